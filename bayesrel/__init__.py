@@ -1,0 +1,1 @@
+"""Bayesian reliability analysis."""

@@ -1,0 +1,1 @@
+"""What every layer uses: errors, argument checks, small results, tables and safe writes."""

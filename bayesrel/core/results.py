@@ -1,0 +1,122 @@
+"""The two small results that every method shares: an interval and a test."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+from bayesrel.core.table import Table
+from bayesrel.core.text import number, percent
+from bayesrel.core.validate import fraction, one_of
+
+Side = Literal["both", "lower", "upper"]
+
+
+@dataclass(frozen=True, repr=False)
+class Interval:
+    """An estimate with its limits. It unpacks as ``lower, upper``.
+
+    Attributes
+    ----------
+    estimate : float
+        The point estimate; the median for a posterior or a prediction.
+    lower, upper : float
+        The limits. A side with no limit is the end of the natural range, such as 0 or infinity.
+    level : float
+        The confidence or credibility, such as 0.9.
+    method : str
+        How the limits were found.
+    """
+
+    estimate: float
+    lower: float
+    upper: float
+    level: float
+    method: str
+
+    def __iter__(self) -> Iterator[float]:
+        return iter((self.lower, self.upper))
+
+    def __len__(self) -> int:
+        return 2
+
+    def __getitem__(self, index: int) -> float:
+        return (self.lower, self.upper)[index]
+
+    def __contains__(self, value: float) -> bool:
+        return self.lower <= value <= self.upper
+
+    def __repr__(self) -> str:
+        limits = f"{number(self.lower)} to {number(self.upper)}"
+        return f"{number(self.estimate)} ({percent(self.level)}: {limits}; {self.method})"
+
+
+def tail_probabilities(level: float, side: Side = "both") -> tuple[float, float]:
+    """The cumulative probabilities at an interval's two limits; 0 or 1 on an open side.
+
+    ``side="lower"`` asks for a lower limit alone, and ``"upper"`` for an upper one.
+    """
+    level = fraction(level, "level")
+    tails = {"both": ((1 - level) / 2, (1 + level) / 2), "lower": (1 - level, 1.0), "upper": (0.0, level)}
+    return tails[one_of(side, "side", tails)]
+
+
+@dataclass(frozen=True, repr=False)
+class HypothesisTest:
+    """The outcome of a significance test.
+
+    Attributes
+    ----------
+    name : str
+        The test's name.
+    statistic : float
+        The observed statistic.
+    critical : float
+        The critical value. For a two-sided test, the one on the side where the statistic lies.
+    p_value : float
+        The probability, if the hypothesis holds, of a statistic at least as extreme.
+    significance : float
+        The size of the test: 0.1 at level 0.9.
+    rejected : bool
+        Whether the hypothesis is rejected.
+    conclusion : str
+        What that means, in one plain sentence.
+    """
+
+    name: str
+    statistic: float
+    critical: float
+    p_value: float
+    significance: float
+    rejected: bool
+    conclusion: str
+
+    def __repr__(self) -> str:
+        return (
+            f"{self.name}: {number(self.statistic)} (critical {number(self.critical)} at "
+            f"{percent(self.significance)}, p = {number(self.p_value, 2)}). {self.conclusion}"
+        )
+
+
+def decide(
+    name: str, statistic: float, critical: float, p_value: float, level: float, *, kept: str, rejected: str
+) -> HypothesisTest:
+    """A test's outcome at `level`, concluding with the sentence `kept` or `rejected`."""
+    significance, p_value = round(1 - level, 15), min(float(p_value), 1.0)
+    is_rejected = p_value < significance
+    conclusion = rejected if is_rejected else kept
+    return HypothesisTest(
+        name, float(statistic), float(critical), p_value, significance, is_rejected, conclusion
+    )
+
+
+def tests_table(tests: Iterable[HypothesisTest], title: str = "") -> Table:
+    """Several tests as one table, with their conclusions as its notes."""
+    tests = list(tests)
+    return Table(
+        ("test", "statistic", "critical", "p_value", "significance", "rejected"),
+        [(t.name, t.statistic, t.critical, t.p_value, t.significance, t.rejected) for t in tests],
+        title,
+        [f"{test.name}: {test.conclusion}" for test in tests],
+    )

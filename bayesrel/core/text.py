@@ -1,0 +1,54 @@
+"""Numbers and users' words as text."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable
+
+_CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def exact(value: float) -> str:
+    """A number as the user gave it, for messages about input."""
+    return f"{value:.12g}"
+
+
+def number(value: float, digits: int = 4) -> str:
+    """A result, to a few significant digits."""
+    if math.isinf(value):
+        return "∞" if value > 0 else "-∞"
+    if 10**digits <= abs(value) + 0.5 < 1e9:
+        return f"{value:,.0f}"
+    return f"{value:.{digits}g}"
+
+
+def percent(fraction: float) -> str:
+    """A level that the user chose, such as ``90 %``."""
+    return f"{100 * fraction:.6g} %"
+
+
+def chance(probability: float) -> str:
+    """A computed probability, never rounded to a certainty."""
+    if probability > 0.999:
+        return "over 99.9 %"
+    if probability < 0.001:
+        return "under 0.1 %"
+    return f"{100 * probability:.{0 if 0.1 <= probability <= 0.9 else 1}f} %"
+
+
+def counted(count: float, noun: str) -> str:
+    """A count with its noun: ``1 failure``, ``3 failures``."""
+    return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(names: Iterable[object], most: int = 8) -> str:
+    """Quoted names for a message, cut short if there are many."""
+    quoted = [repr(str(name)) for name in names]
+    more = f" and {len(quoted) - most} more" if len(quoted) > most else ""
+    return ", ".join(quoted[:most]) + more
+
+
+def printable(text: str) -> str:
+    """The text with control characters spelled out, so that it cannot steer a terminal."""
+    return _CONTROL.sub(lambda found: found[0].encode("unicode_escape").decode(), text)

@@ -1,0 +1,1 @@
+"""Validated, immutable failure histories, grouped counts and life data."""

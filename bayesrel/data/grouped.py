@@ -1,0 +1,83 @@
+"""Failures known only as counts in successive intervals of age."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bayesrel.core.errors import BayesrelError, Caution
+from bayesrel.core.text import counted, number
+from bayesrel.core.validate import Floats, Integers, require_each, same_length, vector, whole, whole_vector
+from bayesrel.data.history import FailureHistory
+
+
+@dataclass(frozen=True, init=False, repr=False, eq=False)
+class GroupedCounts:
+    """Failure counts in intervals that follow one another from age 0.
+
+    Parameters
+    ----------
+    edges : array_like
+        The age at which each interval ends, increasing.
+    counts : array_like
+        The failures in each interval, over all systems.
+    n_systems : int, default 1
+        How many systems were observed throughout.
+    cautions : iterable of Caution, optional
+        Doubts about the data, to be repeated by every analysis.
+
+    Examples
+    --------
+    >>> GroupedCounts([200, 400, 600], [20, 13, 5])
+    <38 failures of 1 system, counted in 3 intervals to age 600>
+    """
+
+    edges: Floats
+    counts: Integers
+    n_systems: int
+    cautions: tuple[Caution, ...]
+
+    def __init__(
+        self, edges: ArrayLike, counts: ArrayLike, *, n_systems: int = 1, cautions: Iterable[Caution] = ()
+    ) -> None:
+        ends, failures = vector(edges, "edges"), whole_vector(counts, "counts")
+        same_length(edges=ends, counts=failures)
+        if not len(ends):
+            raise BayesrelError("There are no intervals; give at least one end and its count.")
+        rising = (ends > np.append(0.0, ends[:-1])) & (ends < np.inf)
+        require_each(rising, ends, "edges", "each interval must end later than the last, and after 0")
+        vars(self).update(
+            edges=ends, counts=failures, n_systems=whole(n_systems, "n_systems"), cautions=tuple(cautions)
+        )
+
+    @property
+    def n_failures(self) -> int:
+        """The number of failures."""
+        return int(self.counts.sum())
+
+    @property
+    def end(self) -> float:
+        """The greatest age observed."""
+        return float(self.edges[-1])
+
+    @property
+    def termination(self) -> str:
+        """What ended observation: always ``"time"``."""
+        return "time"
+
+    @property
+    def _starts(self) -> Floats:
+        return np.append(0.0, self.edges[:-1])
+
+    def __str__(self) -> str:
+        size = f"{counted(self.n_failures, 'failure')} of {counted(self.n_systems, 'system')}"
+        return f"{size}, counted in {counted(len(self.edges), 'interval')} to age {number(self.end, 6)}"
+
+    def __repr__(self) -> str:
+        return f"<{self}>"
+
+
+RepairData = FailureHistory | GroupedCounts

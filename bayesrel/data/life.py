@@ -1,0 +1,153 @@
+"""The lives of items that are not repaired."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from bayesrel.core.errors import BayesrelError, Caution
+from bayesrel.core.text import counted
+from bayesrel.core.validate import Floats, Integers, frozen, require_each, same_length, vector, whole_vector
+
+
+@dataclass(frozen=True, init=False, repr=False, eq=False)
+class LifeData:
+    """Failures and suspensions of items that are not repaired. A row may stand for many units.
+
+    Parameters
+    ----------
+    times : array_like
+        Each row's age at failure or suspension.
+    failed : array_like of bool, optional
+        True for a failure, False for a suspension. By default all failed.
+    counts : array_like of int, optional
+        The units in each row. By default one.
+    entry : array_like, optional
+        The age at which each row came under observation, still working. By default 0.
+    modes : sequence of str, optional
+        Each row's failure mode; empty for a suspension.
+    cautions : iterable of Caution, optional
+        Doubts about the data, to be repeated by every analysis.
+
+    Attributes
+    ----------
+    lower, upper : ndarray
+        Each row's life lies between these: equal for a failure time, `upper` infinite for a suspension.
+    counts, entry : ndarray
+    modes : tuple of str or None
+    cautions : tuple of Caution
+
+    Examples
+    --------
+    >>> LifeData([12, 30, 50], failed=[True, True, False], counts=[1, 1, 400])
+    <2 failures among 402 units>
+    """
+
+    lower: Floats
+    upper: Floats
+    counts: Integers
+    entry: Floats
+    modes: tuple[str, ...] | None
+    cautions: tuple[Caution, ...]
+
+    def __init__(
+        self,
+        times: ArrayLike,
+        *,
+        failed: ArrayLike | None = None,
+        counts: ArrayLike | None = None,
+        entry: ArrayLike | None = None,
+        modes: Sequence[str] | None = None,
+        cautions: Iterable[Caution] = (),
+    ) -> None:
+        ages = upper = vector(times, "times")
+        require_each((ages > 0) & (ages < np.inf), ages, "times", "an age must be finite and above 0")
+        if failed is not None:
+            flags = vector(failed, "failed")
+            same_length(times=ages, failed=flags)
+            require_each((flags == 0) | (flags == 1), flags, "failed", "give True or False")
+            upper = frozen(np.where(flags == 1, ages, np.inf))
+        self._store(ages, upper, counts, entry, modes, cautions)
+
+    @classmethod
+    def from_intervals(
+        cls,
+        lower: ArrayLike,
+        upper: ArrayLike,
+        *,
+        counts: ArrayLike | None = None,
+        entry: ArrayLike | None = None,
+        modes: Sequence[str] | None = None,
+        cautions: Iterable[Caution] = (),
+    ) -> LifeData:
+        """Build life data from inspections, where each life is known to lie in an interval.
+
+        Parameters
+        ----------
+        lower : array_like
+            The last age at which each row was seen working; 0 if it had failed when first inspected.
+        upper : array_like
+            The first age at which it was seen failed: infinity if never, `lower` if the time is known.
+        counts, entry, modes, cautions
+            As for the class.
+        """
+        low, high = vector(lower, "lower"), vector(upper, "upper")
+        same_length(lower=low, upper=high)
+        require_each((low >= 0) & (low < np.inf), low, "lower", "give a finite age, 0 or more")
+        require_each((high >= low) & (high > 0), high, "upper", "give an age above 0 and no less than lower")
+        require_each((low > 0) | (high < np.inf), low, "lower", "a unit still running needs an age above 0")
+        data = cls.__new__(cls)
+        data._store(low, high, counts, entry, modes, cautions)
+        return data
+
+    def _store(
+        self,
+        lower: Floats,
+        upper: Floats,
+        counts: ArrayLike | None,
+        entry: ArrayLike | None,
+        modes: Sequence[str] | None,
+        cautions: Iterable[Caution],
+    ) -> None:
+        units = (
+            frozen(np.ones(len(lower), dtype=np.int64)) if counts is None else whole_vector(counts, "counts")
+        )
+        entered = frozen(np.zeros(len(lower))) if entry is None else vector(entry, "entry")
+        same_length(times=lower, counts=units, entry=entered, **({} if modes is None else {"modes": modes}))
+        if not units.any():
+            raise BayesrelError("There are no units; give at least one failure or suspension.")
+        if entry is not None:
+            valid = (entered >= 0) & (entered <= lower) & (entered < upper)
+            require_each(valid, entered, "entry", "give an age from 0 up to the last one seen working")
+        vars(self).update(
+            lower=lower,
+            upper=upper,
+            counts=units,
+            entry=entered,
+            modes=None if modes is None else tuple(map(str, modes)),
+            cautions=tuple(cautions),
+        )
+
+    @property
+    def failed(self) -> NDArray[np.bool_]:
+        """Which rows are failures, at a known time or within an interval."""
+        return self.upper < np.inf
+
+    @property
+    def n_failures(self) -> int:
+        """The number of units that failed."""
+        return int(self.counts[self.failed].sum())
+
+    @property
+    def n_units(self) -> int:
+        """The number of units."""
+        return int(self.counts.sum())
+
+    def __str__(self) -> str:
+        return f"{counted(self.n_failures, 'failure')} among {counted(self.n_units, 'unit')}"
+
+    def __repr__(self) -> str:
+        return f"<{self}>"

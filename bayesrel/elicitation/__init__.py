@@ -1,0 +1,1 @@
+"""From an expert's opinion to a prior: distributions, token grids, pools and records."""

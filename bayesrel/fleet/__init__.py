@@ -1,0 +1,1 @@
+"""Many systems: shape tests, partial pooling and batches."""

@@ -1,0 +1,1 @@
+"""Reliability growth (IEC 61164): projection and planning."""

@@ -1,0 +1,1 @@
+"""What all Bayesian models share: quadrature, count mixtures and the gateway to PyMC."""

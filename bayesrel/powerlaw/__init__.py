@@ -1,0 +1,1 @@
+"""Repairable systems: the power law of IEC 61710."""
