@@ -1,0 +1,108 @@
+"""Cells, which are always text, and the numbers written in them."""
+
+from __future__ import annotations
+
+import datetime as dt
+import math
+import numbers
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from bayesrel.core.errors import BayesrelError, Caution
+
+MOST_BYTES = 100_000_000
+MOST_ROWS = 3_000_000
+MOST_CELLS = 20_000_000
+
+_NUMBER = {
+    mark: rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group} '’]\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+)"
+    r"(?:[eE][-+]?\d+)?"
+    for mark, group in (".,", ",.")
+}
+_EITHER_WAY = r"[-+]?[1-9]\d{0,2}[.,]\d{3}"
+_WRITTEN_WITH = {mark: re.compile(pattern, re.ASCII) for mark, pattern in _NUMBER.items()}
+_PROOF_OF = {
+    mark: re.compile(rf"^(?=.*[.,])(?!{_EITHER_WAY} *%?$){pattern} *%?$", re.MULTILINE)
+    for mark, pattern in _NUMBER.items()
+}
+_TO_PYTHON = {".": str.maketrans("", "", ", '’"), ",": str.maketrans(",", ".", ". '’")}
+_INVISIBLE = str.maketrans("−", "-", "\0\u200b\u200e\u200f\ufeff")
+_INFINITE = ("inf", "+inf", "infinity", "∞", "+∞")
+
+
+class Stored(str):
+    """A cell that its workbook or DataFrame holds as a number, so its decimal mark is not in doubt."""
+
+    __slots__ = ()
+
+
+@dataclass
+class Rows:
+    """A file's cells before any has a meaning. The delimiter is None unless the file is text."""
+
+    name: str
+    cells: list[list[str]]
+    delimiter: str | None = None
+    cautions: list[Caution] = field(default_factory=list)
+
+
+def require_size(name: str, rows: int, cells: int) -> None:
+    """Refuse a table past the limits."""
+    if rows > MOST_ROWS or cells > MOST_CELLS:
+        raise BayesrelError(
+            f"{name} spans {rows:,} rows and {cells:,} cells; the limits are {MOST_ROWS:,} and "
+            f"{MOST_CELLS:,}. Delete stray cells and unused columns, or split the table."
+        )
+
+
+def as_cell(value: object) -> str:
+    """A typed value as the text that reads back as it."""
+    if isinstance(value, str | bool):
+        return str(value)
+    if isinstance(value, float | numbers.Real):
+        return Stored(str(value).removesuffix(".0"))
+    if isinstance(value, dt.timedelta) and value.days >= 0:
+        minutes, seconds = divmod(value.total_seconds(), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+    return str(value)
+
+
+def tidy(cell: str) -> str:
+    """The text without padding, invisible marks or full-width forms."""
+    if cell.isascii():
+        return cell.strip().strip("\0")
+    return unicodedata.normalize("NFKC", cell).translate(_INVISIBLE).strip()
+
+
+def to_number(cell: str, mark: str) -> float:
+    """The number in a cell with this decimal mark, or NaN."""
+    if isinstance(cell, Stored) and "/" not in cell:
+        return float(cell)
+    text = tidy(cell)
+    if _WRITTEN_WITH[mark].fullmatch(text):
+        return float(text.translate(_TO_PYTHON[mark]))
+    return math.inf if text.lower() in _INFINITE else math.nan
+
+
+def is_number(cell: str) -> bool:
+    """Whether the cell is a number or a percentage with either decimal mark."""
+    text = tidy(cell).removesuffix("%").rstrip()
+    return any(pattern.fullmatch(text) for pattern in _WRITTEN_WITH.values()) or text.lower() in _INFINITE
+
+
+def proofs(cells: Iterable[str]) -> dict[str, str]:
+    """For each decimal mark, a cell that can be read only with it: ``2,5`` is one, ``1,204`` is not."""
+    text = "\n".join(tidy(cell) for cell in cells if ("." in cell or "," in cell) and type(cell) is str)
+    return {mark: found[0] for mark, pattern in _PROOF_OF.items() if (found := pattern.search(text))}
+
+
+def reads_either_way(cell: str) -> bool:
+    """Whether the cell's one mark could be a decimal mark or a thousands separator."""
+    return type(cell) is str and re.fullmatch(_EITHER_WAY, tidy(cell)) is not None
+
+
+def shown(cell: str) -> str:
+    """A cell for a message."""
+    return repr(cell[:60].strip() + "…" * (len(cell) > 60)) if cell.strip() else "an empty cell"

@@ -1,0 +1,186 @@
+"""Reading experts' token grids."""
+
+from __future__ import annotations
+
+import math
+import re
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Unpack
+
+import numpy as np
+
+from bayesrel.core.text import exact
+from bayesrel.core.validate import Floats
+from bayesrel.data.reading.cells import is_number, tidy
+from bayesrel.data.reading.headers import GRID
+from bayesrel.data.reading.layout import open_sheet
+from bayesrel.data.reading.options import Source, TableOptions
+from bayesrel.data.reading.roles import assign_roles
+from bayesrel.data.reading.sheet import Sheet
+
+MOST_BINS = 1000
+_LABELS = (
+    r"(?:<=?|≤|under|below|up to|less than)()(.+)",
+    r"(?:>=?|≥|over|above|more than)(.+)()",
+    r"(.+?)(?:\+|or more|and (?:over|above))()",
+    r"(.+?)(?:(?<!e)-|[–—…]|to|\.{2,3})(.+)",
+)
+# The apostrophe that keeps a spreadsheet from running a cell, or that guards a typed apostrophe.
+_GUARD = re.compile(r"'(?=['\s=+\-@＝＋－＠])")
+
+
+@dataclass(frozen=True)
+class GridRows:
+    """One expert's grid, as a file gives it.
+
+    Attributes
+    ----------
+    edges : tuple of float
+        The limits of the bins, increasing. The last may be infinite.
+    tokens : tuple of float
+        The tokens in each bin.
+    expert, quantity, date, reasons : str
+        Who judged what, when and why; empty where the file does not say.
+    at : float or None
+        The age to which the quantity refers.
+    """
+
+    edges: tuple[float, ...]
+    tokens: tuple[float, ...]
+    expert: str = ""
+    quantity: str = ""
+    date: str = ""
+    reasons: str = ""
+    at: float | None = None
+
+
+def read_grid_rows(source: Source, **options: Unpack[TableOptions]) -> list[GridRows]:
+    """Read a token grid for each expert, in order of appearance.
+
+    Parameters
+    ----------
+    source : str, path or DataFrame
+        A table with ``lower``, ``upper`` and ``tokens``; or with ``bin`` (``0.2-0.3``, ``>0.6``) and
+        ``tokens``; or with such bins as headers and a row for each expert.
+    **options
+        How to read the table: see `TableOptions`.
+    """
+    sheet = open_sheet(source, GRID, options)
+    if len(bins := [key for key, header in sheet.headers.items() if _limits(header)]) > 1:
+        sheet = _stacked(sheet, bins)
+    else:
+        assign_roles(sheet, GRID)
+        _find_labels(sheet)
+    lower, upper, place = _bins(sheet)
+    tokens = sheet.numbers("tokens", empty=math.nan)
+    sheet.require(~(tokens < 0) & (tokens != math.inf), "tokens", "is no number of tokens; give 0 or more.")
+    if np.isnan(tokens).any():
+        sheet.doubt("tokens-empty", "a bin with an empty cell was given no tokens. Write 0 to confirm it.")
+        tokens = np.nan_to_num(tokens)
+    named = "expert" in sheet and any(map(str.strip, sheet.cells("expert")))
+    experts: dict[str, list[int]] = {}
+    for row, expert in enumerate(sheet.names("expert") if named else [""] * len(tokens)):
+        experts.setdefault(expert, []).append(row)
+    grids = []
+    for rows in experts.values():
+        if len(rows) > MOST_BINS:
+            sheet.refuse(place, rows[MOST_BINS], f"is past the limit of {MOST_BINS} bins; use wider ones.")
+        notes = {role: _note(sheet, role, rows) for role in ("quantity", "date", "reasons")}
+        rows.sort(key=lambda row: lower[row])
+        for below, row in pairwise(rows):
+            if not math.isclose(lower[row], upper[below], rel_tol=1e-12):
+                fault = "leaves a gap after" if lower[row] > upper[below] else "overlaps"
+                other = f"the bin from {exact(lower[below])} to {exact(upper[below])}"
+                cure = "Start each bin where the last ends; tell grids apart by a column 'expert'."
+                sheet.refuse(place, row, f"{fault} {other}. {cure}")
+        edges = (*lower[rows].tolist(), float(upper[rows[-1]]))
+        expert = _unguarded(sheet.cells("expert")[rows[0]]) if named else ""
+        grids.append(GridRows(edges, tuple(tokens[rows].tolist()), expert, **notes, at=_at(sheet, rows)))
+    return grids
+
+
+def _limits(label: str) -> tuple[str, str] | None:
+    """The two numbers in a bin's label, as text."""
+    for pattern in _LABELS:
+        if found := re.fullmatch(pattern, tidy(label[:100]).lower()):
+            limits = found[1].strip() or "0", found[2].strip() or "inf"
+            if all(map(is_number, limits)):
+                return limits
+    return None
+
+
+def _find_labels(sheet: Sheet) -> None:
+    """A column of bins is often headed by the quantity's name."""
+    if not {"bin", "lower", "upper"} & sheet.roles.keys():
+        labelled = [key for key in sheet.spare if _limits(sheet.cells(key)[0])]
+        if len(labelled) == 1:
+            sheet.roles["bin"] = labelled[0]
+
+
+def _stacked(wide: Sheet, bins: list[int]) -> Sheet:
+    """A table with bins for headers and a row an expert, as one with a row a bin."""
+    assign_roles(wide, GRID, reserved=bins)
+    if "bin" in wide:
+        wide.spare.append(wide.roles.pop("bin"))
+    for key in wide.spare:
+        if (
+            "expert" not in wide
+            and key < bins[0]
+            and (len(wide.rows) > 1 or not is_number(wide.cells(key)[0]))
+        ):
+            if GRID.role_of(wide.cells(key)[0]) != "tokens":
+                wide.roles["expert"] = key
+        elif any(map(is_number, wide.cells(key))):
+            wide.refuse(key, 0, "is not under a bin. Write the header like 0.2-0.3 or >0.6, or delete it.")
+    places = [(row, key) for row in range(len(wide.rows)) for key in bins]
+    columns = {role: [wide.cells(role)[row] for row, _ in places] for role in wide.roles}
+    columns["bin"] = [wide.headers[key] for _, key in places]
+    columns["tokens"] = [wide.cells(key)[row] for row, key in places]
+    return replace(
+        wide,
+        headers=dict(enumerate(columns)),
+        columns=dict(enumerate(columns.values())),
+        rows=[wide.rows[row] for row, _ in places],
+        roles={role: key for key, role in enumerate(columns)},
+        spare=[],
+    )
+
+
+def _bins(sheet: Sheet) -> tuple[Floats, Floats, str]:
+    """Each row's limits, and the role to blame for them."""
+    if "bin" in sheet and "lower" not in sheet:
+        limits = [_limits(cell) for cell in sheet.cells("bin")]
+        problem = "is not a bin; write it like 0.2-0.3 or >0.6."
+        sheet.require(list(map(bool, limits)), "bin", problem)
+        values = sheet.parse([text for pair in limits if pair for text in pair], "bin")
+        lower, upper, place = values[::2], values[1::2], "bin"
+        sheet.require(~np.isnan(lower + upper), "bin", problem)
+    else:
+        lower, upper, place = sheet.numbers("lower"), sheet.numbers("upper", empty=math.inf), "lower"
+    sheet.require(lower >= 0, place, "is negative; bins start at 0 or above.")
+    sheet.require(lower < upper, place, "starts a bin that does not end above it; correct the limits.")
+    return lower, upper, place
+
+
+def _unguarded(cell: str) -> str:
+    return cell[1:] if _GUARD.match(cell) else str(cell)
+
+
+def _note(sheet: Sheet, role: str, rows: list[int]) -> str:
+    """What an expert's rows say in a column: on one row, or on all. Reasons may differ by bin."""
+    if role not in sheet:
+        return ""
+    cells = sheet.cells(role)
+    said = {cells[row]: row for row in rows if cells[row].strip()}
+    if len(said) > 1 and role != "reasons":
+        sheet.refuse(role, [*said.values()][1], f"is this expert's second {role}; keep one in each file.")
+    return "\n".join(map(_unguarded, said))
+
+
+def _at(sheet: Sheet, rows: list[int]) -> float | None:
+    if not _note(sheet, "at", rows):
+        return None
+    values = sheet.numbers("at", empty=math.nan)
+    sheet.require(~(values <= 0) & (values != math.inf), "at", "is not an age; give a number above 0.")
+    return float(np.nanmax(values[rows]))

@@ -1,0 +1,98 @@
+"""Reading values by name: each system's covariates, and each mode's fix effectiveness."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Sequence
+from typing import Unpack
+
+import numpy as np
+
+from bayesrel.data.reading.cells import is_number, tidy
+from bayesrel.data.reading.headers import EFFECTIVENESS, FAILURES
+from bayesrel.data.reading.layout import open_sheet
+from bayesrel.data.reading.options import Source, TableOptions
+from bayesrel.data.reading.roles import assign_roles, find_column
+from bayesrel.data.reading.sheet import Sheet
+
+_MISSING = ("", "n/a", "#n/a", "nan", "-", "?")
+
+
+def read_covariates(
+    source: Source, names: Sequence[str], **options: Unpack[TableOptions]
+) -> dict[str, dict[str, float | str]]:
+    """Read the columns of a failure log that describe its systems, such as site or duty.
+
+    Parameters
+    ----------
+    source : str, path or DataFrame
+        A log with a ``system`` column. A system's value may be on any or all of its rows.
+    names : sequence of str
+        The columns' headers.
+    **options
+        How to read the table: see `TableOptions`.
+
+    Returns
+    -------
+    dict
+        ``{column: {system: value}}``. The values are numbers if the whole column is.
+    """
+    sheet = open_sheet(source, FAILURES, options)
+    keys = {name: find_column(sheet, name) for name in ([names] if isinstance(names, str) else names)}
+    assign_roles(sheet, FAILURES, reserved=list(keys.values()))
+    systems = sheet.names("system")
+    return {name: _by_system(sheet, key, systems) for name, key in keys.items()}
+
+
+def _by_system(sheet: Sheet, key: int, systems: list[str]) -> dict[str, float | str]:
+    texts = ["" if text.lower() in _MISSING else text for text in sheet.names(key, required=False)]
+    distinct = set(texts) - {""}
+    wordy = sorted(text for text in distinct if not is_number(text) or "%" in text)
+    values: Sequence[float | str] = texts
+    if not wordy:
+        numbers = sheet.parse(sheet.cells(key), key)
+        sheet.require(np.isfinite(numbers) | [not text for text in texts], key, "is not a usable number.")
+        values = numbers.tolist()
+    elif any(is_number(text) for text in distinct):
+        message = f"column {sheet.header(key)!r} has numbers, but was read as categories, since {wordy[0]!r}"
+        sheet.doubt("covariate-not-numeric", f"{message} is not a plain one.")
+    found: dict[str, float | str] = {}
+    for row, (system, text, value) in enumerate(zip(systems, texts, values, strict=True)):
+        if text and found.setdefault(system, value) != value:
+            sheet.refuse(
+                key, row, f"differs from {found[system]!r}, above; give system {system!r} one value."
+            )
+    sheet.require([system in found for system in systems], key, "leaves this system with no value; add one.")
+    return found
+
+
+def read_effectiveness(source: Source, **options: Unpack[TableOptions]) -> dict[str, float]:
+    """Read the fraction of each failure mode's intensity that its fix removes.
+
+    Parameters
+    ----------
+    source : str, path or DataFrame
+        A table with ``mode`` and ``effectiveness``. A ``%`` may follow each value, or be in the header.
+    **options
+        How to read the table: see `TableOptions`.
+    """
+    sheet = open_sheet(source, EFFECTIVENESS, options)
+    assign_roles(sheet, EFFECTIVENESS)
+    modes, cells = sheet.names("mode"), sheet.cells("effectiveness")
+    rows: dict[str, int] = {}
+    once = [rows.setdefault(mode, row) == row for row, mode in enumerate(modes)]
+    sheet.require(once, "mode", "is there twice; keep one row for each mode.")
+    signed = np.array([tidy(cell).endswith("%") for cell in cells])
+    bare = [tidy(cell)[:-1] if sign else cell for cell, sign in zip(cells, signed, strict=True)]
+    values = sheet.parse(bare, "effectiveness")
+    sheet.require(np.isfinite(values), "effectiveness", "is not a number like the others; write 0.7 or 70%.")
+    if re.search("%|percent", sheet.header("effectiveness").lower()) and not signed.all():
+        # A spreadsheet shows 70% and stores 0.7, under the same header as a typed 70.
+        if 0 < values[~signed].max(initial=-math.inf) <= 1:
+            problem = (
+                "could be a fraction or a percentage. Take the % off the header, or put it on each value."
+            )
+            sheet.refuse("effectiveness", int(signed.argmin()), problem)
+        signed[:] = True
+    return dict(zip(modes, np.where(signed, values / 100, values).tolist(), strict=True))
