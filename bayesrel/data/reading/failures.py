@@ -21,7 +21,7 @@ from bayesrel.data.reading.log import Request, failure_history
 from bayesrel.data.reading.options import Source, TableOptions, column_option, option
 from bayesrel.data.reading.roles import assign_roles, find_column
 from bayesrel.data.reading.sheet import Sheet
-from bayesrel.data.reading.status import LOG_WORDS, check_unused, counts_rows
+from bayesrel.data.reading.status import LOG_WORDS, check_unused
 
 
 def read_failures(
@@ -153,7 +153,6 @@ def _settle_tallies(sheet: Sheet) -> None:
         if role not in sheet or (role == "count" and role in sheet.named):
             continue
         header = sheet.header(role)
-        numbering = re.fullmatch(known.ROW_NUMBER, words(header)) and counts_rows(sheet, sheet.key(role))
         if role == "systems":
             cure = f"Name each row's system instead, or give {column_option('ignore', header)}."
             problem = f"cannot be used in a log of times. {cure}"
@@ -163,7 +162,7 @@ def _settle_tallies(sheet: Sheet) -> None:
                 f"up to it: {column_option('end', sheet.header('time'))}; or neither: "
                 f"{column_option('ignore', header)}. Say which."
             )
-        sheet.require([bool(numbering) or cell.strip() == "1" for cell in sheet.cells(role)], role, problem)
+        sheet.require([cell.strip() == "1" for cell in sheet.cells(role)], role, problem)
         del sheet.roles[role]
 
 
@@ -172,7 +171,7 @@ def _label_column(sheet: Sheet) -> int | None:
     key, header = next(iter(sheet.headers.items()))
     labels = [words(cell) for cell in sheet.cells(key)]
     numbers = [label for label in labels if label and label not in LOG_WORDS]
-    counting = numbers == [str(number + 1) for number in range(len(numbers))] or counts_rows(sheet, key)
+    counting = numbers == [str(number + 1) for number in range(len(numbers))] or sheet.counts_rows(key)
     marked = any(label in LOG_WORDS for label in labels)
     return key if counting and (marked or re.fullmatch(known.ROW_NUMBER, words(header))) else None
 
@@ -202,7 +201,7 @@ def _stacked(wide: Sheet) -> Sheet:
         raise BayesrelError(f"{wide.name}: the systems are {listed(names)}; give each column its own name.")
     if len({known.unit_of(name) for name in names if name.endswith((")", "]"))} - {None}) > 1:
         raise BayesrelError(f"{wide.name}: columns {listed(names)} differ in unit; convert them to one.")
-    if len(wide.rows) > 2 and counts_rows(wide, keys[0]):
+    if len(wide.rows) > 2 and wide.counts_rows(keys[0]):
         cure = f"If so, head it 'No.', or give {column_option('ignore', names[0])}."
         wide.doubt(
             "columns-assumed", f"column {names[0]!r} was read as a system, but may number rows. {cure}"

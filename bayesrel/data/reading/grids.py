@@ -26,8 +26,8 @@ _LABELS = (
     r"(.+?)(?:\+|or more|and (?:over|above))()",
     r"(.+?)(?:(?<!e)-|[–—…]|to|\.{2,3})(.+)",
 )
-# The apostrophe that keeps a spreadsheet from running a cell, or that guards a typed apostrophe.
-_GUARD = re.compile(r"'(?=['\s=+\-@＝＋－＠])")
+# The apostrophe that grid.js puts wherever a spreadsheet might start a cell and find a formula.
+_GUARD = re.compile(r"""(^|[;\t\n])'(?=[ "]*['=+\-@＝＋－＠])""")
 
 
 @dataclass(frozen=True)
@@ -81,9 +81,9 @@ def read_grid_rows(source: Source, **options: Unpack[TableOptions]) -> list[Grid
     named = "expert" in sheet and any(map(str.strip, sheet.cells("expert")))
     experts: dict[str, list[int]] = {}
     for row, expert in enumerate(sheet.names("expert") if named else [""] * len(tokens)):
-        experts.setdefault(expert, []).append(row)
+        experts.setdefault(_unguarded(expert), []).append(row)
     grids = []
-    for rows in experts.values():
+    for expert, rows in experts.items():
         if len(rows) > MOST_BINS:
             sheet.refuse(place, rows[MOST_BINS], f"is past the limit of {MOST_BINS} bins; use wider ones.")
         notes = {role: _note(sheet, role, rows) for role in ("quantity", "date", "reasons")}
@@ -95,7 +95,6 @@ def read_grid_rows(source: Source, **options: Unpack[TableOptions]) -> list[Grid
                 cure = "Start each bin where the last ends; tell grids apart by a column 'expert'."
                 sheet.refuse(place, row, f"{fault} {other}. {cure}")
         edges = (*lower[rows].tolist(), float(upper[rows[-1]]))
-        expert = _unguarded(sheet.cells("expert")[rows[0]]) if named else ""
         grids.append(GridRows(edges, tuple(tokens[rows].tolist()), expert, **notes, at=_at(sheet, rows)))
     return grids
 
@@ -164,7 +163,7 @@ def _bins(sheet: Sheet) -> tuple[Floats, Floats, str]:
 
 
 def _unguarded(cell: str) -> str:
-    return cell[1:] if _GUARD.match(cell) else str(cell)
+    return _GUARD.sub(r"\1", str(cell))
 
 
 def _note(sheet: Sheet, role: str, rows: list[int]) -> str:

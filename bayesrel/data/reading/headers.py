@@ -43,7 +43,7 @@ GAP = (
 )
 ROW_NUMBER = "|[ijn]|no|nr|index|row|unnamed 0|(?:failure|event|row) ?(?:no|nr|number|index)?|number"
 _MODE = "(?:failure )?modes?(?: (?:id|name|code|no))?"
-_COUNT = f"counts?|n|qty|quantity|freq|frequency|weight|number(?: in state)?|{_NUMBER_OF}(?:units|items)"
+_COUNT = f"counts?|n|qty|quantity|freq|frequency|number(?: in state)?|{_NUMBER_OF}(?:units|items)"
 _FAILURES = f"{_NUMBER_OF}(?:observed )?(?:failures|events|repairs)|(?:n|no|number) failed|failure counts?"
 _LOWER = f"(?:lower|low|left|from|min)(?: (?:bound|limit|edge|{_AGE}))?"
 _UPPER = f"(?:upper|high|right|to|max)(?: (?:bound|limit|edge|{_AGE}))?"

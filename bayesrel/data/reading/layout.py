@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Mapping
+from itertools import chain, pairwise
 
 from bayesrel.core.errors import BayesrelError, caution
 from bayesrel.core.text import listed
@@ -50,6 +51,8 @@ def open_sheet(source: Source, kind: Kind, given: Mapping[str, object], *, heade
     numbers = [row if table.name == FRAME else row + 1 for row in filled]
     sheet = Sheet(table.name, headers, columns, numbers, options, table.delimiter, table.cautions, sideways)  # type: ignore[arg-type]
     _refuse_summary(sheet)
+    if len(columns) == 1 and (gaps := [row + 1 for row, after in pairwise(numbers) if after > row + 1]):
+        sheet.doubt("rows-empty", f"row {gaps[0]} is empty, and was skipped. Fill it in, or delete it.")
     return sheet
 
 
@@ -70,9 +73,9 @@ def _turn(table: Rows, filled: list[int]) -> bool:
     """Transpose a grid whose headers run down its first column."""
     rows = [table.cells[row] for row in filled[:MOST_TITLE_ROWS]]
     roles = {known.GRID.role_of(next(cell for cell in row if cell.strip())) for row in rows}
-    if not {"lower", "upper"} <= roles:
+    if not {"lower", "upper"} <= roles or not any(map(is_number, chain(*rows))):
         return False
-    rows = [row if sum(map(bool, row)) > 1 else [] for row in table.cells]
+    rows = [row if sum(map(bool, row)) > 1 or any(map(is_number, row)) else [] for row in table.cells]
     width = max(map(len, rows))
     require_size(table.name, width, width * len(rows))
     table.cells = [["".join(row[place : place + 1]) for row in rows] for place in range(width)]
@@ -129,9 +132,9 @@ def _check_title(table: Rows, above: list[int], kind: Kind) -> None:
 
 
 def _holds_units(row: list[str]) -> bool:
-    units = [tidy(cell).casefold() for cell in row if tidy(cell).strip("-")]
+    units = [tidy(cell).casefold() for cell in row if tidy(cell).strip("-–")]
     pattern = rf"[(\[][^\d]*[)\]]|(?![sd]$){known.UNIT}"
-    return bool(units) and all(re.fullmatch(pattern, cell) for cell in units)
+    return all(re.fullmatch(pattern, cell) for cell in units)
 
 
 def _rectangle(table: Rows, filled: list[int], titles: list[str], options: TableOptions) -> list[list[str]]:

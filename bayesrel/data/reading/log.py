@@ -75,6 +75,10 @@ def failure_history(sheet: Sheet, request: Request) -> FailureHistory:
             f"some observation has an end, but not that of system {listed(unended)}, which was taken to stop "
             f"at its last failure. Add 'end' rows, or give {option('end', 'T')}.",
         )
+    if len(names) == len(systems) > 2 and not ends and "system" not in sheet.named and not sheet.stacked:
+        header = sheet.header("system")
+        cures = f"If it only numbers the failures, give {column_option('ignore', header)}."
+        sheet.doubt("one-row-systems", f"by column {header!r}, each row is a system of its own. {cures}")
     observed: dict[str, Any] = {"windows": windows}
     if is_last:
         observed = {"start": {name: spans[0][0] for name, spans in windows.items()}, "end": "last"}

@@ -54,7 +54,7 @@ def assign_roles(sheet: Sheet, kind: Kind, reserved: Sequence[int] = ()) -> None
     for key in [key for key in sheet.headers if key not in taken and key not in sheet.roles.values()]:
         if (found := kind.role_of(sheet.headers[key])) is None:
             sheet.spare.append(key)
-        elif found not in sheet.named:
+        elif found not in sheet.named and not _numbers_rows(sheet, key, found):
             rivals.setdefault(found, []).append(key)
     for role, keys in rivals.items():
         sheet.roles[role] = _choose(sheet, role, keys)
@@ -62,11 +62,23 @@ def assign_roles(sheet: Sheet, kind: Kind, reserved: Sequence[int] = ()) -> None
         _assign_by_content(sheet, kind)
 
 
+def _numbers_rows(sheet: Sheet, key: int, role: str) -> bool:
+    """Whether a header such as "Failure" or "n" stands over 1, 2, 3, and so does not mean its role."""
+    header = sheet.headers[key]
+    if len(sheet.rows) < 3 or not re.fullmatch(known.ROW_NUMBER, words(header)) or not sheet.counts_rows(key):
+        return False
+    if role == "count":
+        cure = f"If it counts, give {column_option('count', header)}."
+        sheet.doubt("column-ignored", f"column {header!r} seems to number the rows, and was not used. {cure}")
+    return True
+
+
 def _choose(sheet: Sheet, role: str, keys: list[int]) -> int:
     if role == "time" and "start_date" not in sheet.options:
         # A date beside an age is a record of the day, but beside bare "hours" it may be the time axis.
         undated = [key for key in keys if "date" not in words(sheet.headers[key])]
-        if len(undated) == 1 and not re.fullmatch(known.UNIT, words(sheet.headers[undated[0]])):
+        plain = len(undated) == 1 and not re.fullmatch(known.UNIT, words(sheet.headers[undated[0]]))
+        if plain and not is_date(sheet.columns[undated[0]][0]):
             keys = undated
     if len(keys) > 1:
         raise BayesrelError(

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from bayesrel.core.errors import BayesrelError, Caution, caution
 from bayesrel.core.text import listed
 from bayesrel.core.validate import Floats, Integers
-from bayesrel.data.reading.cells import is_number, proofs, reads_either_way, shown, to_number
+from bayesrel.data.reading.cells import is_number, proofs, reads_either_way, shown, tidy, to_number
 from bayesrel.data.reading.options import TableOptions, column_option, option
 
 _NAMING_ROLES = ("system", "mode", "expert", "quantity", "date", "reasons")
@@ -103,11 +103,18 @@ class Sheet:
             self.refuse(column, names.index(""), "stands where a name is needed; fill in every row.")
         spellings: dict[str, str] = {}
         for name in trimmed.values():
-            if (other := spellings.setdefault("".join(name.casefold().split()), name)) != name:
+            plain = "".join(tidy(name).casefold().split()).rstrip(".")
+            if (other := spellings.setdefault(plain, name)) != name:
                 message = f"{other!r} and {name!r} were kept apart. If they are the same, spell them alike."
                 self.doubt("names-alike", f"in column {self.header(column)!r}, {message}")
                 break
         return names
+
+    def counts_rows(self, column: str | int) -> bool:
+        """Whether a column only numbers the rows, from 0 or 1."""
+        cells = self.cells(column)
+        first = int(cells[0].strip() != "0")
+        return all(cell.strip() == str(number) for number, cell in enumerate(cells, first))
 
     def counts(self, column: str | int) -> Integers:
         """A column of whole numbers."""
@@ -153,7 +160,7 @@ class Sheet:
 
     def _decimal_mark(self, cells: Sequence[str], column: str | int) -> str:
         """The mark that the cells prove, or else the rest of the file. Ambiguous cells are refused."""
-        if own := proofs(cells):
+        if own := proofs(cells[:100]) or proofs(cells):
             return next(iter(own))
         doubtful = [row for row, cell in enumerate(cells) if reads_either_way(cell)]
         if not doubtful:

@@ -43,7 +43,8 @@ def read_rows(source: Source, options: TableOptions) -> Rows:
 
 
 def _frame_rows(frame: Any) -> Rows:
-    if any(name is not None and name not in frame.columns for name in frame.index.names):
+    labelled = frame.index.dtype.kind not in "iu"
+    if any(labelled if name is None else name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
     require_size(FRAME, len(frame), frame.size)
     columns = [
@@ -58,6 +59,8 @@ def _frame_rows(frame: Any) -> Rows:
 
 def _text_rows(name: str, content: bytes, options: TableOptions) -> Rows:
     text, cautions = _decode(name, content, options.get("encoding"))
+    if text.startswith("```"):
+        text = text.rstrip().removesuffix("```")
     head = text[:100_000]
     if re.search(r"[\x01-\x08]", head) or re.match(r"\s*(<[?!a-zA-Z]+[ >]|%PDF|\{\s*\"|\[\s*\{)", head):
         raise BayesrelError(f"{name} is not a table of text. Save it as CSV, xlsx, xls or ods.")
@@ -99,15 +102,17 @@ def _decode(name: str, content: bytes, given: str | None) -> tuple[str, list[Cau
 
 
 def _delimiter(head: str) -> str:
-    """The character that splits the most rows alike. A comma loses ties, as it may be a decimal mark."""
+    """The character that splits most rows alike, then gives most headers. A comma loses ties."""
     if declared := re.match(r'"?sep=([^"\r\n])', head, re.IGNORECASE):
         return declared[1]
 
-    def agreement(delimiter: str) -> float:
-        rows = islice(csv.reader(io.StringIO(head, newline=""), delimiter=delimiter), 200)
+    def merit(delimiter: str) -> tuple[float, int]:
+        rows = list(islice(csv.reader(io.StringIO(head, newline=""), delimiter=delimiter), 200))
         widths = Counter(len(row) for row in rows if "".join(row).strip())
         alike = max((count for width, count in widths.items() if width > 1), default=0)
-        return alike / widths.total() if alike else 0.0
+        if not alike:
+            return 0.0, 0
+        return alike / widths.total(), sum(not re.search(r"\d", cell) for cell in rows[0])
 
-    best = max("\t;|,", key=agreement)
-    return best if agreement(best) else ","
+    best = max("\t;|,", key=merit)
+    return best if merit(best)[0] else ","

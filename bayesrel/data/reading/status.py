@@ -94,7 +94,7 @@ def check_unused(sheet: Sheet, status: str, missing: list[str]) -> None:
                 f"{sheet.name}: column {header!r} holds times too, and has no known role. "
                 f"Give it one, as in {column_option('time', header)}, {ignore}"
             )
-        if counts_rows(sheet, key) and re.fullmatch(f"id|{known.ROW_NUMBER}", title):
+        if sheet.counts_rows(key) and re.fullmatch(f"id|{known.ROW_NUMBER}", title):
             continue
         roles = [role for role in missing if numeric or role != "count"]
         if lacks_status and said <= _FLAGS.keys():
@@ -102,10 +102,3 @@ def check_unused(sheet: Sheet, status: str, missing: list[str]) -> None:
         if roles and (len(set(cells)) > 1 or (numeric and "count" in roles)):
             cure = f"If its role is {' or '.join(roles)}, say so, as in {column_option(roles[0], header)};"
             sheet.doubt("column-ignored", f"column {header!r} was not used. {cure} {ignore}")
-
-
-def counts_rows(sheet: Sheet, key: int) -> bool:
-    """Whether a column only numbers the rows, from 0 or 1."""
-    cells = sheet.cells(key)
-    first = int(cells[0].strip() != "0")
-    return all(cell.strip() == str(number) for number, cell in enumerate(cells, first))

@@ -5,11 +5,13 @@ from __future__ import annotations
 import io
 import re
 import zipfile
+from typing import Any
 from xml.etree import ElementTree
 
 from bayesrel.core.errors import BayesrelError, caution
 from bayesrel.core.text import listed
-from bayesrel.data.reading.cells import Rows, as_cell, require_size
+from bayesrel.data.reading.cells import Rows, as_cell, is_number, require_size
+from bayesrel.data.reading.dates import is_date
 from bayesrel.data.reading.options import option
 
 MOST_UNPACKED_BYTES = 400_000_000
@@ -21,7 +23,7 @@ _UNCALCULATED_CELL = re.compile(
 
 
 def workbook_rows(name: str, content: bytes, sheet: str | int | None) -> Rows:
-    """The chosen sheet, or the only visible one that has cells."""
+    """The chosen sheet, or the only visible one that has data."""
     try:
         return _read(name, content, sheet)
     except (BayesrelError, KeyboardInterrupt, SystemExit):
@@ -51,6 +53,8 @@ def _read(name: str, content: bytes, sheet: str | int | None) -> Rows:
         if (cells := book.get_sheet_by_name(title)).end or lost:
             filled[title] = cells, lost
     if len(filled) > 1:
+        filled = {title: found for title, found in filled.items() if _has_values(found[0])} or filled
+    if len(filled) > 1:
         raise BayesrelError(
             f"{name} has the sheets {listed(filled)}; choose one, as in {option('sheet', 1)}."
         )
@@ -69,6 +73,14 @@ def _read(name: str, content: bytes, sheet: str | int | None) -> Rows:
         message = f"{name} has cells with errors such as #N/A, which read as empty. Correct them."
         rows.cautions.append(caution("error-cells", message))
     return rows
+
+
+def _has_values(sheet: Any) -> bool:
+    """Whether a sheet may be data, and is not only notes."""
+    if sheet.height > 200:
+        return True
+    cells = [cell for row in sheet.to_python() for cell in row]
+    return any(not isinstance(cell, str) or is_number(cell) or is_date(cell) for cell in cells)
 
 
 def _title(name: str, titles: list[str], sheet: str | int) -> str:

@@ -1,0 +1,272 @@
+"""What each kind of table means. Rows are written between slashes."""
+
+import datetime as dt
+from math import inf
+
+import pytest
+
+from bayesrel.core.errors import BayesrelError
+from bayesrel.data.reading import (
+    GridRows,
+    read_covariates,
+    read_effectiveness,
+    read_failure_groups,
+    read_failures,
+    read_grid_rows,
+    read_life_data,
+)
+
+DAYS = {"start_date": "2024-01-01", "unit": "days"}
+
+
+@pytest.fixture
+def table(tmp_path):
+    def table(text):
+        (path := tmp_path / "table.csv").write_text(text.replace(" / ", "\n"), "utf-8")
+        return path
+
+    return table
+
+
+def codes(data):
+    return [caution.code for caution in data.cautions]
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "times", "windows"),
+    [
+        ("time / 5 / 9", {"end": "20", "start": 2}, [5, 9], {"1": [(2, 20)]}),
+        ("time,event / 5,F / 20,end", {"end": 20}, [5], {"1": [(0, 20)]}),
+        ("unit,time / A,5 / B,9", {"end": "last"}, [5, 9], {"A": [(0, 9)], "B": [(0, 9)]}),
+        ("unit,time,event / A,5,F / B,9,end", {"end": 20}, [5], {"A": [(0, 20)], "B": [(0, 9)]}),
+        ("time,event / 30,end / 20,start / 25,F / 10,end", {}, [25], {"1": [(0, 10), (20, 30)]}),
+        ("time,event / 10,end / 10,start / 25,F / 30,end", {}, [25], {"1": [(0, 30)]}),
+        ("unit,time,start,end / A,5,1,20 / A,9,1,20 / B,,0,7", {}, [5, 9], {"A": [(1, 20)], "B": [(0, 7)]}),
+        ("time,censored / 5,0 / 20,1", {}, [5], {"1": [(0, 20)]}),
+        ("time,n / 5,2 / 9,1", {"columns": {"count": "n"}}, [5, 5, 9], {"1": [(0, 9)]}),
+        ("date,age (h) / 2024-03-04,5", {}, [5], {"1": [(0, 5)]}),
+        ("time / 0.1 / 0.2", {"between": True, "end": 0.3}, [0.1, 0.3], {"1": [(0, 0.3)]}),
+        ("unit,TBF / A,5 / B,2 / A,1", {}, [5, 2, 6], {"A": [(0, 6)], "B": [(0, 2)]}),
+        ("Time between failures (h),event / 5,F / 2,end", {}, [5], {"1": [(0, 7)]}),
+        ("Failure,Time / 1,5 / 2,7 / 3,9", {}, [5, 7, 9], {"1": [(0, 9)]}),
+        ("time,tbf / 5,5 / 7,2", {}, [5, 7], {"1": [(0, 7)]}),
+        ("A,B,C / 5,2, / 9,,", {"end": 10}, [5, 9, 2], {name: [(0, 10)] for name in "ABC"}),
+        (
+            "No.,Pump 1,Pump 2 / 1,5,2 / 2,9,- / End,10,7",
+            {},
+            [5, 9, 2],
+            {"Pump 1": [(0, 10)], "Pump 2": [(0, 7)]},
+        ),
+        ("Log / North,South / 5,2", {"wide": True}, [5, 2], {"North": [(0, 5)], "South": [(0, 2)]}),
+        ("date / 03/01/2024 / 13/01/2024", {**DAYS, "end": "01/02/2024"}, [2, 12], {"1": [(0, 31)]}),
+        ("date / 01/03/2024", {**DAYS, "date_order": "mdy"}, [2], {"1": [(0, 2)]}),
+        ("date / 3 Jan 2024 6:00 PM", {**DAYS, "end": dt.date(2024, 1, 5)}, [2.75], {"1": [(0, 4)]}),
+        (
+            "unit,installed,date / A,2024-01-01,2024-01-03 / B,2024-01-05,2024-01-06",
+            {"unit": "hours", "end": "2024-01-11"},
+            [48, 24],
+            {"A": [(0, 240)], "B": [(0, 144)]},
+        ),
+    ],
+)
+def test_failure_logs(table, text, options, times, windows):
+    data = read_failures(table(text), **options)
+    assert (data.times.tolist(), data.windows, codes(data)) == (times, windows, [])
+
+
+@pytest.mark.parametrize(
+    ("text", "code"),
+    [
+        ("time / 50 / 12 / 80", "times-unsorted"),
+        ("time,Pumpe / 5,x / 7,y", "column-ignored"),
+        ("unit,time,replaced / A,5,1 / A,7,0", "column-ignored"),
+        ("unit,time,event / A,5,F / B,9,end", "end-missing"),
+        ("item,time / 1,5 / 2,7 / 3,9", "one-row-systems"),
+        ("n,time / 1,5 / 2,7 / 3,9", "column-ignored"),
+        ("unit,time / a,5 / A,7", "names-alike"),
+    ],
+)
+def test_doubts_about_a_log(table, text, code):
+    assert codes(read_failures(table(text))) == [code]
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "said"),
+    [
+        ("time,event / 5,F / 20,end", {"end": 30}, "row 3.*'20' is the end in the file.*30"),
+        ("time,event / 5,F / 20,end", {"end": "last"}, "cannot be 'last'"),
+        ("time,event / 2,start / 5,F", {"start": 1}, "is the start in the file"),
+        ("time / 5 / 50", {"end": 20}, "row 3.*after the end"),
+        ("time / 5", {"end": "soon"}, "end is 'soon'"),
+        ("time / 5", {"end": "2024-01-01"}, "not dates"),
+        ("time / 5", {"n_systems": 3}, "log of 1"),
+        ("time,event / 5,end / 9,end", {}, "row 3.*no start"),
+        ("time,event / 5,start / 5,end", {}, "starts at 5 and ends at 5"),
+        ("time,event / 5,S", {}, "'S' does not say"),
+        ("time,event / 5,1 / 9,0", {}, "--column failed=event"),
+        ("time,kind / 5,F / 9,end", {}, "row 3.*not every row is a failure"),
+        ("time,mode / 5,A / 9,End", {}, "not every row is a failure"),
+        ("time,failures / 5,2 / 9,3", {}, "count=failures.*end=time"),
+        ("time,hours / 5,2", {}, "could each be the time"),
+        ("date,hours / 2024-03-04,2", {}, "could each be the time"),
+        ("date,time / 2024-03-04,14:30:00", {"unit": "hours"}, "could each be the time"),
+        ("time,hours at last visit / 5,20", {}, "holds times too"),
+        ("system,time / A,5 / ,9", {}, "row 3, column 'system'"),
+        ("North,South / 5,2", {}, "--wide"),
+        ("A,B / 5,2 / 9,x", {}, "row 3, column 'B': 'x'"),
+        ("date / 03/04/2024", DAYS, "2024-03-04 or 2024-04-03.*--date-order"),
+        ("date / 13/04/2024 / 04/13/2024", DAYS, "does not fit the order"),
+        ("date / 2024-03-04", {}, "--start-date"),
+        ("date / 2024-03-04", {"start_date": "2024-01-01"}, "--unit"),
+        ("date / 2023-03-04", DAYS, "before the date of age 0"),
+        ("date / 2024-03-04 / 2024-02-30", DAYS, "row 3.*not a date"),
+        ("date / 2024-03-04T10:00Z", DAYS, "time zone"),
+        ("date / 45355", {}, "not a date"),
+        ("end,failures / 5,2 / 9,1.5", {}, "'1.5' is not a count"),
+        ("end,failures / 5,2 / 5,1", {}, "twice"),
+        ("end,failures / 5,2", {"end": 9}, "end at 5"),
+        ("end,Failures (cumulative) / 5,2", {}, "no time column"),
+        ("start,end,failures / 0,5,2 / 6,9,1", {}, "row 3.*gap"),
+        ("system,end,failures / A,5,2 / B,9,1", {}, "every system"),
+        ("end,failures,systems / 5,2,3 / 9,1,2", {}, "throughout"),
+    ],
+)
+def test_refused_failure_data(table, text, options, said):
+    with pytest.raises(BayesrelError, match=said):
+        read_failures(table(text), **options)
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("end,failures / 9,1 / 5,3", {"n_systems": 2, "end": 9}),
+        ("From,To,No. of failures,Systems / 0,5,3,2 / 5,9,1,2", {}),
+        ("system,end,failures / A,5,2 / A,9,0 / B,5,1 / B,9,1", {}),
+        ("time,failures / 5,3 / 9,1", {"n_systems": 2, "columns": {"end": "time"}}),
+    ],
+)
+def test_grouped_counts(table, text, options):
+    data = read_failures(table(text), **options)
+    assert (data.edges.tolist(), data.counts.tolist(), data.n_systems) == ([5, 9], [3, 1], 2)
+
+
+def test_a_bad_group_stops_nothing(table):
+    path = table("part;time / Z;1,204 / Y;oops / X;2,5 / Z;7 / W;99")
+    groups = read_failure_groups(path, "Part", end=10)
+    assert list(groups) == ["Z", "Y", "X", "W"]
+    assert (groups["Z"].times.tolist(), groups["X"].end, codes(groups["Z"])) == ([1.204, 7], 10, [])
+    assert "row 3, column 'time': 'oops'" in str(groups["Y"])
+    assert "row 6" in str(groups["W"])
+
+
+def test_covariates(table):
+    path = table("system,time,Site,duty / A,5,north,0.5 / A,9,,0.50 / B,2,7,1")
+    assert read_covariates(path, ["site", "duty"]) == {
+        "site": {"A": "north", "B": "7"},
+        "duty": {"A": 0.5, "B": 1},
+    }
+    with pytest.raises(BayesrelError, match=r"row 3.*one value"):
+        read_covariates(table("system,time,duty / A,5,1 / A,9,2"), ["duty"])
+    with pytest.raises(BayesrelError, match=r"row 3.*no value"):
+        read_covariates(table("system,time,duty / A,5,1 / B,9,n/a"), ["duty"])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "time,status,count / 5,failure,1 / 9,suspension,4",
+        "Cycles,F/S,Qty / 5,f,1 / 9,S,4",
+        "time,failed,n / 5,1,1 / 9,0,4",
+        "time,censored,n / 5,0,1 / 9,1,4",
+        "time,Censored?,n / 5,FALSE,1 / 9,TRUE,4",
+        "5,F,1 / 9,S,4",
+        "lower,upper,count / 5,5,1 / 9,,4",
+        "lower,upper,count,status / 5,5,1,F / 9,9,4,S",
+    ],
+)
+def test_life_data(table, text):
+    data = read_life_data(table(text))
+    assert (data.lower.tolist(), data.upper.tolist(), data.counts.tolist()) == ([5, 9], [5, inf], [1, 4])
+
+
+def test_life_data_with_modes_and_late_entry(table):
+    data = read_life_data(table("time,status,mode,entry / 5,F,wear,2 / 9,S,,0"))
+    assert (data.modes, data.entry.tolist(), codes(data)) == (("wear", ""), [2, 0], [])
+    assert codes(read_life_data(table("time,mode / 5,wear / 9,"))) == ["status-missing"]
+    assert codes(read_life_data(table("time,status,Anzahl / 5,F,1 / 9,S,4"))) == ["column-ignored"]
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("time,status / 5,1 / 9,0", "failed=status.*censored=status"),
+        ("time,failed,censored / 5,1,1", "could each tell"),
+        ("time,failed / 5,-1", "'-1'"),
+        ("time,status / 5,F / 9,", "row 3"),
+        ("time,outcome / 5,F / 9,S", "not every row"),
+        ("time,failures,suspensions / 5,1,3", "fits neither"),
+        ("time,entry / 5,7", "'7' is too late"),
+        ("time,count / 5,-2", "'-2'"),
+        ("lower,upper / 9,5", "'5' must be"),
+        ("lower,upper,status / 5,9,S", "contradicts"),
+    ],
+)
+def test_refused_life_data(table, text, said):
+    with pytest.raises(BayesrelError, match=said):
+        read_life_data(table(text))
+
+
+def test_effectiveness(table):
+    for text in ("mode,EF / a,0.7 / b,0.125", "mode;ef / a;70% / b;12,5 %", "Mode,EF (%) / a,70 / b,12.5"):
+        assert read_effectiveness(table(text)) == {"a": 0.7, "b": 0.125}
+    with pytest.raises(BayesrelError, match=r"row 3.*twice"):
+        read_effectiveness(table("mode,effectiveness / a,0.7 / a,0.7"))
+    with pytest.raises(BayesrelError, match="fraction or a percentage"):
+        read_effectiveness(table("mode,effectiveness (%) / a,0.7"))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "lower,upper,tokens / 0,0.2,3 / 0.2,0.6,6 / 0.6,inf,1",
+        "From;To;Chips / 0,6;;1 / 0;0,2;3 / 0,2;0,6;6",
+        "0,0.2,3 / 0.2,0.6,6 / 0.6,,1",
+        "bin,tokens / <0.2,3 / 2e-1-0.6,6 / >0.6,1",
+        "beta;tokens / 0 – 0,2;3 / 0,2 to 0,6;6 / 0,6+;1",
+        "0-0.2,0.2-0.6,>0.6 / 3,6,1",
+        "My grid / bin,0-0.2,0.2-0.6,>0.6 / tokens,3,6,1",
+        "My grid / lower,0,0.2,0.6 / upper,0.2,0.6, / tokens,3,6,1",
+    ],
+)
+def test_grid_layouts(table, text):
+    assert read_grid_rows(table(text)) == [GridRows((0, 0.2, 0.6, inf), (3, 6, 1))]
+
+
+def test_a_grid_for_each_expert(table):
+    both = [GridRows((0, 1, 2), (3, 6), "Ann"), GridRows((0, 1, 2), (5, 0), "Bo")]
+    assert read_grid_rows(table("who,0-1,1-2 / Ann,3,6 / Bo,5,0")) == both
+    text = "expert,lower,upper,tokens / Ann,0,1,3 / Bo,0,1,5 / Ann,1,2,6 / Bo,1,2,0"
+    assert read_grid_rows(table(text)) == both
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("lower,upper,tokens / 0,1,3 / 2,3,6", "row 3.*gap"),
+        ("lower,upper,tokens / 0,2,3 / 1,3,6", "row 3.*overlaps"),
+        ("lower,upper,tokens / 0,,3 / 1,3,6", "row 3.*overlaps"),
+        ("lower,upper,tokens / 0,1,-3", "'-3'"),
+        ("lower,0,1 / upper,1,2 / tokens,3,x", "column 3, row 'tokens': 'x'"),
+        ("lower / upper", "not a number|no upper"),
+        ("bin,tokens / 0-1,3 / 01-Feb,6", "'01-Feb' is not a bin"),
+        ("0-1,1-2,more / 3,6,1", "not under a bin"),
+        ("least,1-2,2-3 / 3,6,1", "not under a bin"),
+        ("lower,upper,tokens,at / 0,1,3,50 / 1,2,6,60", "second at"),
+        pytest.param(
+            "lower,upper,tokens" + "".join(f" / {i},{i + 1},1" for i in range(1001)), "limit", id="big"
+        ),
+    ],
+)
+def test_refused_grids(table, text, said):
+    with pytest.raises(BayesrelError, match=said):
+        read_grid_rows(table(text))
