@@ -1,0 +1,206 @@
+import csv
+import io
+import json
+import math
+import os
+import re
+import shutil
+import subprocess
+import sys
+
+import pytest
+import typer
+from typer.testing import CliRunner
+
+import bayesrel
+from bayesrel.cli.grid import grid
+from bayesrel.core.errors import BayesrelError
+from bayesrel.data.reading import read_grid_rows
+from bayesrel.report.grid_page import write_grid_page
+
+# IEC 61710:2013, Table C.2.
+EDGES, TOKENS = (0, 0.2, 0.3, 0.4, 0.6, math.inf), (3, 6, 8, 3, 0)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = shutil.which("chromium")
+    if not chromium:
+        (pytest.fail if os.environ.get("BAYESREL_REQUIRE_BROWSER") else pytest.skip)("no chromium on PATH")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        quiet = ["--disable-background-networking", "--disable-component-update"]
+        yield playwright.chromium.launch(executable_path=chromium, args=quiet)
+
+
+@pytest.fixture
+def visit(browser, tmp_path):
+    """Open a new page, and check afterwards that it raised no error and asked for nothing else."""
+    trouble, pages = [], []
+
+    def visit(device=None, **settings):
+        path = tmp_path / "grid.html"
+        write_grid_page(path, **settings)
+        page = browser.new_page(**(device or {}))
+        page.on("pageerror", lambda error: trouble.append(error))
+        page.on("console", lambda message: trouble.append(message.text))
+        page.on("request", lambda request: request.url == path.as_uri() or trouble.append(request.url))
+        page.goto(path.as_uri())
+        pages.append(page)
+        return page
+
+    yield visit
+    for page in pages:
+        page.close()
+    assert not trouble
+
+
+def place(page, tokens):
+    for row, count in enumerate(tokens):
+        if count:
+            page.locator(".track").nth(row).locator("i").nth(count - 1).click()
+
+
+def save(page, folder, press=None):
+    with page.expect_download() as download:
+        press() if press else page.get_by_role("button", name="Save my answer").click()
+    download.value.save_as(path := folder / download.value.suggested_filename)
+    return path
+
+
+def test_from_clicks_to_a_prior(visit, tmp_path):
+    page = visit(edges=EDGES)
+    place(page, TOKENS[:3])
+    assert page.inner_text("#left") == "3 of 20 tokens left"
+    place(page, (0, 0, 0, 9))
+    assert "No tokens left" in page.inner_text("#left")
+    page.get_by_label("Name").fill("Zoë Ng")
+    page.get_by_label("Reasons").fill("Like the last model.")
+    path = save(page, tmp_path)
+
+    assert path.name == "beta-zoë-ng-grid.csv"
+    fitted = bayesrel.read_grid(path).fit().distribution
+    assert (fitted.shape, fitted.rate) == pytest.approx((10.554, 32.869), rel=1e-3)
+    record = tmp_path / "prior.toml"
+    command = [
+        "prior",
+        "--beta",
+        path,
+        "--eta",
+        "gamma(shape=2.25, rate=0.075)",
+        "--at",
+        "10000",
+        "-o",
+        record,
+    ]
+    subprocess.run([sys.executable, "-c", "from bayesrel.cli.main import main; main()", *command], check=True)
+    assert all(text in record.read_text("utf-8") for text in ("Zoë Ng", "Like the last model.", "10.55"))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '=HYPERLINK("x")',
+        "'quoted', \"twice\"; and\tmore",
+        "</script><script>throw 1</script> $ [bold] {{ 1 }} 温度",
+        '- one;=2+2\n\n- two\n\'=3\n "@four"\n' + "a;b;c\n" * 9 + "end",
+        "Total",
+    ],
+)
+def test_words_come_back_as_typed_and_are_never_formulas(visit, tmp_path, text):
+    line = text.splitlines()[0]
+    page = visit(quantity=line, question=text, edges=[0, 1.204, 2.5], tokens=2, at=1.125)
+    assert page.text_content("h1") == text
+    place(page, (1, 1))
+    page.fill("#expert", line)
+    page.fill("#date", "2024-03-04")
+    page.fill("#reasons", f" {text}\n")
+    path = save(page, tmp_path)
+
+    (rows,) = read_grid_rows(path)
+    assert (rows.expert, rows.quantity, rows.reasons) == (line, line, f" {text}\n")
+    assert (rows.edges, rows.date, rows.at) == ((0, 1.204, 2.5), "2024-03-04", 1.125)
+    for delimiter in ",;\t":
+        table = csv.reader(io.StringIO(path.read_text("utf-8-sig")), delimiter=delimiter)
+        assert not [cell for row in table for cell in row if cell.lstrip().startswith(tuple("=+-@"))]
+
+
+def test_keyboard_alone_fills_a_blank_grid(visit, tmp_path):
+    page = visit(quantity="eta", at=10_000, tokens=10)
+    assert not any(field.input_value() for field in page.locator("#bins input").all())
+    keys = "Tab 0 Tab 2 , 5 Tab 3 ArrowUp Tab Tab 4 0 Tab 5 ArrowDown Tab Tab Tab + +"
+    for key in keys.split():
+        page.keyboard.press(key)
+    page.fill("#expert", "K")
+    page.focus("#save")
+    (rows,) = read_grid_rows(save(page, tmp_path, lambda: page.keyboard.press("Enter")))
+    assert (rows.edges, rows.tokens) == ((0, 2.5, 40, math.inf), (4, 4, 2))
+    assert (rows.quantity, rows.at) == ("eta", 10_000)
+
+
+def test_touch_on_a_phone(visit, tmp_path):
+    phone = {"viewport": {"width": 320, "height": 640}, "has_touch": True, "is_mobile": True}
+    page = visit(phone, edges=[0, 1, 2, 3], tokens=4)
+    assert page.evaluate("document.documentElement.scrollWidth") == 320
+    for name in ("Add a token to range 1", "Add a token to range 2", "Remove range 2", "Add a range"):
+        page.get_by_role("button", name=name).tap()
+    page.get_by_label("Upper limit of range 3").fill("8")
+    page.locator(".track").nth(1).locator("i").nth(2).tap()
+    page.get_by_role("button", name="Take a token from range 2").tap()
+    page.get_by_role("button", name="Add a token to range 3").tap()
+    page.fill("#expert", "T")
+    (rows,) = read_grid_rows(save(page, tmp_path))
+    assert (rows.edges, rows.tokens) == ((0, 1, 3, 8), (1, 2, 1))
+
+
+def test_an_unfinished_grid_is_not_saved(visit):
+    page = visit(edges=[0, 1, 2], tokens=4)
+
+    def complaint():
+        page.click("#save")
+        assert not page.inner_text("#saved")
+        return "".join(page.get_by_role("alert").all_inner_texts())
+
+    assert "last 4 tokens" in complaint()
+    place(page, (4,))
+    assert "One range" in complaint()
+    place(page, (2, 2))
+    assert "name" in complaint()
+    for typed, said in (
+        ("1,204", "plain number"),
+        ("10.000", "plain number"),
+        ("5", "must rise"),
+        ("", "Fill"),
+    ):
+        page.get_by_label("Upper limit of range 1").fill(typed)
+        assert said in complaint()
+
+
+@pytest.mark.parametrize("paper", ["A4", "Letter"])
+def test_a_blank_grid_prints_on_one_page(visit, paper):
+    assert len(re.findall(rb"/Type /Page\b", visit().pdf(format=paper))) == 1
+
+
+@pytest.mark.parametrize(
+    ("settings", "said"),
+    [
+        ({"edges": [0, 2, 1]}, r"edges\[2\] is 1"),
+        ({"edges": [0, 1]}, "3 to 41"),
+        ({"edges": [0, math.inf, math.inf]}, "increase"),
+        ({"tokens": 500}, "at most 100"),
+        ({"quantity": "eta"}, "--at"),
+    ],
+)
+def test_bad_settings_are_refused(tmp_path, settings, said):
+    with pytest.raises(BayesrelError, match=said):
+        write_grid_page(tmp_path / "grid.html", **settings)
+    assert not list(tmp_path.iterdir())
+
+
+def test_the_command_writes_the_page(tmp_path):
+    app, path = typer.Typer(), tmp_path / "grid.html"
+    app.command()(grid)
+    result = CliRunner().invoke(app, ["-o", str(path), "--edges", "0, 0.75,inf", "--json"])
+    assert json.loads(result.stdout) == {"schema": 1, "file": str(path), "warnings": []}
+    assert 'value="0.75"' in path.read_text("utf-8")
