@@ -3,6 +3,7 @@
 import datetime as dt
 import subprocess
 import sys
+import zipfile
 from contextlib import suppress
 
 import openpyxl
@@ -97,6 +98,7 @@ def test_what_is_assumed_is_said_and_an_option_settles_it(read):
         ("time\n1.204\n2.500\n", {}, [1.204, 2.5], ["decimal-point-assumed"]),
         ("Zeit\n5\n7\n", {}, [5, 7], ["columns-assumed"]),
         ("time\n5\n\n7\n", {}, [5, 7], ["rows-empty"]),
+        ("time\n\n7\n", {}, [7], ["rows-empty"]),
         ("End of test: 50\ntime\n5\n", {}, [5], ["title-ignored"]),
         ("No.,time\n1,5\n2,7\n", {}, [5, 7], []),
         ("time\n12:30:00\n", {"unit": "hours"}, [12.5], []),
@@ -193,6 +195,13 @@ def test_a_stray_far_cell_is_refused_before_it_is_allocated(tmp_path):
     book.save(tmp_path / "a.xlsx")
     with pytest.raises(BayesrelError, match="stray cells"):
         read_failures(tmp_path / "a.xlsx")
+    with zipfile.ZipFile(tmp_path / "a.ods", "w") as archive:
+        row = '<table:table-row table:number-rows-repeated="90000"/><table:table-row>'
+        cell = '<table:table-cell table:number-columns-repeated="999"/>'
+        cell += '<table:table-cell office:value-type="float"/>'
+        archive.writestr("content.xml", row + cell)
+    with pytest.raises(BayesrelError, match="90,001 rows"):
+        read_failures(tmp_path / "a.ods")
 
 
 def test_data_frames():

@@ -40,6 +40,7 @@ def open_sheet(source: Source, kind: Kind, given: Mapping[str, object], *, heade
     titles = [] if header is None else top[header]
     if titles and first < len(top) and _holds_units(top[first]):
         first += 1
+    spanned = filled[max(first - 1, 0) :] if titles else filled[first:]
     if not (filled := filled[first:]):
         raise BayesrelError(f"{table.name} has no rows of data, only {listed(top[first - 1])}. Add them.")
     body = _rectangle(table, filled, titles, options)
@@ -51,7 +52,7 @@ def open_sheet(source: Source, kind: Kind, given: Mapping[str, object], *, heade
     numbers = [row if table.name == FRAME else row + 1 for row in filled]
     sheet = Sheet(table.name, headers, columns, numbers, options, table.delimiter, table.cautions, sideways)  # type: ignore[arg-type]
     _refuse_summary(sheet)
-    if len(columns) == 1 and (gaps := [row + 1 for row, after in pairwise(numbers) if after > row + 1]):
+    if len(columns) == 1 and (gaps := [row + 2 for row, after in pairwise(spanned) if after > row + 1]):
         sheet.doubt("rows-empty", f"row {gaps[0]} is empty, and was skipped. Fill it in, or delete it.")
     return sheet
 

@@ -8,7 +8,7 @@ import zipfile
 from typing import Any
 from xml.etree import ElementTree
 
-from bayesrel.core.errors import BayesrelError, caution
+from bayesrel.core.errors import BayesrelError, Caution, caution
 from bayesrel.core.text import listed
 from bayesrel.data.reading.cells import Rows, as_cell, is_number, require_size
 from bayesrel.data.reading.dates import is_date
@@ -16,6 +16,7 @@ from bayesrel.data.reading.options import option
 
 MOST_UNPACKED_BYTES = 400_000_000
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d+)"[^>]*(?<!/)>')
+_ODS_TAG = re.compile(rb"<table:(table|table-row|(?:covered-)?table-cell)((?:\s[^>]*)?)/?>")
 _ERROR_CELL = re.compile(rb'<c r="([A-Z]{1,3})(\d+)"[^>]*\bt="e"[^>]*(?<!/)>.*?<v>([^<]*)')
 _UNCALCULATED_CELL = re.compile(
     rb'<c r="([A-Z]{1,3})(\d+)"(?![^>]*t="str")[^>]*><f[^>]*>([^<]*)</f>(?:<v ?/>|<v></v>)?</c>'
@@ -42,6 +43,8 @@ def _read(name: str, content: bytes, sheet: str | int | None) -> Rows:
         raise BayesrelError(
             f"{name} unpacks to more than the limit of {MOST_UNPACKED_BYTES / 1e6:g} MB; save it as CSV."
         )
+    is_ods = archive is not None and "content.xml" in archive.namelist()
+    cautions = _inspect_ods(name, archive.read("content.xml")) if archive and is_ods else []
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
     if sheet is None:
         titles = [each.name for each in book.sheets_metadata if each.visible == SheetVisibleEnum.Visible]
@@ -68,11 +71,7 @@ def _read(name: str, content: bytes, sheet: str | int | None) -> Rows:
         values.extend([] for _ in range(row - len(values)))
         values[row - 1].extend([""] * (column - len(values[row - 1])))
         values[row - 1][column - 1] = text
-    rows = Rows(f"{name}, sheet {title!r}", values)
-    if archive and "content.xml" in archive.namelist() and b'-type="error"' in archive.read("content.xml"):
-        message = f"{name} has cells with errors such as #N/A, which read as empty. Correct them."
-        rows.cautions.append(caution("error-cells", message))
-    return rows
+    return Rows(f"{name}, sheet {title!r}", values, cautions=cautions)
 
 
 def _has_values(sheet: Any) -> bool:
@@ -117,6 +116,27 @@ def _inspect_xlsx(name: str, archive: zipfile.ZipFile, title: str) -> dict[tuple
         for prefix, pattern in (("", _ERROR_CELL), ("=", _UNCALCULATED_CELL))
         for column, row, text in pattern.findall(xml)
     }
+
+
+def _inspect_ods(name: str, xml: bytes) -> list[Caution]:
+    """The same for an ods file, all of whose sheets are allocated when it is opened."""
+    row = column = width = 0
+    for tag in _ODS_TAG.finditer(xml):
+        repeats = int(found[1]) if (found := re.search(rb'-repeated="(\d+)"', tag[2])) else 1
+        if tag[1] == b"table":
+            row = width = 0
+        elif tag[1] == b"table-row":
+            row, column = row + repeats, 0
+        else:
+            column += repeats
+            if b"value-type" in tag[2]:
+                width = max(width, column)
+                require_size(name, row, row * width)
+    if b'-type="error"' not in xml:
+        return []
+    return [
+        caution("error-cells", f"{name} has errors such as #N/A, which read as empty cells. Correct them.")
+    ]
 
 
 def _column_number(letters: bytes) -> int:
