@@ -257,7 +257,7 @@ def test_a_grid_for_each_expert(table):
         ("lower,upper,tokens / 0,,3 / 1,3,6", "row 3.*overlaps"),
         ("lower,upper,tokens / 0,1,-3", "'-3'"),
         ("lower,0,1 / upper,1,2 / tokens,3,x", "column 3, row 'tokens': 'x'"),
-        ("lower / upper", "not a number|no upper"),
+        ("lower / upper", "no rows"),
         ("bin,tokens / 0-1,3 / 01-Feb,6", "'01-Feb' is not a bin"),
         ("0-1,1-2,more / 3,6,1", "not under a bin"),
         ("least,1-2,2-3 / 3,6,1", "not under a bin"),
