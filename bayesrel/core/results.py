@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
-from bayesrel.core.table import Table
 from bayesrel.core.text import number, percent
 from bayesrel.core.validate import fraction, one_of
 
@@ -50,6 +49,11 @@ class Interval:
     def __repr__(self) -> str:
         limits = f"{number(self.lower)} to {number(self.upper)}"
         return f"{number(self.estimate)} ({percent(self.level)}: {limits}; {self.method})"
+
+
+def opposite(side: Side) -> Side:
+    """The side of a quantity that gives this side of a quantity that falls as it rises."""
+    return "upper" if side == "lower" else "lower" if side == "upper" else side
 
 
 def tail_probabilities(level: float, side: Side = "both") -> tuple[float, float]:
@@ -108,15 +112,4 @@ def decide(
     conclusion = rejected if is_rejected else kept
     return HypothesisTest(
         name, float(statistic), float(critical), p_value, significance, is_rejected, conclusion
-    )
-
-
-def tests_table(tests: Iterable[HypothesisTest], title: str = "") -> Table:
-    """Several tests as one table, with their conclusions as its notes."""
-    tests = list(tests)
-    return Table(
-        ("test", "statistic", "critical", "p_value", "significance", "rejected"),
-        [(t.name, t.statistic, t.critical, t.p_value, t.significance, t.rejected) for t in tests],
-        title,
-        [f"{test.name}: {test.conclusion}" for test in tests],
     )

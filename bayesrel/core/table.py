@@ -5,19 +5,20 @@ from __future__ import annotations
 import csv
 import html
 import io
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from bayesrel.core.files import PathLike, write_text
+from bayesrel.core.results import HypothesisTest, Interval
 from bayesrel.core.text import number, printable
 
 if TYPE_CHECKING:
     import pandas as pd
 
-Cell = str | float | bool | None
+Cell = str | float | bool | Interval | None
 MOST_ROWS_PRINTED = 40
 
 
@@ -31,11 +32,11 @@ class Tabular:
         raise NotImplementedError
 
     def to_frame(self) -> pd.DataFrame:
-        """The table as a DataFrame, at full precision."""
+        """The table as a DataFrame, at full precision. An interval takes three columns."""
         import pandas as pd
 
-        table = self._table()
-        return pd.DataFrame(list(table.rows), columns=list(table.columns))
+        columns, rows = self._table().flat()
+        return pd.DataFrame(rows, columns=columns)
 
     def to_csv(self, path: PathLike) -> None:
         """Write the table as CSV. Text that a spreadsheet would run as a formula gets a leading ``'``.
@@ -45,10 +46,10 @@ class Tabular:
         path : str or path
             The file to write, atomically.
         """
-        table, buffer = self._table(), io.StringIO()
+        (columns, rows), buffer = self._table().flat(), io.StringIO()
         # Quoting all text keeps a cell whole in spreadsheets that split on semicolons.
         writer = csv.writer(buffer, quoting=csv.QUOTE_NONNUMERIC)
-        writer.writerows([_inert(cell) for cell in row] for row in (table.columns, *table.rows))
+        writer.writerows([_inert(cell) for cell in row] for row in (columns, *rows))
         write_text(path, buffer.getvalue(), encoding="utf-8-sig")
 
     def __repr__(self) -> str:
@@ -71,9 +72,26 @@ class Table(Tabular):
     def _table(self) -> Table:
         return self
 
-    def records(self) -> list[dict[str, Cell]]:
+    def flat(self) -> tuple[list[str], list[list[Any]]]:
+        """The columns and rows, with each column of intervals spread over three."""
+        spread = [any(isinstance(row[k], Interval) for row in self.rows) for k in range(len(self.columns))]
+
+        def cells(cell: Cell, wide: bool) -> tuple[Any, ...]:
+            return (cell.estimate, *cell) if isinstance(cell, Interval) else (cell,) * (3 if wide else 1)
+
+        columns = [
+            name + suffix
+            for name, wide in zip(self.columns, spread, strict=True)
+            for suffix in (("", "_lower", "_upper") if wide else ("",))
+        ]
+        return columns, [
+            [x for pair in zip(row, spread, strict=True) for x in cells(*pair)] for row in self.rows
+        ]
+
+    def records(self) -> list[dict[str, Any]]:
         """The rows as dictionaries keyed by column."""
-        return [dict(zip(self.columns, row, strict=True)) for row in self.rows]
+        columns, rows = self.flat()
+        return [dict(zip(columns, row, strict=True)) for row in rows]
 
     def lines(self, most: int = MOST_ROWS_PRINTED) -> list[str]:
         """The header and rows as aligned lines of text."""
@@ -112,16 +130,30 @@ class Table(Tabular):
 
     def _numeric(self) -> list[bool]:
         return [
-            not any(isinstance(row[column], str) for row in self.rows) for column in range(len(self.columns))
+            not any(isinstance(row[column], str | Interval) for row in self.rows)
+            for column in range(len(self.columns))
         ]
 
     def _rows_left_off(self, most: int) -> list[str]:
         return [f"… and {len(self.rows) - most:,} more rows."] if len(self.rows) > most else []
 
 
+def tests_table(tests: Iterable[HypothesisTest], title: str = "") -> Table:
+    """Several tests as one table, with their conclusions as its notes."""
+    tests = list(tests)
+    return Table(
+        ("test", "statistic", "critical", "p_value", "significance", "rejected"),
+        [(t.name, t.statistic, t.critical, t.p_value, t.significance, t.rejected) for t in tests],
+        title,
+        [f"{test.name}: {test.conclusion}" for test in tests],
+    )
+
+
 def _text(cell: Cell) -> str:
     if cell is None:
         return "–"
+    if isinstance(cell, Interval):
+        return f"{number(cell.estimate)} ({number(cell.lower)} to {number(cell.upper)})"
     if isinstance(cell, bool | np.bool_):
         return "yes" if cell else "no"
     return cell if isinstance(cell, str) else number(cell)

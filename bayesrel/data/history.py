@@ -78,10 +78,10 @@ class FailureHistory:
         require_each(
             (ages > 0) & (ages < np.inf), ages, "times", "a failure's age must be finite and above 0"
         )
-        names, index = _number_systems(systems, ages)
+        failed, index = _number_systems(systems, ages)
         if modes is not None:
             same_length(times=ages, modes=modes)
-        names, observation = observe(ages, names, index, start, end, windows)
+        names, observation = observe(ages, failed, index, start, end, windows)
         vars(self).update(
             times=ages,
             names=names,

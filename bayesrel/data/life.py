@@ -4,13 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bayesrel.core.errors import BayesrelError, Caution
-from bayesrel.core.text import counted
-from bayesrel.core.validate import Floats, Integers, frozen, require_each, same_length, vector, whole_vector
+from bayesrel.core.text import counted, exact, listed
+from bayesrel.core.validate import (
+    Floats,
+    Integers,
+    frozen,
+    require_each,
+    same_length,
+    vector,
+    whole,
+    whole_vector,
+)
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -103,6 +113,62 @@ class LifeData:
         data._store(low, high, counts, entry, modes, cautions)
         return data
 
+    @classmethod
+    def from_sudden_death(cls, times: ArrayLike, group_size: int) -> LifeData:
+        """Build life data from groups that each stopped at their first failure (IEC 61649, 13).
+
+        Parameters
+        ----------
+        times : array_like
+            The first failure of each group.
+        group_size : int
+            The units in each group. All but one are suspended at that failure.
+        """
+        ages, size = vector(times, "times"), whole(group_size, "group_size", least=2)
+        failed, counts = np.repeat([1, 0], len(ages)), np.repeat([1, size - 1], len(ages))
+        return cls(np.tile(ages, 2), failed=failed, counts=counts)
+
+    def only_mode(self, mode: str) -> LifeData:
+        """The data of one failure mode: failures of the others become suspensions (IEC 61649, E.4).
+
+        Parameters
+        ----------
+        mode : str
+            One of the `modes`, in any letter case.
+        """
+        known = self._mode_names
+        names = (
+            [mode] if mode in known else [name for name in known if name.casefold() == str(mode).casefold()]
+        )
+        if len(names) != 1:
+            raise BayesrelError(f"No failure has the mode {mode!r}; the modes are {listed(known)}.")
+        own = np.array(self.modes) == names[0]
+        keep = own | (self.lower > 0)  # another mode's failure before the first inspection says nothing
+        upper = np.where(own, self.upper, np.inf)
+        return LifeData.from_intervals(
+            self.lower[keep],
+            upper[keep],
+            counts=self.counts[keep],
+            entry=self.entry[keep],
+            cautions=self.cautions,
+        )
+
+    @property
+    def _mode_names(self) -> list[str]:
+        if self.modes is None:
+            raise BayesrelError("These data have no failure modes; add a mode column.")
+        rows = np.flatnonzero(self.failed & (self.counts > 0))
+        for row in rows:
+            if not self.modes[row]:
+                raise BayesrelError(
+                    f"The failure at {exact(self.upper[row])} has no mode; give every failure one."
+                )
+        return list(dict.fromkeys(self.modes[row] for row in rows))
+
+    @cached_property
+    def _has_intervals(self) -> bool:
+        return bool((self.failed & (self.lower < self.upper) & (self.counts > 0)).any())
+
     def _store(
         self,
         lower: Floats,
@@ -136,7 +202,7 @@ class LifeData:
         """Which rows are failures, at a known time or within an interval."""
         return self.upper < np.inf
 
-    @property
+    @cached_property
     def n_failures(self) -> int:
         """The number of units that failed."""
         return int(self.counts[self.failed].sum())

@@ -1,0 +1,237 @@
+"""Priors of whole models: a distribution for the shape, one for the scale, and the age they refer to."""
+
+from __future__ import annotations
+
+import copy
+import hashlib
+import json
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from scipy import special
+
+from bayesrel.core.errors import BayesrelError
+from bayesrel.core.files import PathLike
+from bayesrel.core.table import Table, Tabular
+from bayesrel.core.text import exact, number
+from bayesrel.core.validate import Floats, finite, positive, whole
+from bayesrel.elicitation.distribution import SUMMARY_COLUMNS
+from bayesrel.elicitation.families import Gamma
+from bayesrel.elicitation.matching import best_member, checked_match, ordered_quantiles
+from bayesrel.elicitation.pooling import Opinion, as_distribution
+from bayesrel.elicitation.prior_distribution import PriorDistribution
+from bayesrel.elicitation.records import FORMAT, distribution_record, write_record
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Prior(Tabular):
+    """Independent priors on a shape β and on a scale: the cumulative intensity or hazard at age `at`."""
+
+    model: ClassVar[str]
+    scale_name: ClassVar[str]
+    beta: PriorDistribution
+    _scale: PriorDistribution
+    at: float
+    provenance: Mapping[str, Any] = field(compare=False)
+
+    def _store(self, beta: Opinion, scale: Opinion, at: float, provenance: Mapping[str, Any] | None) -> None:
+        if not isinstance(provenance, Mapping | None):
+            raise BayesrelError(
+                f"provenance is {provenance!r}; give a mapping, such as {{'who': ..., 'why': ...}}."
+            )
+        vars(self).update(
+            beta=as_distribution(beta, "beta"),
+            _scale=as_distribution(scale, self.scale_name),
+            at=positive(at, "at"),
+            provenance=copy.deepcopy(dict(provenance or {})),
+        )
+        self._check_grids_were_about_this()
+
+    def _check_grids_were_about_this(self) -> None:
+        for name, distribution in self._distributions.items():
+            for _, grid in distribution._fits:
+                if grid.quantity in ("beta", "eta") and grid.quantity != name:
+                    raise BayesrelError(
+                        f"{grid._title} is about {grid.quantity} but is given for {name}; swap them."
+                    )
+                if name != "beta" and grid.at not in (None, self.at):
+                    raise BayesrelError(
+                        f"{grid._title} is about age {exact(grid.at or 0)}, but at is {exact(self.at)}. "
+                        "Use the age that the expert was asked about."
+                    )
+
+    @property
+    def digest(self) -> str:
+        """The SHA-256 of the record's content, provenance included, to show that it has not changed."""
+        return hashlib.sha256(
+            json.dumps(self._record(errors=False), sort_keys=True, default=str).encode()
+        ).hexdigest()
+
+    def save(self, path: PathLike) -> None:
+        """Write the prior as a TOML record, atomically. `load_prior` reads it.
+
+        Parameters
+        ----------
+        path : str or path
+        """
+        write_record(self._record(), path)
+
+    @property
+    def _distributions(self) -> dict[str, PriorDistribution]:
+        return {"beta": self.beta, self.scale_name: self._scale}
+
+    def _with(self, beta: PriorDistribution, scale: PriorDistribution) -> Self:
+        other = type(self).__new__(type(self))
+        other._store(beta, scale, self.at, None)
+        return other
+
+    def _record(self, errors: bool = True) -> dict[str, Any]:
+        return {
+            "format": FORMAT,
+            "model": self.model,
+            "at": self.at,
+            **({"provenance": self.provenance} if self.provenance else {}),
+            **{name: distribution_record(part, errors) for name, part in self._distributions.items()},
+        }
+
+    def _table(self) -> Table:
+        parts = self._distributions.items()
+        return Table(
+            ("parameter", *SUMMARY_COLUMNS),
+            [(name, *part._summary(0.9)) for name, part in parts],
+            f"Prior ({self.model}) at age {number(self.at, 6)}, with 90 % limits",
+            [
+                *(
+                    f"{name}: {part}" + (f", from: {part.origin.method}" if part.origin else "")
+                    for name, part in parts
+                ),
+                *(
+                    f"{key}: {value}"
+                    for key, value in self.provenance.items()
+                    if not isinstance(value, Mapping)
+                ),
+            ],
+        )
+
+
+def averaging_nodes(distribution: PriorDistribution) -> tuple[Floats, Floats]:
+    """Values and weights that average a smooth, bounded function over a prior."""
+    normal = np.linspace(-7, 7, 561)
+    weights = np.exp(-(normal**2) / 2)
+    parts = distribution._parts
+    values = np.concatenate([part._quantile(special.ndtr(normal)) for _, part in parts])
+    return np.maximum(values, 1e-300), np.concatenate([share * weights / weights.sum() for share, _ in parts])
+
+
+def matched_scale(
+    beta: PriorDistribution, thresholds: Callable[[Floats], Floats], probabilities: Floats, statement: str
+) -> Gamma:
+    """The gamma on the scale that passes each threshold (a row, by β) with the stated probability."""
+    betas, weights = averaging_nodes(beta)
+    with np.errstate(over="ignore"):
+        limits, typical = thresholds(betas).clip(max=1e250), thresholds(np.array([beta.median]))[:, 0]
+
+    def reached(scale: Gamma) -> Floats:
+        return 1 - scale._cdf(limits) @ weights
+
+    guess = Gamma.from_quantiles({1 - probabilities[k]: typical[k] for k in (0, -1)})
+    found = best_member(
+        Gamma._matching, lambda g: ((reached(g) - probabilities) ** 2).sum(), guess.mean, guess.sd
+    )
+    if found is None or found.sd < 0.01 * guess.sd / guess.mean * found.mean:
+        raise BayesrelError(
+            f"The {statement} are tighter than the doubt about β ({beta}) allows. Widen them, or narrow the prior on β."
+        )
+    return checked_match(found, reached(found), probabilities, statement)
+
+
+class PowerLawPrior(Prior):
+    """A prior for the power law.
+
+    Parameters
+    ----------
+    beta : distribution, fit or grid
+        The shape: below 1 failures thin out with age, above 1 they crowd.
+    eta : distribution, fit or grid
+        The expected number of failures of one system by age `at`.
+    at : float
+        The age that `eta` refers to. It need not be the end of observation.
+    provenance : mapping, optional
+        Anything to keep with the record; by custom ``who``, ``when`` and ``why``.
+
+    Examples
+    --------
+    >>> from bayesrel import Uniform
+    >>> PowerLawPrior(beta=Uniform(0.5, 1), eta=Gamma.from_mean_sd(30, 20), at=10_000).eta
+    Gamma(shape=2.25, rate=0.075)
+    """
+
+    model = "power-law"
+    scale_name = "eta"
+
+    def __init__(
+        self, *, beta: Opinion, eta: Opinion, at: float, provenance: Mapping[str, Any] | None = None
+    ) -> None:
+        self._store(beta, eta, at, provenance)
+
+    @property
+    def eta(self) -> PriorDistribution:
+        """The prior on the expected number of failures by age `at`."""
+        return self._scale
+
+    @classmethod
+    def from_mtbf(
+        cls,
+        *,
+        beta: Opinion,
+        mtbf: Mapping[float, float],
+        at: float,
+        provenance: Mapping[str, Any] | None = None,
+    ) -> Self:
+        """The prior under which the MTBF at age `at` has the quantiles that an expert stated.
+
+        Parameters
+        ----------
+        beta : distribution, fit or grid
+        mtbf : mapping
+            ``{probability: MTBF}`` for two or more probabilities, such as ``{0.05: 100, 0.95: 900}``.
+        at : float
+        provenance : mapping, optional
+        """
+        shape, at = as_distribution(beta, "beta"), positive(at, "at")
+        probabilities, values, statement = ordered_quantiles(mtbf)
+        eta = matched_scale(
+            shape, lambda betas: np.outer(at / values, 1 / betas), probabilities, f"MTBF {statement}"
+        )
+        return cls(beta=shape, eta=eta, at=at, provenance=provenance)
+
+    def conjugate_update(self, failures: int, log_sum: float, *, n_systems: int = 1) -> PowerLawPrior:
+        """The posterior from summary figures, for gamma priors and systems observed to exactly `at`.
+
+        This is the update of IEC 61710, C.3.2. With the failure times at hand, use `PowerLaw`.
+
+        Parameters
+        ----------
+        failures : int
+            N, the number of failures.
+        log_sum : float
+            S, the sum of ``ln(at / time)`` over them.
+        n_systems : int, default 1
+        """
+        beta, eta = self.beta, self.eta
+        if not (isinstance(beta, Gamma) and isinstance(eta, Gamma)):
+            raise BayesrelError(
+                f"The priors {beta} and {eta} are not both gammas; use PowerLaw(data, prior)."
+            )
+        count, total = whole(failures, "failures", least=0), finite(log_sum, "log_sum")
+        if not 0 <= total <= (math.inf if count else 0):
+            raise BayesrelError(
+                f"log_sum is {exact(total)} for {count} failures; sum ln(at / time) over them."
+            )
+        return self._with(
+            Gamma(shape=beta.shape + count, rate=beta.rate + total),
+            Gamma(shape=eta.shape + count, rate=eta.rate + whole(n_systems, "n_systems")),
+        )
