@@ -1,0 +1,88 @@
+"""Every difference between ArviZ 0.23 (InferenceData) and ArviZ 1 (DataTree)."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping, Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from bayesrel.core.validate import Floats
+
+
+@cache
+def _arviz() -> Any:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing a major refactor", FutureWarning)
+        import arviz
+
+    return arviz
+
+
+def _uses_datatree() -> bool:
+    return not _arviz().__version__.startswith("0.")
+
+
+def pymc() -> Any:
+    """The PyMC module, imported without ArviZ's notice of its next version."""
+    _arviz()
+    import pymc
+
+    return pymc
+
+
+def dataset(
+    variables: Mapping[str, Any], coords: Mapping[str, Sequence[Any]] | None = None, sampled: bool = True
+) -> Any:
+    """One group. Arrays have chain and draw first if `sampled`, then as many of `coords` as they need."""
+    import xarray as xr
+
+    leading = ("chain", "draw") if sampled else ()
+    dims = (*leading, *(coords or {}))
+    group = xr.Dataset({name: (dims[: np.ndim(values)], values) for name, values in variables.items()})
+    labels = {dim: np.arange(group.sizes[dim]) for dim in leading} | dict(coords or {})
+    return group.assign_coords(
+        {dim: np.asarray(values) for dim, values in labels.items() if dim in group.dims}
+    )
+
+
+def inference_data(groups: Mapping[str, Any]) -> Any:
+    """Datasets by group, as the container that the installed ArviZ works on."""
+    import xarray as xr
+
+    return xr.DataTree.from_dict(dict(groups)) if _uses_datatree() else _arviz().InferenceData(**groups)
+
+
+def groups_of(idata: Any) -> dict[str, Any]:
+    """The reverse of `inference_data`, for either container."""
+    if hasattr(idata, "children"):
+        return {name: node.to_dataset() for name, node in idata.children.items()}
+    return {name: idata[name] for name in idata.groups()}
+
+
+def r_hat_and_ess(draws: Floats) -> tuple[float, float, float]:
+    """Rank-normalised R-hat, and bulk and tail effective sample size, of a (chain, draw) array."""
+    az = _arviz()
+    with np.errstate(all="ignore"):
+        found = az.rhat(draws), az.ess(draws), az.ess(draws, method="tail", prob=(0.05, 0.95))
+    r_hat, bulk, tail = (np.asarray(value).item() for value in found)
+    # Chains that never moved give NaN, which must count as a failure.
+    return (r_hat, bulk, tail) if np.isfinite([r_hat, bulk, tail]).all() else (np.inf, 0.0, 0.0)
+
+
+def monte_carlo_error(draws: Floats, probability: float | None = None) -> float:
+    """The Monte Carlo standard error of the mean, or of a quantile, of a (chain, draw) array."""
+    options = {"method": "mean"} if probability is None else {"method": "quantile", "prob": probability}
+    return np.asarray(_arviz().mcse(draws, **options)).item()
+
+
+def leave_one_out(idata: Any) -> tuple[Floats, list[str]]:
+    """PSIS-LOO: the pointwise expected log predictive densities, and ArviZ's warnings."""
+    with warnings.catch_warnings(record=True) as issued:
+        warnings.simplefilter("always")
+        loo = _arviz().loo(idata, pointwise=True)
+    terms = loo.elpd_i if _uses_datatree() else loo.loo_i
+    messages = [" ".join(str(found.message).split()) for found in issued if found.category is UserWarning]
+    return np.asarray(terms), list(dict.fromkeys(messages))

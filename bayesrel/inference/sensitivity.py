@@ -1,0 +1,89 @@
+"""How the answer moves under other defensible priors."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from bayesrel.core.errors import BayesrelError, collected_cautions
+from bayesrel.core.table import Cell, Table
+from bayesrel.core.text import percent
+from bayesrel.core.validate import positive
+from bayesrel.elicitation.distribution import Distribution
+from bayesrel.elicitation.families import Beta
+from bayesrel.elicitation.fitting import METHODS, Method
+from bayesrel.elicitation.pooling import VAGUE, pool
+from bayesrel.elicitation.prior_distribution import Mixture, PriorDistribution
+from bayesrel.elicitation.priors import Prior
+
+if TYPE_CHECKING:
+    from bayesrel.inference.posterior import Posterior
+
+STATED = "as stated"
+
+
+def sensitivity_table(posterior: Posterior, horizon: float | None, level: float, seed: int | None) -> Table:
+    """One row a prior: the median and limits of each headline quantity."""
+    names = [*posterior._headline, *([] if horizon is None else ["forecast"])]
+    further = None if horizon is None else positive(horizon, "horizon")
+    rows: list[tuple[Cell, ...]] = []
+    notes = [f"Medians with {percent(level)} limits."]
+    for label, make in [(STATED, None), *_rival_priors(posterior.model.prior)]:
+        try:
+            with collected_cautions():
+                rival = posterior if make is None else replace(posterior.model, prior=make())._solved(seed)
+                found: list[Distribution] = [rival._quantities[name] for name in posterior._headline]
+                found += [] if further is None else [rival.forecast(further)]
+                intervals = [quantity.interval(level) for quantity in found]
+            rows.append((label, *intervals))
+            if make and rival.cautions:
+                notes.append(f"{label}: {', '.join(found.code for found in rival.cautions)}.")
+        except BayesrelError as error:
+            rows.append((label, *[None] * len(names)))
+            notes.append(f"{label}: {error}")
+    return Table(("prior", *names), rows, "Sensitivity to the prior", notes)
+
+
+def _rival_priors(prior: Prior | None) -> Iterator[tuple[str, Callable[[], Prior | None]]]:
+    if prior is None:
+        return
+    parts = (prior.beta, prior._scale)
+
+    def changed(change: Callable[[PriorDistribution], PriorDistribution]) -> Callable[[], Prior]:
+        return lambda: prior._with(*map(change, parts))
+
+    used = {fitted.origin.method for part in parts for fitted, _ in part._fits if fitted.origin}
+    for method in METHODS:
+        if used and used != {method}:
+            yield f"grids fitted by {method}", changed(partial(_refitted, method=method))
+    experts = dict.fromkeys(name for part in parts if part._opinions for name in part._opinions.names)
+    for name in experts:
+        if name != VAGUE and len(experts) > 1:
+            yield f"{name} alone", changed(partial(_alone, name=name))
+    yield "twice the spread", changed(PriorDistribution.widened)
+    yield "reference prior", lambda: None
+
+
+def _refitted(distribution: PriorDistribution, method: Method) -> PriorDistribution:
+    if opinions := distribution._opinions:
+        parts = {
+            name: _refitted(part, method)
+            for name, part in zip(opinions.names, opinions.components, strict=True)
+        }
+        return pool(parts, opinions.weights, method="linear" if isinstance(distribution, Mixture) else "log")
+    for _, grid in distribution._fits:
+        family: Any = distribution.family
+        bounds = distribution._support if isinstance(distribution, Beta) else None
+        return grid.fit(method, family=family, bounds=bounds).distribution
+    return distribution
+
+
+def _alone(distribution: PriorDistribution, name: str) -> PriorDistribution:
+    opinions = distribution._opinions
+    return (
+        opinions.components[opinions.names.index(name)]
+        if opinions and name in opinions.names
+        else distribution
+    )
