@@ -1,0 +1,1 @@
+"""Other mean functions, for when the power law does not fit."""
