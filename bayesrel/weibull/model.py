@@ -1,0 +1,206 @@
+"""The Weibull distribution of IEC 61649, with its classical and Bayesian solutions."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bayesrel.core.errors import BayesrelError, InsufficientDataError, if_supported
+from bayesrel.core.validate import Floats, positive
+from bayesrel.data.life import LifeData
+from bayesrel.elicitation.families import Uniform
+from bayesrel.elicitation.weibull_prior import WeibullPrior
+from bayesrel.inference.arviz_gateway import pymc
+from bayesrel.inference.exact import ExactJoint
+from bayesrel.inference.joint import Priors
+from bayesrel.inference.likelihood import Likelihood
+from bayesrel.inference.model import ShapeScaleModel
+from bayesrel.inference.pymc_terms import log_likelihood, window_terms
+from bayesrel.weibull.advice import advise
+from bayesrel.weibull.curves import LifeCurve, fit_lognormal
+from bayesrel.weibull.fit import WeibullFit
+from bayesrel.weibull.likelihood import interval_windows, latest_age, maximise, middle_ages, timed_likelihood
+from bayesrel.weibull.mixtures import Kind, ModeFits, fit_mixture, fit_modes
+from bayesrel.weibull.mle import Bounds, LikelihoodFit, fit_likelihood, fit_weibayes
+from bayesrel.weibull.posterior import WeibullBelief, WeibullPosterior
+from bayesrel.weibull.predictive import predictive_groups
+from bayesrel.weibull.ranks import Ranks
+from bayesrel.weibull.regression import Direction, RegressionFit, fit_hazard, fit_ranks
+from bayesrel.weibull.threshold import Criterion, fit_threshold
+
+_PINNED = 1e-10  # a known β is the limit of a narrow prior, so both engines need no special case
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Weibull(ShapeScaleModel[WeibullPosterior]):
+    """Lives of items that are not repaired, with the fraction failed ``1 - exp(-(t / η) ** β)``.
+
+    Parameters
+    ----------
+    data : LifeData
+    prior : WeibullPrior, optional
+        By default the reference prior, which leaves the answer to the data.
+    beta : float, optional
+        A known shape. Every Weibull fit keeps it, and it takes the place of the prior on β.
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> br.Weibull(br.load_example("iec61649_b1")).classical(method="iec").beta_interval()
+    2.091 (90 %: 1.34 to 2.742; IEC 61649 (Bain and Engelhardt))
+    """
+
+    _prior_type = WeibullPrior
+    _belief_type = WeibullBelief
+    _posterior_type = WeibullPosterior
+    data: LifeData
+    prior: WeibullPrior | None = None
+    beta: float | None = field(default=None, kw_only=True)
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.data, LifeData):
+            raise BayesrelError(
+                f"data is a {type(self.data).__name__}; give LifeData(times, failed=...) or read_life_data(file). "
+                "The log of a repairable system belongs to PowerLaw."
+            )
+        if self.beta is not None:
+            vars(self).update(beta=positive(self.beta, "beta"))
+        super().__post_init__()
+
+    def classical(self, *, method: Bounds = "likelihood-ratio") -> LikelihoodFit:
+        """The maximum-likelihood fit (9.6), under any censoring.
+
+        Parameters
+        ----------
+        method : {"likelihood-ratio", "fisher", "iec"}, default "likelihood-ratio"
+            How limits are found. ``"iec"`` is the standard's own, for 10 or more failures singly censored.
+        """
+        return fit_likelihood(self.data, self.beta, method)
+
+    def regression(
+        self, *, ranks: Ranks = "benard", direction: Direction = "x-on-y", seed: int | None = 0
+    ) -> RegressionFit:
+        """The median rank regression (7.2).
+
+        Parameters
+        ----------
+        ranks : {"benard", "exact"}, default "benard"
+        direction : {"x-on-y", "y-on-x"}, default "x-on-y"
+            X is the log of the age.
+        seed : int, default 0
+            For the simulated limits and critical r².
+        """
+        return fit_ranks(self.data, self.beta, ranks, direction, seed)
+
+    def hazard_regression(self, *, seed: int | None = 0) -> RegressionFit:
+        """The line of the hazard plot (7.3).
+
+        Parameters
+        ----------
+        seed : int, default 0
+        """
+        return fit_hazard(self.data, self.beta, seed)
+
+    def weibayes(self) -> WeibullFit:
+        """The fit for a known `beta`, with or without failures (12)."""
+        return fit_weibayes(self.data, self.beta)
+
+    def three_parameter(self, *, method: Criterion = "regression") -> LifeCurve:
+        """The fit with a threshold t₀ before which nothing fails (8.5).
+
+        Parameters
+        ----------
+        method : {"regression", "likelihood"}, default "regression"
+            The best r², or a local maximum of the likelihood.
+        """
+        return fit_threshold(self.data, self.beta, method)
+
+    def by_mode(self) -> ModeFits:
+        """One fit for each labelled failure mode (E.4)."""
+        return fit_modes(self.data, self.beta)
+
+    def mixture(self, kind: Kind = "mixture") -> LifeCurve:
+        """The fit of two modes that carry no labels (Annex G).
+
+        Parameters
+        ----------
+        kind : {"mixture", "competing-risks", "combined"}, default "mixture"
+            Each unit has one of the two modes; each has both; or each has the second, and a share the first too.
+        """
+        return fit_mixture(self.data, self.beta, kind)
+
+    def lognormal(self) -> LifeCurve:
+        """The lognormal by maximum likelihood, for comparison."""
+        return fit_lognormal(self.data)
+
+    def advice(self) -> str:
+        """Which method the standard would trust for these data (11 and 14), in one sentence."""
+        return advise(self.data, self.beta)
+
+    @property
+    def _priors(self) -> Priors:
+        beta, scale = super()._priors
+        return beta if self.beta is None else Uniform(
+            self.beta * (1 - _PINNED), self.beta * (1 + _PINNED)
+        ), scale
+
+    @property
+    def _options(self) -> dict[str, Any]:
+        return {"beta": self.beta}
+
+    @cached_property
+    def _latest_age(self) -> float:
+        return latest_age(self.data)
+
+    @cached_property
+    def _likelihood(self) -> Likelihood:
+        """Exact for failure times; with intervals, good enough to start a sampler and check a prior."""
+        return timed_likelihood(self.data, self._at, middle_ages(self.data))
+
+    @property
+    def _form(self) -> bool:
+        return self.data._has_intervals
+
+    @property
+    def _has_exact_solution(self) -> bool:
+        return super()._has_exact_solution and not self.data._has_intervals
+
+    def _exact_joint(self) -> ExactJoint:
+        if self.data._has_intervals:
+            raise InsufficientDataError(
+                "The exact engine needs failure times, and these data have intervals. Sample the model instead: "
+                ".sample() in Python, --engine nuts on the command line."
+            )
+        return super()._exact_joint()
+
+    def _twin(self) -> ExactJoint | None:
+        data = self.data
+        if data._has_intervals and self.prior is None:
+            maximise(data, self.beta)  # refuses data that push β or the life to infinity
+            bracketed = (data.failed & (data.lower > 0) & (data.counts > 0)).any()
+            if self.beta is None and not (bracketed and ((data.entry == 0) & (data.lower > 0)).any()):
+                raise InsufficientDataError(
+                    "Without a prior these data do not bound β: no unit was followed from new and seen both working "
+                    "and failed. Give a prior."
+                )
+        return super()._twin()
+
+    def _pymc_log_likelihood(self, beta: Any, scale: Any) -> Any:
+        total = log_likelihood(timed_likelihood(self.data, self._at), beta, scale)
+        if self.data._has_intervals:
+            math = pymc().math
+            logs, counts = window_terms("intervals", interval_windows(self.data, self._at), beta)
+            total += (counts * math.log1mexp(-scale * math.exp(logs))).sum()
+        return total
+
+    def _rivals(self) -> list[Any]:
+        fits = [if_supported(self.classical, "no-mle"), if_supported(self.regression, "no-regression")]
+        if self.beta is not None and not self.data._has_intervals:
+            fits.append(self.weibayes())
+        return [fit for fit in fits if fit]
+
+    def _predictive_groups(self, beta: Floats, log_scale: Floats, rng: np.random.Generator) -> dict[str, Any]:
+        return predictive_groups(self.data, self._at, beta, log_scale, rng)
