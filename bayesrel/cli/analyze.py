@@ -1,0 +1,136 @@
+"""``bayesrel analyze``: the power law for a failure log."""
+
+from __future__ import annotations
+
+import sys
+from contextlib import nullcontext
+from typing import Annotated, Any
+
+from bayesrel.cli import options as o
+from bayesrel.cli.output import reporting
+from bayesrel.cli.reading import with_table_options
+from bayesrel.core.errors import BayesrelError, caution
+from bayesrel.core.table import Table
+from bayesrel.core.validate import whole
+from bayesrel.data.reading import TableOptions, read_failures
+from bayesrel.fleet.batch import analyze_groups
+from bayesrel.powerlaw.classical.fit import Procedure
+from bayesrel.powerlaw.model import PowerLaw
+from bayesrel.report.bayes import Engine, solve
+from bayesrel.report.fleet import batch_document
+from bayesrel.report.powerlaw import PowerLawQuestions, powerlaw_document
+
+_BATCH = "Many groups"
+
+
+@with_table_options
+def analyze(
+    data: o.Data,
+    prior: o.PriorName = None,
+    end: o.End = None,
+    horizon: o.Horizon = None,
+    engine: Annotated[Engine, o.flag(None, "Quadrature, NUTS, or both with their agreement.")] = "exact",
+    method: Annotated[
+        Procedure, o.flag(None, "'iec' follows the printed procedures even where they are wrong.")
+    ] = "corrected",
+    level: o.Level = 0.9,
+    seed: o.Seed = 0,
+    draws: o.Draws = None,
+    requirement: Annotated[
+        float | None, o.flag("MTBF", "Give the probability that the MTBF is at least this.", o.MORE)
+    ] = None,
+    age: Annotated[
+        float | None, o.flag("T", "Give the MTBF, and judge the requirement, at this age.", o.MORE)
+    ] = None,
+    nth: Annotated[
+        int | None, o.flag("R", "Predict the R-th failure from now, not the next.", o.MORE)
+    ] = None,
+    system: Annotated[str | None, o.flag("NAME", "Forecast for this system alone.", o.MORE)] = None,
+    new_systems: Annotated[int | None, o.flag("N", "Forecast for so many new systems.", o.MORE)] = None,
+    sensitivity: o.Sensitivity = False,
+    checks: Annotated[
+        bool, o.switch("--checks", "Add the predictive check and the back-test.", o.MORE)
+    ] = False,
+    alternatives: Annotated[
+        bool, o.switch("--alternatives", "Rank other models with the power law, by AIC.", o.MORE)
+    ] = False,
+    loo: Annotated[
+        bool, o.switch("--loo", "Rank them by leave-one-out too. This samples each.", o.MORE)
+    ] = False,
+    phase: Annotated[
+        list[float] | None, o.flag("T", "A known age of change, for the ranking. Repeatable.", o.MORE)
+    ] = None,
+    by: Annotated[
+        str | None, o.flag("COLUMN", "Analyse each value of this column apart, one row each.", _BATCH)
+    ] = None,
+    workers: Annotated[int | None, o.flag("N", "Processes to share the groups among.", _BATCH)] = None,
+    as_json: o.Json = False,
+    report: o.Report = None,
+    save: o.Save = None,
+    csv: o.Csv = None,
+    start: o.Start = None,
+    between: o.Between = False,
+    wide: o.Wide = False,
+    systems: o.Systems = None,
+    *,
+    table: TableOptions,
+) -> None:
+    """Fit the power law to a failure log: posterior, forecast and the classical answer."""
+    reading: dict[str, Any] = {"end": end, "start": start, "between": between, "n_systems": systems, **table}
+    asked: dict[str, Any] = {
+        "requirement": requirement,
+        "age": age,
+        "system": system,
+        "new_systems": new_systems,
+    }
+    asked |= {"sensitivity": sensitivity, "checks": checks, "alternatives": alternatives, "loo": loo}
+    with reporting([data, prior], level, as_json, report, save, csv) as run:
+        belief = o.prior_named(prior)
+        if engine == "exact":
+            o.refuse_unused("with the exact engine", draws=draws)
+        if by is not None:
+            others = {
+                "engine": engine != "exact",
+                "method": method != "corrected",
+                "nth": nth,
+                "phase": phase,
+                "save": save,
+                "wide": wide,
+            }
+            o.refuse_unused("with --by", **asked, **others)
+            rows = _batch(workers, data, by, prior=belief, horizon=horizon, level=level, **reading)
+            run.document = batch_document(rows, by, belief)
+            run.write(csv, rows.to_csv)
+            return
+        o.refuse_unused("without --by", workers=workers)
+        model = PowerLaw(read_failures(data, wide=wide, **reading), belief)
+        posterior, sampled = solve(model, engine, o.sampler_options(seed, draws))
+        ask = PowerLawQuestions(
+            level=level,
+            horizon=horizon,
+            seed=seed,
+            method=method,
+            nth=1 if nth is None else nth,
+            phases=phase or (),
+            **asked,
+        )
+        run.document = powerlaw_document(model, posterior, sampled, ask)
+        run.keep(posterior, level, save, csv)
+
+
+def _batch(workers: int | None, *arguments: Any, **keywords: Any) -> Table:
+    from concurrent.futures import ProcessPoolExecutor
+
+    with nullcontext() if workers is None else ProcessPoolExecutor(whole(workers, "--workers")) as executor:
+        rows = analyze_groups(*arguments, executor=executor, progress=sys.stderr.isatty(), **keywords)
+    errors = [row[-1] for row in rows.rows if row[-1]]
+    if len(errors) == len(rows.rows):
+        raise BayesrelError(
+            f"No group could be analysed. The first: {errors[0] if errors else 'there are none.'}"
+        )
+    if errors:
+        caution(
+            "groups-failed",
+            f"{len(errors):,} of {len(rows.rows):,} groups could not be analysed; their rows say why.",
+        )
+    return rows

@@ -1,0 +1,87 @@
+"""Arguments and flags that several commands share."""
+
+from __future__ import annotations
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from bayesrel.core.errors import BayesrelError
+from bayesrel.elicitation.library import load_prior
+from bayesrel.inference.sampling import SamplerOptions
+
+
+def flag(metavar: str | None, text: str, panel: str | None = None, *names: str) -> Any:
+    """An option, with the word that stands for its value and the help panel that it goes in."""
+    return typer.Option(*names, metavar=metavar, help=text, rich_help_panel=panel)
+
+
+def switch(name: str, text: str, panel: str | None = None) -> Any:
+    """An option that takes no value."""
+    return typer.Option(name, help=text, rich_help_panel=panel)
+
+
+READING, OUTPUT, MORE = "Reading the file", "Output", "More questions"
+
+Data = Annotated[
+    Path, typer.Argument(metavar="DATA", help="A CSV, TSV, xlsx, xls or ods file.", show_default=False)
+]
+PriorName = Annotated[
+    str | None,
+    flag(
+        "FILE|NAME",
+        "A prior record, or the name of one that ships. By default the reference prior.",
+        None,
+        "--prior",
+    ),
+]
+End = Annotated[
+    str | None,
+    flag(
+        "T",
+        "When observation ended: an age, a date, or 'last'. By default at each system's last failure.",
+        None,
+        "--end",
+    ),
+]
+Start = Annotated[str | None, flag("T", "When observation began, if not at age 0.", READING, "--start")]
+Between = Annotated[bool, switch("--between", "The times are between failures, not ages.", READING)]
+Wide = Annotated[bool, switch("--wide", "Each column is a system.", READING)]
+Systems = Annotated[int | None, flag("N", "How many systems grouped counts cover.", READING, "--systems")]
+Horizon = Annotated[
+    float | None, flag("S", "Forecast the failures in this further operating time.", None, "--horizon")
+]
+Level = Annotated[float, flag("L", "The level of every interval and test.", None, "--level")]
+Seed = Annotated[int, flag("N", "The seed of everything random.", None, "--seed")]
+Draws = Annotated[int | None, flag("N", "Draws to keep from each NUTS chain.", None, "--draws")]
+Sensitivity = Annotated[bool, switch("--sensitivity", "Show the answer under other priors.", MORE)]
+Json = Annotated[bool, switch("--json", "Print one JSON object.", OUTPUT)]
+Report = Annotated[Path | None, flag("FILE.html", "Write a report.", OUTPUT, "--report")]
+Save = Annotated[
+    Path | None, flag("FILE", "Save the posterior: .json if exact, .nc if sampled.", OUTPUT, "--save")
+]
+Csv = Annotated[Path | None, flag("FILE.csv", "Write the main table.", OUTPUT, "--csv")]
+
+
+def prior_named(name: str | None) -> Any:
+    """The prior that --prior names, if any."""
+    return None if name is None else load_prior(name)
+
+
+def sampler_options(seed: int, draws: int | None) -> SamplerOptions:
+    """The sampler's options. It shows progress only to a person at a terminal."""
+    options: SamplerOptions = {"seed": seed, "progress": sys.stderr.isatty()}
+    return options if draws is None else options | {"draws": draws}
+
+
+def refuse_unused(reason: str, **flags: object) -> None:
+    """Refuse flags that would have no effect, rather than ignore them."""
+    given = [
+        "--" + name.replace("_", "-")
+        for name, value in flags.items()
+        if value is not None and value is not False
+    ]
+    if given:
+        raise BayesrelError(f"{', '.join(given)} cannot be used {reason}.")

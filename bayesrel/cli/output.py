@@ -1,0 +1,99 @@
+"""What every command does with its result."""
+
+from __future__ import annotations
+
+import hashlib
+import shlex
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from bayesrel.core.errors import BayesrelError, collected_cautions
+from bayesrel.core.text import printable
+from bayesrel.core.validate import fraction
+from bayesrel.inference.posterior import Posterior
+from bayesrel.report.document import Document
+from bayesrel.report.page import write_page
+from bayesrel.report.terminal import print_json, print_summary
+
+command_line: ContextVar[Sequence[str]] = ContextVar("command_line", default=())
+
+
+@dataclass
+class Run:
+    """A command's document, and the files that it is to write once all has gone well."""
+
+    document: Document | None = None
+    files: dict[Path, Callable[[Path], None]] = field(default_factory=dict)
+
+    def write(self, path: Path | None, writer: Callable[[Path], None]) -> None:
+        """Have a file written, if one was asked for."""
+        if path is not None:
+            self.files[path] = writer
+
+    def keep(self, posterior: Posterior | None, level: float, save: Path | None, csv: Path | None) -> None:
+        """Have the posterior saved, and its summary exported, if either was asked for."""
+        if posterior is not None:
+            self.write(save, posterior.save)
+            self.write(csv, lambda path: posterior.summary(level).to_csv(path))
+        elif save or csv:
+            raise BayesrelError(f"There is no posterior to write to {save or csv}; give a prior.")
+
+
+@contextmanager
+def reporting(
+    inputs: Sequence[Path | str | None],
+    level: float,
+    as_json: bool,
+    report: Path | None,
+    *outputs: Path | None,
+) -> Iterator[Run]:
+    """Gather the block's cautions, then write its files and print its document."""
+    fraction(level, "--level")
+    sources = [Path(name) for name in inputs if name is not None and _is_file(name)]
+    _check_outputs(sources, [path for path in (report, *outputs) if path is not None])
+    run = Run()
+    with collected_cautions() as cautions:
+        yield run
+    document = run.document
+    assert document is not None
+    for path, writer in run.files.items():
+        writer(path)
+    if report is not None:
+        digests = {
+            f"SHA-256 of {path.name}": hashlib.sha256(path.read_bytes()).hexdigest() for path in sources
+        }
+        document.inputs = {
+            "Command": shlex.join(["bayesrel", *command_line.get()]),
+            **digests,
+            **document.inputs,
+        }
+        cautions = write_page(document, cautions, report)
+    (print_json if as_json else print_summary)(document, cautions)
+    for path in [*run.files, *([report] if report else [])]:
+        print(printable(f"Wrote {path}"), file=sys.stderr if as_json else sys.stdout)
+
+
+def _is_file(name: Path | str) -> bool:
+    try:
+        return Path(name).is_file()
+    except OSError:  # a long statement is no file name
+        return False
+
+
+def _check_outputs(sources: list[Path], outputs: list[Path]) -> None:
+    """Refuse, before any work, an output that cannot be written or would destroy another file of the run."""
+    taken = [path.resolve() for path in sources]
+    for path in outputs:
+        if path.resolve() in taken:
+            raise BayesrelError(
+                f"{path} is named twice, and writing it would destroy the other; choose another name."
+            )
+        if not path.resolve().parent.is_dir():
+            raise BayesrelError(
+                f"Cannot write {path}: the folder {path.parent} does not exist. Make it first."
+            )
+        taken.append(path.resolve())

@@ -1,0 +1,183 @@
+"""``bayesrel prior``: write a prior record, and show what it implies."""
+
+from __future__ import annotations
+
+import datetime
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from bayesrel.cli import options as o
+from bayesrel.cli.elicit import Bounds, FitMethod, Pool, Weights, weights_by_name
+from bayesrel.cli.output import reporting
+from bayesrel.cli.reading import with_table_options
+from bayesrel.core.errors import BayesrelError
+from bayesrel.core.text import listed
+from bayesrel.data.reading import TableOptions
+from bayesrel.elicitation.fitting import FamilyName, Method
+from bayesrel.elicitation.grid import read_grids
+from bayesrel.elicitation.library import load_prior
+from bayesrel.elicitation.pooling import PoolMethod, pool, robust
+from bayesrel.elicitation.prior_distribution import PriorDistribution
+from bayesrel.elicitation.priors import PowerLawPrior, Prior
+from bayesrel.elicitation.statements import is_statement, parse_distribution, parse_quantiles
+from bayesrel.elicitation.weibull_prior import WeibullPrior
+from bayesrel.report.priors import prior_document
+from bayesrel.report.results import load_result
+
+_SCALE, _RECORD, _CARRY = "The scale: give one", "Provenance", "From an earlier result"
+Specs = list[str] | None
+
+
+@dataclass(frozen=True)
+class _Opinions:
+    """How SPECs become one distribution."""
+
+    method: Method
+    pooling: PoolMethod
+    weights: dict[str, float] | None
+    table: TableOptions
+
+    def read(
+        self, specs: list[str], family: FamilyName = "gamma", bounds: tuple[float, float] | None = None
+    ) -> PriorDistribution:
+        parts: list[PriorDistribution] = []
+        for spec in specs:
+            if is_statement(spec):
+                parts.append(parse_distribution(spec))
+            else:
+                parts += [
+                    grid.fit(self.method, family=family, bounds=bounds).distribution
+                    for grid in read_grids(spec, **self.table)
+                ]
+        return parts[0] if len(parts) == 1 else pool(parts, self.weights, method=self.pooling)
+
+
+@with_table_options
+def prior(
+    record: Annotated[
+        str | None, typer.Argument(metavar="[RECORD]", help="An existing record, or a shipped name, to show.")
+    ] = None,
+    beta: Annotated[
+        Specs,
+        o.flag("SPEC", "The shape: a grid file, or such as 'uniform(0.5, 1)'. Repeat it for more experts."),
+    ] = None,
+    at: Annotated[
+        float | None, o.flag("T", "The age that the scale refers to. By default the one on its grid.")
+    ] = None,
+    output: Annotated[
+        Path | None, o.flag("FILE.toml", "The record to write.", None, "--output", "-o")
+    ] = None,
+    eta: Annotated[Specs, o.flag("SPEC", "Power law: the expected failures by age T.", _SCALE)] = None,
+    mtbf: Annotated[
+        str | None, o.flag("QUANTILES", "Power law: the MTBF at age T, such as 'p5=100, p95=900'.", _SCALE)
+    ] = None,
+    hazard: Annotated[Specs, o.flag("SPEC", "Weibull: the cumulative hazard at age T.", _SCALE)] = None,
+    fraction_failed: Annotated[
+        Specs, o.flag("SPEC", "Weibull: the fraction failed by age T.", _SCALE)
+    ] = None,
+    b10: Annotated[Specs, o.flag("SPEC", "Weibull: the B10 life.", _SCALE)] = None,
+    method: FitMethod = "bins",
+    beta_family: Annotated[FamilyName, o.flag(None, "The family to fit to a grid on β.")] = "gamma",
+    scale_family: Annotated[FamilyName, o.flag(None, "The family to fit to a grid on the scale.")] = "gamma",
+    bounds: Bounds = None,
+    pooling: Pool = "linear",
+    weight: Weights = None,
+    vague: Annotated[
+        float | None,
+        o.flag("W", "Mix a vague component of this weight into both parameters.", None, "--robust"),
+    ] = None,
+    who: Annotated[str | None, o.flag("TEXT", "Who stands behind the prior.", _RECORD)] = None,
+    when: Annotated[str | None, o.flag("TEXT", "When it was fixed. By default today.", _RECORD)] = None,
+    why: Annotated[str | None, o.flag("TEXT", "The reasons for it.", _RECORD)] = None,
+    earlier: Annotated[Path | None, o.flag("RESULT", "A result written by --save.", _CARRY, "--from")] = None,
+    discount: Annotated[
+        float | None, o.flag("D", "The share of its information to give up; 0.5 by default.", _CARRY)
+    ] = None,
+    level: o.Level = 0.9,
+    seed: o.Seed = 0,
+    as_json: o.Json = False,
+    report: o.Report = None,
+    *,
+    table: TableOptions,
+) -> None:
+    """Build a prior from grids or statements, show what it implies, and write its record."""
+    scales = {
+        "eta": eta,
+        "mtbf": mtbf and [mtbf],
+        "hazard": hazard,
+        "fraction_failed": fraction_failed,
+        "b10": b10,
+    }
+    specs = [spec for given in (beta, *scales.values()) for spec in given or ()]
+    with reporting([record, earlier, *specs], level, as_json, report, output) as run:
+        built: Prior
+        if record is not None:
+            o.refuse_unused(
+                "when showing a record",
+                beta=beta,
+                at=at,
+                robust=vague,
+                who=who,
+                when=when,
+                why=why,
+                discount=discount,
+                **scales,
+                **{"from": earlier},
+            )
+            built = load_prior(record)
+        else:
+            if earlier is not None:
+                o.refuse_unused("with --from", beta=beta, **scales)
+                built = load_result(earlier).as_prior(0.5 if discount is None else discount, at=at)
+            else:
+                o.refuse_unused("without --from", discount=discount)
+                opinions = _Opinions(method, pooling, weights_by_name(weight), table)
+                built = _stated(
+                    beta and opinions.read(beta, beta_family, bounds), scales, at, opinions, scale_family
+                )
+            if weight and not any(part._opinions for part in built._distributions.values()):
+                o.refuse_unused("with one expert", weight=weight)
+            parts: dict[str, Any] = {
+                name: part if vague is None else robust(part, vague)
+                for name, part in built._distributions.items()
+            }
+            provenance = {
+                "who": who,
+                "when": when or datetime.date.today().isoformat(),
+                "why": why,
+                **built.provenance,
+            }
+            built = type(built)(
+                **parts,
+                **{"at": built.at, "provenance": {k: v for k, v in provenance.items() if v is not None}},
+            )
+        run.document = prior_document(built, level, seed)
+        run.write(output, built.save)
+
+
+def _stated(
+    beta: Any, scales: dict[str, Any], at: float | None, opinions: _Opinions, family: FamilyName
+) -> Prior:
+    given = {name: specs for name, specs in scales.items() if specs}
+    if not beta or len(given) != 1:
+        flags = listed("--" + name.replace("_", "-") for name in scales)
+        raise BayesrelError(f"A prior needs --beta and exactly one of {flags}; or name a record to show it.")
+    [(name, specs)] = given.items()
+    scale: Any = parse_quantiles(specs[0]) if name == "mtbf" else opinions.read(specs, family)
+    if name == "b10":
+        o.refuse_unused("with --b10, whose median is the age", at=at)
+        return WeibullPrior.from_b_life(beta=beta, life=scale)
+    if at is None and (at := next((grid.at for _, grid in getattr(scale, "_fits", ())), None)) is None:
+        raise BayesrelError(f"--at is missing; give the age that --{name.replace('_', '-')} refers to.")
+    if name == "mtbf":
+        return PowerLawPrior.from_mtbf(beta=beta, mtbf=scale, at=at)
+    if name == "fraction_failed":
+        return WeibullPrior.from_fraction_failed(beta=beta, fraction=scale, at=at)
+    return (
+        PowerLawPrior(beta=beta, eta=scale, at=at)
+        if name == "eta"
+        else WeibullPrior(beta=beta, hazard=scale, at=at)
+    )

@@ -1,0 +1,100 @@
+"""``bayesrel weibull``: life data of items that are not repaired."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+from bayesrel.cli import options as o
+from bayesrel.cli.output import reporting
+from bayesrel.cli.reading import with_table_options
+from bayesrel.core.errors import BayesrelError
+from bayesrel.data.life import LifeData
+from bayesrel.data.reading import TableOptions, read_life_data
+from bayesrel.report.bayes import Engine, solve
+from bayesrel.report.weibull import WeibullQuestions, weibull_document
+from bayesrel.weibull.mixtures import Kind
+from bayesrel.weibull.mle import Bounds
+from bayesrel.weibull.model import Weibull
+from bayesrel.weibull.ranks import Ranks
+from bayesrel.weibull.regression import Direction
+from bayesrel.weibull.threshold import Criterion
+
+_CLASSICAL = "Classical methods"
+
+
+@with_table_options
+def weibull(
+    data: o.Data,
+    prior: o.PriorName = None,
+    beta: Annotated[
+        float | None, o.flag("B", "A known shape, for WeiBayes. Every Weibull fit keeps it.")
+    ] = None,
+    horizon: o.Horizon = None,
+    mode: Annotated[
+        str | None, o.flag("M", "Analyse this failure mode, with the others as suspensions.")
+    ] = None,
+    engine: Annotated[
+        Engine | None, o.flag(None, "By default exact, or NUTS where a prior or a forecast needs it.")
+    ] = None,
+    level: o.Level = 0.9,
+    seed: o.Seed = 0,
+    draws: o.Draws = None,
+    method: Annotated[
+        Bounds, o.flag(None, "The limits of the maximum-likelihood fit.", _CLASSICAL)
+    ] = "likelihood-ratio",
+    ranks: Annotated[Ranks, o.flag(None, "The median ranks of the regression.", _CLASSICAL)] = "benard",
+    direction: Annotated[
+        Direction, o.flag(None, "The direction of the regression; X is the age.", _CLASSICAL)
+    ] = "x-on-y",
+    three_parameter: Annotated[
+        Criterion | None, o.flag(None, "Also fit a threshold, by this criterion.", _CLASSICAL)
+    ] = None,
+    mixture: Annotated[Kind | None, o.flag(None, "Also fit two unlabelled modes.", _CLASSICAL)] = None,
+    sudden_death: Annotated[
+        int | None, o.flag("SIZE", "The times are the first failures of groups of this size.", _CLASSICAL)
+    ] = None,
+    age: Annotated[float | None, o.flag("T", "Give the reliability at this age.", o.MORE)] = None,
+    fraction: Annotated[
+        float | None, o.flag("P", "Give the life by which this fraction has failed.", o.MORE)
+    ] = None,
+    sensitivity: o.Sensitivity = False,
+    as_json: o.Json = False,
+    report: o.Report = None,
+    save: o.Save = None,
+    csv: o.Csv = None,
+    *,
+    table: TableOptions,
+) -> None:
+    """Fit the Weibull distribution to life data, by the methods of IEC 61649 and by Bayes."""
+    with reporting([data, prior], level, as_json, report, save, csv) as run:
+        lives = read_life_data(data, **table)
+        if sudden_death is not None:
+            if (lives.lower != lives.upper).any() or lives.entry.any():
+                raise BayesrelError(
+                    f"With --sudden-death, {data} must list each group's first failure and nothing else."
+                )
+            o.refuse_unused("with --sudden-death", mode=mode)
+            lives = LifeData.from_sudden_death(lives.lower.repeat(lives.counts), sudden_death)
+        model = Weibull(lives if mode is None else lives.only_mode(mode), o.prior_named(prior), beta=beta)
+        needs_nuts = not model._has_exact_solution and any(
+            x is not None for x in (prior, horizon, save, draws)
+        )
+        posterior, sampled = solve(
+            model, engine or ("nuts" if needs_nuts else "exact"), o.sampler_options(seed, draws)
+        )
+        ask = WeibullQuestions(
+            level=level,
+            horizon=horizon,
+            seed=seed,
+            sensitivity=sensitivity,
+            method=method,
+            ranks=ranks,
+            direction=direction,
+            age=age,
+            fraction=fraction,
+            three_parameter=three_parameter,
+            mixture=mixture,
+            group_size=sudden_death,
+        )
+        run.document = weibull_document(model, posterior, sampled, ask)
+        run.keep(posterior, level, save, csv)

@@ -1,0 +1,46 @@
+"""The figure of a fleet."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bayesrel.core.results import Interval
+from bayesrel.core.text import number
+from bayesrel.core.validate import whole
+from bayesrel.fleet.posterior import FleetPosterior
+from bayesrel.fleet.scales import exposure_by_system, failures_by_system
+from bayesrel.plots.style import CLASSICAL, DATA, axes, interval_rows
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def plot_forest(
+    posterior: FleetPosterior, *, most: int = 25, level: float = 0.9, ax: Axes | None = None
+) -> Axes:
+    """Draw the worst systems' shrunken η, beside what their own failures say and the fleet's mean.
+
+    Parameters
+    ----------
+    posterior : FleetPosterior
+    most : int, default 25
+        How many systems to show.
+    level : float, default 0.9
+    ax : Axes, optional
+    """
+    ax, data = axes(ax), posterior.model.data
+    ranked = posterior.systems(level=level).rows[: whole(most, "most")]
+    rows = {str(row[0]): cell for row in ranked if isinstance(cell := row[3], Interval)}
+    alone = failures_by_system(data) / exposure_by_system(data, posterior.beta.median, posterior.at)
+    fleet = posterior.eta.interval(level)
+    ax.axvspan(*fleet, color=DATA, alpha=0.08, linewidth=0)
+    ax.axvline(fleet.estimate, color=DATA, linewidth=0.8, label="fleet mean")
+    own = alone[[data._place_of(name) for name in rows]]
+    ax.plot(
+        own, np.arange(len(rows)), "x", color=CLASSICAL, markersize=5, label="own failures alone", zorder=3
+    )
+    if len(rows) < data.n_systems:
+        ax.set_title(f"The worst {len(rows)} of {data.n_systems:,} systems", fontsize="medium")
+    return interval_rows(ax, rows, f"Expected failures by age {number(posterior.at, 6)}", linear=True)

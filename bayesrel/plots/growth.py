@@ -1,0 +1,63 @@
+"""Figures of growth projections and plans."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bayesrel.core.text import number
+from bayesrel.growth.planning import Plan
+from bayesrel.growth.projection import Projection
+from bayesrel.plots.style import CLASSICAL, DATA, POSTERIOR, PRIOR, axes, band, finish
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_MODES = 12
+
+
+def plot_projection(projection: Projection, *, ax: Axes | None = None) -> Axes:
+    """Draw the shares of the projected intensity, the largest first.
+
+    Parameters
+    ----------
+    projection : result of `project_growth`
+    ax : Axes, optional
+    """
+    ax, rows = axes(ax), projection.modes().records()
+    shares = {row["mode"]: 100 * row["share"] for row in rows[:_MOST_MODES]}
+    if rest := rows[_MOST_MODES:]:
+        shares[f"{len(rest)} more"] = 100 * sum(row["share"] for row in rest)
+    colours = [POSTERIOR if name.startswith("BD") else PRIOR for name in shares]
+    ax.bar_label(
+        ax.barh(list(shares), list(shares.values()), color=colours), fmt="%.1f", fontsize="small", padding=2
+    )
+    ax.invert_yaxis()
+    ax.tick_params(axis="y", length=0)
+    return finish(ax, "Share of the projected intensity (%)", "")
+
+
+def plot_plan(plan: Plan, *, level: float = 0.9, ax: Axes | None = None) -> Axes:
+    """Draw the MTBF against test time, with the target.
+
+    Parameters
+    ----------
+    plan : result of `plan_growth`
+    level : float, default 0.9
+    ax : Axes, optional
+    """
+    ax, due = axes(ax), plan.start + plan.further_time.median
+    last = 2 * due if 0 < due < math.inf else 10 * max(plan.start, plan._belief.at)
+    ages = last * np.linspace(0.1, 1, 30) ** 2
+    intervals = [plan._belief.mtbf(age).interval(level) for age in ages]
+    if plan._certain:
+        ax.plot(ages, [each.estimate for each in intervals], color=POSTERIOR, label="MTBF")
+    else:
+        band(ax, ages, intervals, POSTERIOR, "MTBF")
+    ax.axhline(plan.target, color=CLASSICAL, linestyle="--", label=f"target, {number(plan.target, 6)}")
+    if plan.start:
+        ax.axvline(plan.start, color=DATA, linestyle=":", label="now")
+    ax.set_ylim(0, min(ax.get_ylim()[1], 3 * max(plan.target, intervals[-1].estimate)))
+    return finish(ax, "Test time", "MTBF")

@@ -1,0 +1,109 @@
+"""Figures of priors, posteriors and their rivals."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bayesrel.core.results import Interval
+from bayesrel.core.table import Table
+from bayesrel.core.text import number, percent
+from bayesrel.core.validate import one_of
+from bayesrel.inference.comparison import Comparison
+from bayesrel.inference.posterior import Posterior, require_posterior
+from bayesrel.plots.style import (
+    AXIS_LABELS,
+    CLASSICAL,
+    DATA,
+    POSTERIOR,
+    PRIOR,
+    axes,
+    finish,
+    interval_rows,
+    plain_log_ticks,
+)
+from bayesrel.powerlaw.feedback import Feedback
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def plot_posterior(
+    posterior: Posterior, quantity: str = "beta", *, level: float = 0.9, ax: Axes | None = None
+) -> Axes:
+    """Draw the prior and posterior densities of one quantity, with the credible interval shaded.
+
+    Parameters
+    ----------
+    posterior : PowerLawPosterior or WeibullPosterior
+    quantity : str, default "beta"
+        A row of the posterior's summary, such as ``"eta"`` or ``"mtbf"``.
+    level : float, default 0.9
+    ax : Axes, optional
+    """
+    require_posterior(posterior, "posterior")
+    after = posterior._quantities[one_of(quantity, "quantity", posterior._quantities)]
+    before = posterior.model._prior_belief()._quantities[quantity] if posterior.model.prior else None
+    ax, limits = axes(ax), after.interval(level)
+    ranges = np.array([after.quantile([0.001, 0.999]), *([before.quantile([0.02, 0.98])] if before else [])])
+    ranges = ranges.clip(1e-30 * limits.estimate, 1e30 * limits.estimate)
+    logarithmic = ranges.max() > 15 * limits.estimate or ranges.min() < limits.estimate / 300
+    space = np.geomspace if logarithmic else np.linspace
+    grids = [space(low / (high / low) ** 0.03, high * (high / low) ** 0.03, 200) for low, high in ranges]
+    x = np.unique(np.concatenate([*grids, space(ranges.min(), ranges.max(), 100), list(limits)]))
+    stretch = x if logarithmic else 1
+    if before:
+        ax.plot(x, stretch * before.pdf(x), "--", color=PRIOR, label="prior")
+    density, inside = stretch * after.pdf(x), (x >= limits.lower) & (x <= limits.upper)
+    ax.plot(x, density, color=POSTERIOR, label="posterior")
+    label = f"{percent(level)}: {number(limits.lower, 3)} to {number(limits.upper, 3)}"
+    ax.fill_between(x[inside], density[inside], color=POSTERIOR, alpha=0.18, linewidth=0, label=label)
+    ax.set(ylim=(0, min(ax.get_ylim()[1], 3 * density.max())), yticks=[])
+    if logarithmic:
+        ax.set_xscale("log")
+        plain_log_ticks(ax.xaxis)
+    return finish(ax, AXIS_LABELS[quantity], "Density")
+
+
+def plot_comparison(comparison: Comparison, quantity: str = "beta", *, ax: Axes | None = None) -> Axes:
+    """Draw one quantity's prior, posterior and classical intervals.
+
+    Parameters
+    ----------
+    comparison : result of `compare`
+    quantity : str, default "beta"
+    ax : Axes, optional
+    """
+    rows = comparison.intervals[one_of(quantity, "quantity", comparison.intervals)]
+    colours = [{"prior": PRIOR, "posterior": POSTERIOR}.get(source, CLASSICAL) for source in rows]
+    return interval_rows(axes(ax), rows, AXIS_LABELS[quantity], colours)
+
+
+def plot_feedback(feedback: Feedback, *, ax: Axes | None = None) -> Axes:
+    """Draw the MTBF under the prior, and after none, few and many failures.
+
+    Parameters
+    ----------
+    feedback : result of `feedback`
+    ax : Axes, optional
+    """
+    rows = {label: found["mtbf"] for label, found in feedback.scenarios.items()}
+    return interval_rows(axes(ax), rows, f"MTBF at age {number(feedback.age, 6)}", [PRIOR, POSTERIOR])
+
+
+def plot_sensitivity(sensitivity: Table, quantity: str = "beta", *, ax: Axes | None = None) -> Axes:
+    """Draw one quantity under each rival prior.
+
+    Parameters
+    ----------
+    sensitivity : result of a posterior's ``sensitivity``
+    quantity : str, default "beta"
+        One of its columns.
+    ax : Axes, optional
+    """
+    column = sensitivity.columns.index(one_of(quantity, "quantity", sensitivity.columns[1:]))
+    rows = {str(row[0]): cell for row in sensitivity.rows if isinstance(cell := row[column], Interval)}
+    ax = axes(ax)
+    ax.axvline(next(iter(rows.values())).estimate, color=DATA, linewidth=0.6)
+    return interval_rows(ax, rows, AXIS_LABELS[quantity], [POSTERIOR, PRIOR])

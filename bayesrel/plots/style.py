@@ -1,0 +1,111 @@
+"""What the figures share. Nothing here touches matplotlib's global settings."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bayesrel.core.results import Interval
+from bayesrel.core.text import number, percent, printable
+from bayesrel.core.validate import Floats
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
+
+# Okabe and Ito's colours, which stay apart for colour-blind readers.
+POSTERIOR, CLASSICAL, FORECAST, PRIOR, DATA = "#0072B2", "#D55E00", "#009E73", "#7f7f7f", "#222222"
+SERIES = (POSTERIOR, CLASSICAL, FORECAST, "#CC79A7", "#E69F00", "#56B4E9")
+FIGURE_SIZE = (7.0, 3.8)
+AXIS_LABELS = {
+    "beta": "Shape β",
+    "eta": "η",
+    "lambda": "λ",
+    "intensity": "Failure intensity",
+    "mtbf": "MTBF",
+    "b10": "B10 life",
+    "mttf": "MTTF",
+    "hazard": "Cumulative hazard",
+    "forecast": "Failures to come",
+}
+
+
+def axes(ax: Axes | None) -> Axes:
+    """The given Axes, or those of a new figure."""
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        ax = plt.subplots(figsize=FIGURE_SIZE, layout="constrained")[1]
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def finish(ax: Axes, xlabel: str, ylabel: str, legend: str = "best") -> Axes:
+    """Label the axes, and add a legend if anything has a label."""
+    ax.set(xlabel=xlabel, ylabel=ylabel)
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(frameon=False, fontsize="small", loc=legend)  # type: ignore[call-overload]
+    return ax
+
+
+def literal(text: str, longest: int = 40) -> str:
+    """A user's words as a label that shows them as they are: not as mathematics, and not hidden."""
+    text = printable(" ".join(text.split()))
+    text = (text if len(text) <= longest else text[: longest - 1] + "…").replace("$", r"\$")
+    return " " + text if text.startswith("_") else text
+
+
+def plain_log_ticks(axis: Axis) -> None:
+    """Label a logarithmic axis with ordinary numbers."""
+    from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+    low, high = sorted(axis.get_view_interval())
+    decades = math.log10(high) - math.log10(low)
+    axis.set_major_locator(
+        LogLocator(subs=(1,) if decades > 3 else (1, 2, 5) if decades > 0.8 else range(1, 10))
+    )
+    axis.set_major_formatter(FuncFormatter(lambda value, _: number(value)))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def band(ax: Axes, x: Floats, intervals: Sequence[Interval], colour: str, label: str) -> None:
+    """A curve of estimates inside the band of their limits."""
+    estimate, lower, upper = np.array([(each.estimate, *each) for each in intervals]).T
+    ax.plot(x, estimate, color=colour, label=f"{label}, with {percent(intervals[0].level)} limits")
+    ax.fill_between(x, lower, upper, color=colour, alpha=0.18, linewidth=0)
+
+
+def interval_rows(
+    ax: Axes,
+    rows: Mapping[str, Interval],
+    xlabel: str,
+    colours: Sequence[str] = (POSTERIOR,),
+    linear: bool = False,
+) -> Axes:
+    """One labelled row an interval, the first on top, on a logarithmic axis if they span decades."""
+    shown = [x for each in rows.values() for x in (each.estimate, *each) if 0 <= x < math.inf]
+    positive = [x for x in shown if x > 0]
+    logarithmic = not linear and len(positive) == len(shown) > 0 and max(shown) > 30 * min(shown)
+    for k, each in enumerate(rows.values()):
+        colour = colours[min(k, len(colours) - 1)]
+        ax.plot(
+            [each.lower, min(each.upper, max(shown))],
+            [k, k],
+            color=colour,
+            linewidth=2.2,
+            solid_capstyle="butt",
+        )
+        ax.plot(each.estimate, k, "o", color=colour, markersize=6, markeredgecolor="white")
+        if each.upper == math.inf:
+            ax.plot(max(shown), k, ">", color=colour)
+    ax.set_yticks(range(len(rows)), [literal(label) for label in rows])
+    ax.set_ylim(len(rows) - 0.4, -0.6)
+    ax.tick_params(axis="y", length=0)
+    ax.grid(axis="x", alpha=0.25)
+    if logarithmic:
+        ax.set_xscale("log")
+        plain_log_ticks(ax.xaxis)
+    return finish(ax, f"{xlabel}, with {percent(next(iter(rows.values())).level)} limits", "")

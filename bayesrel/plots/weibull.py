@@ -1,0 +1,161 @@
+"""Weibull probability paper, and the hazard plot."""
+
+from __future__ import annotations
+
+import math
+from itertools import cycle
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bayesrel.core.errors import BayesrelError, InsufficientDataError
+from bayesrel.core.text import number, percent
+from bayesrel.core.validate import Floats, positive
+from bayesrel.data.life import LifeData
+from bayesrel.plots.style import CLASSICAL, DATA, POSTERIOR, PRIOR, SERIES, axes, finish, plain_log_ticks
+from bayesrel.powerlaw.classical.mcf import thinned
+from bayesrel.weibull.fit import WeibullFit
+from bayesrel.weibull.likelihood import latest_age
+from bayesrel.weibull.posterior import WeibullPosterior
+from bayesrel.weibull.ranks import failure_order, plotting_positions
+from bayesrel.weibull.regression import RegressionFit
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_LABELLED = [m * 10.0**k for k in range(-9, 1) for m in (1, 2, 5)] + [10, 20, 30, 50, 63.2, 80, 90, 99, 99.9]
+_RULED = [m * 10.0**k for k in range(-9, 2) for m in range(1, 10)] + [95]
+
+
+def _height(percentage: Any) -> Floats:
+    return np.log(-np.log1p(-np.clip(np.asarray(percentage) / 100, 1e-300, 1 - 1e-16)))
+
+
+def _percentage(height: Any) -> Floats:
+    return -100 * np.expm1(-np.exp(np.clip(height, -700, 5)))
+
+
+def plot_probability(
+    *results: Any, level: float | None = 0.9, ages: tuple[float, float] | None = None, ax: Axes | None = None
+) -> Axes:
+    """Draw Weibull probability paper, with the data and any number of fits. With no arguments it is blank.
+
+    The vertical axis is in percent. Suspensions are marked along the bottom.
+
+    Parameters
+    ----------
+    *results : LifeData, fits or posteriors
+        The data are those of the first.
+    level : float or None, default 0.9
+        The level of the limits around the first fit that has them; None draws none.
+    ages : (float, float), optional
+        The range of the horizontal axis.
+    ax : Axes, optional
+    """
+    ax, data = axes(ax), _data_of(results[0]) if results else None
+    x, fractions = plotting_positions(data) if data else (np.empty(0), np.empty(0))
+    if ages is None:
+        ages = (
+            (1.0, 1e4)
+            if data is None
+            else (
+                min(data.upper.min(), data.lower[data.lower > 0].min(initial=math.inf)) / 1.6,
+                2 * latest_age(data),
+            )
+        )
+    first, last = (positive(age, "ages") for age in ages)
+    _paper(
+        ax,
+        first,
+        last,
+        min(1.0, 100 * fractions.min() / 2) if len(x) else 0.1,
+        99.9 if fractions.max(initial=1 - bool(len(x))) > 0.2 else 63.2,
+    )
+    if len(x):
+        ax.plot(
+            thinned(x), 100 * thinned(fractions), "o", color=DATA, markersize=4, label="failures", zorder=3
+        )
+    if data and not data.failed.all():
+        suspended = thinned(np.unique(data.lower[~data.failed]))
+        marks = {
+            "color": PRIOR,
+            "markersize": 5,
+            "transform": ax.get_xaxis_transform(),
+            "label": "suspensions",
+        }
+        ax.plot(suspended, np.full(len(suspended), 0.02), ">", **marks)  # type: ignore[arg-type]
+    colours = cycle(SERIES[1:])
+    for result in results:
+        if not isinstance(result, LifeData):
+            colour = POSTERIOR if isinstance(result, WeibullPosterior) else next(colours)
+            level = None if _draw_fit(ax, result, first, last, colour, level) else level
+    return finish(ax, "Age", "Failed (%)", "upper left")
+
+
+def _data_of(result: Any) -> LifeData:
+    data = getattr(getattr(result, "model", result), "data", result)
+    if not isinstance(data, LifeData):
+        raise BayesrelError(
+            f"A {type(result).__name__} cannot go on Weibull paper; give life data or a fit of them."
+        )
+    return data
+
+
+def _paper(ax: Axes, first: float, last: float, lowest: float, highest: float) -> None:
+    ax.set_xscale("log")
+    ax.set_yscale("function", functions=(_height, _percentage))
+    labelled = [p for p in _LABELLED if lowest >= 0.02 or p >= 5 or f"{p:e}"[0] == "1"]
+    ax.set_yticks(labelled, [number(p) for p in labelled])
+    ax.set_yticks(_RULED, [""] * len(_RULED), minor=True)
+    ax.set(xlim=(first, last), ylim=(lowest, highest))
+    plain_log_ticks(ax.xaxis)
+    ax.grid(which="major", color="#c9ced4", linewidth=0.6)
+    ax.grid(which="minor", color="#e8ebee", linewidth=0.4)
+    ax.axhline(63.2, color=PRIOR, linewidth=0.7, linestyle=":")
+    ax.set_axisbelow(True)
+
+
+def _draw_fit(ax: Axes, result: Any, first: float, last: float, colour: str, level: float | None) -> bool:
+    """Draw one curve, and say whether it got limits."""
+    coarse, limits = np.geomspace(first, last, 25), None
+    if isinstance(result, WeibullPosterior):
+        limits = [result.reliability(age).interval(level or 0.9) for age in coarse]
+        x, y, label = coarse, 1 - np.array([each.estimate for each in limits]), "posterior"
+    else:
+        x = np.geomspace(first, last, 200)
+        y, label = result.cdf(x), result._label
+    if isinstance(result, WeibullFit):
+        label += f": β = {number(result.beta, 3)}, η = {number(result.eta)}"
+        try:
+            limits = [result.reliability(age, level=level) for age in coarse] if level else None
+        except InsufficientDataError:
+            limits = None
+    if level and limits:
+        label += f", with {percent(level)} limits"
+        ax.fill_between(
+            coarse,
+            *100 * (1 - np.array([tuple(each) for each in limits]).T),
+            color=colour,
+            alpha=0.15,
+            linewidth=0,
+        )
+    ax.plot(x, 100 * y, color=colour, label=label)
+    return bool(level and limits)
+
+
+def plot_hazard(fit: RegressionFit, *, ax: Axes | None = None) -> Axes:
+    """Draw the cumulative hazard against age on logarithmic axes, with the fitted line (IEC 61649, 7.3).
+
+    Parameters
+    ----------
+    fit : result of `Weibull.hazard_regression`
+    ax : Axes, optional
+    """
+    ax, (ages, at_risk) = axes(ax), failure_order(fit.data)
+    ax.loglog(thinned(ages), thinned((1 / at_risk).cumsum()), "o", color=DATA, markersize=4, label="failures")
+    ends = ages[[0, -1]]
+    label = f"β = {number(fit.beta, 3)}, η = {number(fit.eta)}"
+    ax.loglog(ends, np.exp(fit.beta * (np.log(ends) - fit._log_eta)), color=CLASSICAL, label=label)
+    plain_log_ticks(ax.xaxis)
+    plain_log_ticks(ax.yaxis)
+    return finish(ax, "Age", "Cumulative hazard")

@@ -1,0 +1,179 @@
+"""The parts that reports on the power law and on life data share."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from dataclasses import asdict, dataclass
+from functools import partial
+from typing import Any, Literal, TypeVar
+
+from bayesrel import plots
+from bayesrel.core.errors import if_supported
+from bayesrel.core.table import Table
+from bayesrel.core.text import counted, number, percent
+from bayesrel.elicitation.distribution import SUMMARY_COLUMNS
+from bayesrel.elicitation.priors import Prior
+from bayesrel.inference.comparison import LABELS, Comparison, compare_engines
+from bayesrel.inference.counts import Forecast
+from bayesrel.inference.model import ShapeScaleModel
+from bayesrel.inference.posterior import Posterior
+from bayesrel.inference.sampling import Diagnostics, SamplerOptions
+from bayesrel.inference.storage import data_record, plain
+from bayesrel.report.document import Block, Document, Figure, distribution_values
+from bayesrel.report.priors import prior_section, prior_values
+
+Engine = Literal["exact", "nuts", "both"]
+P = TypeVar("P", bound=Posterior)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Questions:
+    """What every analysis can be asked."""
+
+    level: float = 0.9
+    horizon: float | None = None
+    sensitivity: bool = False
+    seed: int = 0
+
+
+def solve(model: ShapeScaleModel[P], engine: Engine, options: SamplerOptions) -> tuple[P | None, P | None]:
+    """The posterior to report, if the data support one, and for both engines the sampled one too."""
+    sample = partial(model.sample, **options)
+    posterior = if_supported(sample if engine == "nuts" else model.posterior, "no-posterior")
+    return posterior, sample() if posterior and engine == "both" else None
+
+
+def data_digest(data: Any) -> str:
+    """The SHA-256 of the data as they were understood, whatever file they came from."""
+    return hashlib.sha256(json.dumps(plain(data_record(data))).encode()).hexdigest()
+
+
+def add_prior(document: Document, prior: Prior | None) -> None:
+    """The prior's section, values and digest."""
+    document.add("The prior", more=partial(prior_section, prior))
+    document.values["prior"] = prior_values(prior)
+    if prior:
+        document.inputs["Prior digest"] = prior.digest
+
+
+def posterior_values(posterior: Posterior, level: float) -> dict[str, Any]:
+    """A posterior for JSON."""
+    return {
+        "engine": posterior.engine,
+        "at": posterior.at,
+        **{name: distribution_values(quantity, level) for name, quantity in posterior._quantities.items()},
+        "conflict": posterior.conflict and asdict(posterior.conflict),
+        "expert_weights": posterior.expert_weights().records(),
+        "diagnostics": posterior.diagnostics and diagnostics_values(posterior.diagnostics),
+    }
+
+
+def diagnostics_values(checks: Diagnostics) -> dict[str, Any]:
+    """A sampler's checks for JSON."""
+    return asdict(checks) | {"converged": checks.converged}
+
+
+def add_comparison(document: Document, posterior: Posterior, comparison: Comparison, level: float) -> None:
+    """Bayes beside classical."""
+    weights = posterior.expert_weights()
+    document.values["comparison"] = {
+        "prior_effect": comparison.prior_effect,
+        "rows": comparison._table().records(),
+    }
+
+    def figures() -> list[Block]:
+        names = posterior._headline
+        return [
+            *(Figure(f"{LABELS[n]} by each method.", partial(comparison.plot, n), True, 1.8) for n in names),
+            *(
+                Figure(
+                    f"The posterior of {LABELS[n]}.",
+                    partial(plots.plot_posterior, posterior, n, level=level),
+                    True,
+                    2.4,
+                )
+                for n in names
+            ),
+            posterior.summary(level),
+        ]
+
+    document.add(
+        "Bayes beside classical",
+        comparison._estimates_table(),
+        weights if weights.rows else None,
+        more=figures,
+    )
+
+
+def add_forecast(
+    document: Document,
+    forecast: Forecast,
+    ask: Questions,
+    whose: str,
+    plug_in: Forecast | None,
+    *figures: Figure,
+) -> None:
+    """The forecast, as the first sentence of the answer and as a section."""
+    values = if_supported(partial(distribution_values, forecast, ask.level), "no-forecast")
+    if values is None or ask.horizon is None:
+        return
+    spares, level = forecast.quantile(ask.level), percent(ask.level)
+    document.values["forecast"] = values | {"horizon": ask.horizon, "spares": spares}
+    document.answer.insert(
+        0,
+        f"Expect about {counted(values['median'], 'failure')} {whose} in a further {number(ask.horizon, 6)} of "
+        f"operation ({level} interval: {values['lower']:,} to {values['upper']:,}). "
+        f"A stock of {counted(spares, 'spare')} suffices with {level} probability.",
+    )
+    rows, notes = [("Bayes", *values.values(), spares)], []
+    if plug_in and (naive := if_supported(partial(distribution_values, plug_in, ask.level), "no-forecast")):
+        rows.append(("plug-in MLE", *naive.values(), plug_in.quantile(ask.level)))
+        notes.append("The plug-in forecast takes its estimates as certain, so its limits are too narrow.")
+    document.add(
+        "Forecast",
+        Table(
+            ("forecast", *SUMMARY_COLUMNS, "spares"), rows, f"Failures to come, with {level} limits", notes
+        ),
+        *figures,
+        Figure(
+            "The probability of each count.",
+            partial(plots.plot_forecast, forecast, level=ask.level),
+            True,
+            2.5,
+        ),
+        Figure(
+            "The probability that a stock suffices.",
+            partial(plots.plot_forecast_cdf, forecast, confidence=ask.level),
+            True,
+            2.5,
+        ),
+    )
+
+
+def add_sampler(document: Document, posterior: Posterior, sampled: Posterior | None, level: float) -> None:
+    """The sampler's diagnostics and, with both engines, their agreement."""
+    checks = (sampled or posterior).diagnostics
+    agreement = sampled and compare_engines(posterior, sampled, level=level)
+    if checks:
+        document.inputs["Sampler seed"] = str(checks.seed)
+        document.add("The sampler", checks, agreement)
+    if sampled and agreement:
+        document.values["nuts"] = posterior_values(sampled, level)
+        rows = agreement._table().records()
+        document.values["engines"] = {"agree": agreement.agree, "largest": agreement.largest, "rows": rows}
+
+
+def add_sensitivity(document: Document, posterior: Posterior, ask: Questions) -> None:
+    """The answer under other priors: always on the page, and elsewhere if asked for."""
+
+    def blocks() -> list[Block]:
+        table = posterior.sensitivity(ask.horizon, level=ask.level, seed=ask.seed)
+        document.values["sensitivity"] = table.records()
+        figure = partial(plots.plot_sensitivity, table, table.columns[-1])
+        return [table, Figure("The answer under each prior.", figure, height=0.9 + 0.25 * len(table.rows))]
+
+    if ask.sensitivity:
+        document.add("Sensitivity", *blocks())
+    elif posterior.model.prior:
+        document.add("Sensitivity", more=blocks)

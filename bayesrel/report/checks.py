@@ -1,0 +1,102 @@
+"""The model checks in the report on a power-law analysis."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from bayesrel import plots
+from bayesrel.core.errors import if_supported
+from bayesrel.core.results import HypothesisTest
+from bayesrel.core.table import tests_table
+from bayesrel.powerlaw.alternatives.ranking import rank_models
+from bayesrel.powerlaw.checking import backtest, predictive_check
+from bayesrel.powerlaw.classical.fit import ClassicalFit
+from bayesrel.powerlaw.classical.mcf import mean_cumulative
+from bayesrel.powerlaw.model import PowerLaw
+from bayesrel.powerlaw.posterior import PowerLawPosterior
+from bayesrel.report.document import Block, Document, Figure
+
+if TYPE_CHECKING:
+    from bayesrel.report.powerlaw import PowerLawQuestions
+
+
+def add_checks(
+    document: Document,
+    model: PowerLaw,
+    posterior: PowerLawPosterior | None,
+    fit: ClassicalFit | None,
+    tests: list[HypothesisTest],
+    ask: PowerLawQuestions,
+) -> None:
+    """The tests; the predictive checks on the page, and elsewhere if asked for; the rivals if asked for."""
+    table = tests_table(tests, "Classical tests") if tests else None
+    predictive = partial(_predictive_blocks, document, model, posterior, ask)
+    asked = predictive() if ask.checks else []
+    document.add(
+        "Model checks",
+        table,
+        *asked,
+        more=lambda: [*([] if ask.checks else predictive()), *_classical_figures(fit, posterior, ask.level)],
+    )
+    if ask.alternatives or ask.loo or ask.phases:
+        rank = partial(
+            rank_models,
+            model.data,
+            phases=ask.phases,
+            horizon=ask.horizon,
+            loo=ask.loo,
+            level=ask.level,
+            seed=ask.seed,
+            progress=False,
+        )
+        ranking = if_supported(rank, "no-ranking")
+        document.values["alternatives"] = ranking and [
+            row | {"parameters": ranking.fits[row["model"]].parameters} for row in ranking._table().records()
+        ]
+        if ranking:
+            document.answer.append(ranking.conclusion)
+            document.add("Other models", ranking, Figure("Each model on the data.", ranking.plot, height=3.6))
+
+
+def _predictive_blocks(
+    document: Document, model: PowerLaw, posterior: PowerLawPosterior | None, ask: PowerLawQuestions
+) -> list[Block]:
+    if posterior is None:
+        return []
+    check = predictive_check(posterior, level=ask.level, seed=ask.seed)
+    past = if_supported(partial(backtest, model, level=ask.level, seed=ask.seed), "no-backtest")
+    document.values["checks"] = {
+        "p_value": check.p_value,
+        "system_p_value": check.system_p_value,
+        "rejected": check.rejected,
+        "backtest": past and past._table().records(),
+    }
+    return [
+        posterior.conflict,
+        past,
+        f"Posterior predictive check. {check.conclusion}",
+        Figure("The counts against those that the model produces.", check.plot, True, 2.7),
+        past and Figure("Forecasts from the earlier data, and what happened.", past.plot, True, 2.7),
+    ]
+
+
+def _classical_figures(
+    fit: ClassicalFit | None, posterior: PowerLawPosterior | None, level: float
+) -> list[Block]:
+    if fit is None:
+        return []
+
+    def both_mtbfs(ax: Any) -> None:
+        for result in filter(None, (fit, posterior)):
+            plots.plot_mtbf(result, level=level, ax=ax)
+
+    def nonparametric(ax: Any) -> None:
+        plots.plot_mean_cumulative(mean_cumulative(fit.data, level=level), fit=fit, ax=ax)
+
+    return [
+        Figure("Expected against observed: a good fit follows the diagonal.", fit.plot, True, 2.7),
+        Figure("Duane plot: a power law is a straight line.", partial(plots.plot_duane, fit), True, 2.7),
+        Figure("The power law beside an estimate that assumes no model.", nonparametric, True, 2.7),
+        Figure("The MTBF against age.", both_mtbfs, True, 2.7),
+    ]

@@ -1,0 +1,79 @@
+"""A report as content, apart from how it is shown."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from bayesrel.core.results import HypothesisTest, Interval
+from bayesrel.core.table import Tabular
+from bayesrel.core.text import number, percent
+from bayesrel.elicitation.distribution import SUMMARY_COLUMNS, Distribution
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A caption, and a function that draws on ``ax=``. Two narrow figures share a row."""
+
+    caption: str
+    draw: Callable[..., object]
+    narrow: bool = False
+    height: float = 3.0
+
+
+Block = str | Tabular | Figure | None
+
+
+@dataclass(frozen=True)
+class Section:
+    """A heading and its blocks. `more` gives blocks for the HTML page alone, and is only called for it."""
+
+    title: str
+    blocks: Sequence[Block] = ()
+    more: Callable[[], Sequence[Block]] = tuple
+
+
+@dataclass
+class Document:
+    """The answer in plain words, the sections that support it, and the same as JSON.
+
+    `inputs` names what is needed to repeat it, such as digests and the seed.
+    """
+
+    title: str
+    subject: str
+    answer: list[str] = field(default_factory=list)
+    sections: list[Section] = field(default_factory=list)
+    values: dict[str, Any] = field(default_factory=dict)
+    inputs: dict[str, str] = field(default_factory=dict)
+
+    def add(self, title: str, *blocks: Block, more: Callable[[], Sequence[Block]] = tuple) -> None:
+        """Append a section."""
+        self.sections.append(Section(title, blocks, more))
+
+
+def interval_values(interval: Interval | None) -> dict[str, Any] | None:
+    """An interval for JSON."""
+    return None if interval is None else asdict(interval)
+
+
+def outcome_values(test: HypothesisTest | None) -> dict[str, Any] | None:
+    """A test for JSON."""
+    return None if test is None else asdict(test)
+
+
+def distribution_values(distribution: Distribution, level: float) -> dict[str, Any]:
+    """A posterior or a forecast for JSON."""
+    return dict(zip(SUMMARY_COLUMNS, distribution._summary(level), strict=True))
+
+
+def in_words(values: Interval | dict[str, Any], level: float) -> str:
+    """An estimate and its limits within a sentence: ``324 (90 % interval: 240 to 458)``."""
+    estimate, lower, upper = (
+        (values.estimate, *values)
+        if isinstance(values, Interval)
+        else (values[k] for k in ("median", "lower", "upper"))
+    )
+    digits = next((d for d in range(3, 10) if number(lower, d) != number(upper, d)), 3)
+    return f"{number(estimate, digits)} ({percent(level)} interval: {number(lower, digits)} to {number(upper, digits)})"

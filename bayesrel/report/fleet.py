@@ -1,0 +1,144 @@
+"""Reports on a fleet, and on a batch of separate analyses."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+from bayesrel import plots
+from bayesrel.core.errors import InsufficientDataError, if_supported
+from bayesrel.core.table import Table, tests_table
+from bayesrel.core.text import chance, counted, number
+from bayesrel.elicitation.priors import PowerLawPrior
+from bayesrel.fleet.model import Fleet
+from bayesrel.fleet.posterior import FleetPosterior
+from bayesrel.fleet.scales import failures_by_system, scale_test
+from bayesrel.fleet.shapes import shape_test
+from bayesrel.report import bayes
+from bayesrel.report.document import (
+    Document,
+    Figure,
+    distribution_values,
+    in_words,
+    interval_values,
+    outcome_values,
+)
+from bayesrel.report.powerlaw import data_section, data_values
+from bayesrel.report.priors import prior_section
+
+_MOST_IN_FOREST = 25
+
+
+def fleet_document(model: Fleet, posterior: FleetPosterior | None, ask: bayes.Questions) -> Document:
+    """The classical tests and fit, and the partially pooled posterior if there is one."""
+    data, level = model.data, ask.level
+    shapes = if_supported(partial(shape_test, data, level=level), "no-shape-test")
+    scales = if_supported(partial(scale_test, data, level=level), "no-scale-test")
+    fit = if_supported(model.classical, "no-classical-fit")
+    if not (shapes or scales or fit or posterior):
+        raise InsufficientDataError(
+            f"There are too few failures to compare the systems ({data}). Give a prior."
+        )
+    document = Document("Fleet analysis", str(data))
+    systems: dict[str, dict[str, Any]] = {
+        name: {
+            "name": name,
+            "failures": int(count),
+            "end": data.ends[k],
+            "classical_eta": fit and fit.etas[k],
+        }
+        for k, (name, count) in enumerate(zip(data.names, failures_by_system(data), strict=True))
+    }
+    document.values = {
+        "data": data_values(data),
+        "level": level,
+        "shape_test": outcome_values(shapes),
+        "scale_test": outcome_values(scales),
+        "classical": fit
+        and {"beta": interval_values(fit.beta_interval(level)), "beta_mle": fit.beta_mle, "at": fit.at},
+        **dict.fromkeys(("bayes", "forecast", "new_system_forecast")),
+        "systems": list(systems.values()),
+    }
+    document.add("The data", more=partial(data_section, data))
+    bayes.add_prior(document, model.prior)
+    tests = [test for test in (scales, shapes) if test]
+    document.answer += [" ".join(test.conclusion for test in tests)] if tests else []
+    if posterior:
+        _add_posterior(document, posterior, systems, ask)
+    if fit:
+        document.answer.append(f"The classical common β is {in_words(fit.beta_interval(level), level)}.")
+        document.add(
+            "The classical fit", *([] if posterior else [fit]), more=lambda: [fit] if posterior else []
+        )
+    document.add(
+        "Model checks",
+        tests_table(tests, "Do the systems differ?") if tests else None,
+        posterior and posterior.diagnostics,
+    )
+    return document
+
+
+def _add_posterior(
+    document: Document, posterior: FleetPosterior, systems: dict[str, dict[str, Any]], ask: bayes.Questions
+) -> None:
+    level, ranked = ask.level, posterior.systems(ask.horizon, level=ask.level)
+    values = {name: distribution_values(quantity, level) for name, quantity in posterior._quantities.items()}
+    own = {name: values.pop(name) for name in ("beta", "eta", "spread", "shape_spread") if name in values}
+    diagnostics = bayes.diagnostics_values(posterior.diagnostics)
+    document.values["bayes"] = {
+        "engine": "nuts",
+        "at": posterior.at,
+        **own,
+        "effects": values,
+        "diagnostics": diagnostics,
+    }
+    document.values["systems"] = rows = [systems[row["name"]] | row for row in ranked.records()]
+    document.inputs["Sampler seed"] = str(posterior.diagnostics.seed)
+    document.answer += [
+        f"A system's expected failures by age {number(posterior.at, 6)} average {in_words(own['eta'], level)}, and vary "
+        f"between systems by a fraction {in_words(own['spread'], level)}. β is {in_words(own['beta'], level)}.",
+        f"The worst system is {rows[0]['name']!r}; the probability that it is worse than the fleet is {chance(rows[0]['probability_worse'])}.",
+    ]
+    forest = partial(plots.plot_forest, posterior, most=_MOST_IN_FOREST, level=level)
+    height = 1.3 + 0.17 * min(len(rows), _MOST_IN_FOREST)
+    document.add("The fleet", posterior.summary(level))
+    document.add(
+        "Each system",
+        Figure("Partial pooling pulls each system towards the fleet.", forest, height=height),
+        ranked,
+    )
+    if ask.horizon is not None:
+        bayes.add_forecast(
+            document, posterior.forecast(ask.horizon), ask, f"among the {len(rows):,} systems", None
+        )
+        new = if_supported(
+            partial(distribution_values, posterior.forecast(ask.horizon, new_systems=1), level), "no-forecast"
+        )
+        document.values["new_system_forecast"] = new
+        document.answer[1:1] = (
+            [f"In its first {number(ask.horizon, 6)}, a new system's failures number {in_words(new, level)}."]
+            if new
+            else []
+        )
+
+
+def batch_document(table: Table, by: str, prior: PowerLawPrior | None) -> Document:
+    """One row for each group."""
+    rows = table.records()
+    failed, warned = (sum(row[key] is not None for row in rows) for key in ("error", "warnings"))
+    document = Document(
+        "Power-law analyses", f"{counted(len(rows), 'group')} by {by}", values={"groups": rows}
+    )
+    document.answer = [
+        f"{len(rows) - failed:,} of {counted(len(rows), 'group')} were analysed, {warned:,} with a warning; {failed:,} failed."
+    ]
+    document.inputs |= {"Prior digest": prior.digest} if prior else {}
+    reasons = [f"{row['group']}: {row['error']}" for row in rows if row["error"]]
+    notes = reasons[:20] + (
+        [f"… and {len(reasons) - 20:,} more; --csv or --json gives them all."] if reasons[20:] else []
+    )
+    document.add(
+        "The groups", Table(table.columns[:-1], [row[:-1] for row in table.rows], table.title, notes)
+    )
+    document.add("The prior", more=partial(prior_section, prior))
+    return document

@@ -1,0 +1,98 @@
+"""Reports on growth projections and plans."""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+
+from bayesrel import plots
+from bayesrel.core.errors import if_supported
+from bayesrel.core.table import tests_table
+from bayesrel.core.text import chance, number
+from bayesrel.growth.planning import Plan
+from bayesrel.growth.projection import Projection
+from bayesrel.powerlaw.classical.trend import trend_test
+from bayesrel.report.document import Document, Figure, distribution_values, in_words, outcome_values
+from bayesrel.report.powerlaw import data_values
+
+_TREND_LEVEL = 0.8  # IEC 61164, 7.2.1
+
+
+def projection_document(projection: Projection, level: float, seed: int) -> Document:
+    """A growth projection."""
+    document = Document("Growth projection", str(projection.data), inputs={"Seed": str(seed)})
+    posterior = if_supported(partial(projection.posterior_mtbf, seed=seed), "no-posterior")
+    trend = if_supported(partial(trend_test, projection.data, level=_TREND_LEVEL), "no-trend-test")
+    modes, sensitivity = projection.modes(), projection.sensitivity()
+    names = ("beta", "intensity", "mtbf", "demonstrated_mtbf", "growth_potential_mtbf")
+    document.values = {
+        "data": data_values(projection.data),
+        "projection": {name: getattr(projection, name) for name in names},
+        "bayes": posterior and {"mtbf": distribution_values(posterior, level)},
+        "trend_test": outcome_values(trend),
+        "modes": modes.records(),
+        "sensitivity": sensitivity.records(),
+    }
+    document.answer = [
+        f"The delayed fixes should take the MTBF from {number(projection.demonstrated_mtbf, 3)} to "
+        f"{number(projection.mtbf, 3)}.",
+        *(
+            [
+                f"The Bayesian estimate is {in_words(posterior.interval(level), level)}; that interval is approximate."
+            ]
+            if posterior
+            else []
+        ),
+        f"With fixes as effective as these, no amount of testing takes it past {number(projection.growth_potential_mtbf, 3)}.",
+    ]
+    document.add("Projection", projection)
+    document.add("Failure modes", modes, Figure("Where the projected intensity comes from.", projection.plot))
+    document.add("Sensitivity", sensitivity)
+    document.add("Model checks", more=lambda: [trend and tests_table([trend], "Trend during the test")])
+    return document
+
+
+def plan_document(plan: Plan, level: float, time: float | None = None) -> Document:
+    """A growth plan."""
+    document = Document("Growth plan", f"a target MTBF of {number(plan.target, 6)}")
+    found = plan._intervals(level)
+
+    def amount(name: str) -> str:
+        return number(found[name].estimate, 3) if plan._certain else in_words(found[name], level)
+
+    if found["further_time"].estimate == math.inf:
+        document.answer.append(
+            "The target is out of reach: the MTBF is more likely than not never to get there."
+        )
+    elif found["further_time"].estimate == 0:
+        document.answer.append("The target is more likely than not met already.")
+    else:
+        document.answer.append(
+            f"Reaching the target takes a {'further ' * bool(plan.start)}test time of {amount('further_time')}."
+        )
+        document.answer.append(f"The failures to expect on the way number {amount('failures')}.")
+        document.answer += [f"In calendar weeks, that is {amount('weeks')}."] if plan.weeks else []
+    met = None if time is None else plan.probability_met(time)
+    if time is not None and met is not None:
+        verdict = (
+            ("is met" if met else "is not met") if plan._certain else f"is met with probability {chance(met)}"
+        )
+        document.answer.append(f"At a total test time of {number(time, 6)} the target {verdict}.")
+    document.values["plan"] = {
+        "target_mtbf": plan.target,
+        "start": plan.start,
+        "weeks": None,
+        **{
+            name: {"lower": each.lower, "median": each.estimate, "upper": each.upper}
+            for name, each in found.items()
+        },
+        "probability_never": plan.probability_never,
+        "time": time,
+        "probability_met": met,
+    }
+    document.add(
+        "The plan",
+        plan.summary(level),
+        Figure("The growth curve and the target.", partial(plots.plot_plan, plan, level=level)),
+    )
+    return document

@@ -1,0 +1,223 @@
+"""The report on a power-law analysis."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from bayesrel import plots
+from bayesrel.core.errors import InsufficientDataError, caution, if_supported
+from bayesrel.core.results import HypothesisTest
+from bayesrel.core.table import Table
+from bayesrel.core.text import chance, number, percent
+from bayesrel.data.grouped import GroupedCounts, RepairData
+from bayesrel.fleet.scales import warn_if_systems_differ
+from bayesrel.inference.comparison import compare
+from bayesrel.powerlaw.classical.fit import ClassicalFit, Procedure
+from bayesrel.powerlaw.classical.trend import trend_test
+from bayesrel.powerlaw.model import PowerLaw
+from bayesrel.powerlaw.posterior import PowerLawPosterior
+from bayesrel.report import bayes
+from bayesrel.report.checks import add_checks
+from bayesrel.report.document import (
+    Block,
+    Document,
+    Figure,
+    distribution_values,
+    in_words,
+    interval_values,
+    outcome_values,
+)
+
+_MOST_LISTED = 60
+
+
+@dataclass(frozen=True, kw_only=True)
+class PowerLawQuestions(bayes.Questions):
+    """What an analysis of repairable systems can be asked."""
+
+    method: Procedure = "corrected"
+    requirement: float | None = None
+    age: float | None = None
+    nth: int = 1
+    system: str | None = None
+    new_systems: int | None = None
+    checks: bool = False
+    alternatives: bool = False
+    loo: bool = False
+    phases: Sequence[float] = ()
+
+
+def data_values(data: RepairData) -> dict[str, Any]:
+    """A summary of the data for JSON."""
+    return {
+        "systems": data.n_systems,
+        "failures": data.n_failures,
+        "end": data.end,
+        "termination": data.termination,
+    }
+
+
+def powerlaw_document(
+    model: PowerLaw,
+    posterior: PowerLawPosterior | None,
+    sampled: PowerLawPosterior | None,
+    ask: PowerLawQuestions,
+) -> Document:
+    """The whole analysis. A part that the data cannot support is None, with a caution."""
+    data, level = model.data, ask.level
+    fit = if_supported(partial(model.classical, method=ask.method), "no-classical-fit")
+    if fit is None and posterior is None:
+        model._solved(ask.seed)  # raises, with the reason and the cure
+        raise InsufficientDataError("These data support no estimate. Give a prior.")
+    document = Document("Power-law analysis", str(data))
+    document.values = {
+        "data": data_values(data),
+        "level": level,
+        "classical": None,
+        "bayes": None,
+        "forecast": None,
+    }
+    document.add("The data", more=partial(data_section, data))
+    bayes.add_prior(document, model.prior)
+    tests = fit._tests(level) if fit else []
+    if posterior:
+        comparison = compare(posterior, *([fit] if fit else []), level=level)
+        bayes.add_comparison(document, posterior, comparison, level)
+        _add_posterior(document, posterior, fit, ask)
+        document.answer += [comparison.prior_effect] if model.prior else []
+    if fit:
+        _add_classical(document, fit, tests, ask, alone=posterior is None)
+    scales = warn_if_systems_differ(data, level)
+    document.values["scale_test"] = outcome_values(scales)
+    add_checks(document, model, posterior, fit, [*tests, *([scales] if scales else [])], ask)
+    if posterior:
+        bayes.add_sampler(document, posterior, sampled, level)
+        bayes.add_sensitivity(document, posterior, ask)
+    return document
+
+
+def data_section(data: RepairData) -> list[Block]:
+    """The data in words, and listed if they are few."""
+    if isinstance(data, GroupedCounts):
+        return [
+            f"{data}.",
+            Table(
+                ("from", "to", "failures"),
+                list(zip(data._starts, data.edges, data.counts.tolist(), strict=True)),
+            ),
+        ]
+    rows = []
+    for k, (name, spans) in enumerate(list(data.windows.items())[:_MOST_LISTED]):
+        ages = sorted(data.times[data.system_index == k].tolist())
+        listing = "; ".join(f"{age:.10g}" for age in ages[:_MOST_LISTED]) + (
+            " …" if len(ages) > _MOST_LISTED else ""
+        )
+        observed = "; ".join(f"{start:.10g} to {end:.10g}" for start, end in spans).replace(" ", "\u00a0")
+        rows.append((name, observed.replace(";\u00a0", "; "), len(ages), listing))
+    notes = [f"The first {_MOST_LISTED} systems are listed."] if data.n_systems > _MOST_LISTED else []
+    return [f"{data}.", Table(("system", "observed", "failures", "ages_at_failure"), rows, "", notes)]
+
+
+def _add_posterior(
+    document: Document, posterior: PowerLawPosterior, fit: ClassicalFit | None, ask: PowerLawQuestions
+) -> None:
+    level, data = ask.level, posterior.model.data
+    values = document.values["bayes"] = bayes.posterior_values(posterior, level)
+    growth = values["probability_of_growth"] = posterior.probability_of_growth
+    document.answer += [
+        f"The MTBF at age {number(data.end, 6)} is {in_words(values['mtbf'], level)}.",
+        f"β is {in_words(values['beta'], level)}. The probability that reliability is growing (β < 1) is {chance(growth)}"
+        + (
+            ", as the prior allows nothing else."
+            if posterior.model.prior and posterior.model.prior.beta._support[1] <= 1
+            else "."
+        ),
+    ]
+    if ask.age is not None:
+        later = {
+            name: distribution_values(getattr(posterior, name)(ask.age), level)
+            for name in ("intensity", "mtbf")
+        }
+        values["at_age"] = {"age": ask.age, **later}
+        document.answer.append(f"At age {number(ask.age, 6)} the MTBF is {in_words(later['mtbf'], level)}.")
+    if ask.requirement is not None:
+        met = posterior.probability_mtbf_meets(ask.requirement, ask.age)
+        values["requirement"] = {"mtbf": ask.requirement, "age": ask.age or data.end, "probability": met}
+        document.answer.append(
+            f"The probability that the MTBF at age {number(ask.age or data.end, 6)} is at least "
+            f"{number(ask.requirement, 6)} is {chance(met)}."
+        )
+    whom: dict[str, Any] = {"system": ask.system, "new_systems": ask.new_systems}
+    wait = posterior.time_to_failure(ask.nth, **whom).interval(level)
+    values["time_to_failure"] = {
+        "nth": ask.nth,
+        "lower": wait.lower,
+        "median": wait.estimate,
+        "upper": wait.upper,
+    }
+    which = "The next failure" if ask.nth == 1 else f"Failure number {ask.nth:,} from now"
+    whose = _whose(data, ask)
+    document.answer.append(f"{which} {whose} comes after a further {in_words(wait, level)}.")
+    whole_fleet = ask.system is None and ask.new_systems is None
+    curve = partial(plots.plot_cumulative, posterior, ask.horizon if whole_fleet else None, level=level)
+    figure = Figure("The failures so far, their expected number, and the forecast if there is one.", curve)
+    if ask.horizon is None:
+        document.add("The fitted curve", figure)
+    else:
+        plug_in = fit and fit.forecast(ask.horizon, **whom)
+        bayes.add_forecast(document, posterior.forecast(ask.horizon, **whom), ask, whose, plug_in, figure)
+
+
+def _whose(data: RepairData, ask: PowerLawQuestions) -> str:
+    if ask.new_systems is not None:
+        return "of a new system" if ask.new_systems == 1 else f"among {ask.new_systems:,} new systems"
+    if ask.system is not None:
+        return f"of system {ask.system!r}"
+    return "of the system" if data.n_systems == 1 else f"among the {data.n_systems:,} systems"
+
+
+def _add_classical(
+    document: Document, fit: ClassicalFit, tests: list[HypothesisTest], ask: PowerLawQuestions, alone: bool
+) -> None:
+    level, found = ask.level, fit._estimates(None, ask.level)
+    fit_test = if_supported(partial(fit.fit_test, level), "no-fit-test")
+    due = if_supported(partial(fit.next_failure, ask.nth, level=level), "no-next-failure")
+    document.values["classical"] = values = {
+        "case": fit.case,
+        "method": fit.method,
+        **{name: getattr(fit, name) for name in ("beta_mle", "lambda_mle", "beta_unbiased")},
+        **{name: interval_values(found[name]) for name in ("beta", "intensity", "mtbf")},
+        "lambda": fit.lambda_,
+        "lambda_interval": interval_values(found["lambda"]),
+        "cumulative_mtbf": interval_values(fit.cumulative_mtbf(level=level)),
+        "fit_test": outcome_values(fit_test),
+        "trend_test": outcome_values(
+            if_supported(partial(trend_test, fit.data, level=level), "no-trend-test")
+        ),
+        "tests": [outcome_values(test) for test in tests],
+        "trend": fit.trend(level),
+        "next_failure": due
+        and {"nth": ask.nth, "lower": due.lower, "median": due.estimate, "upper": due.upper},
+    }
+    if ask.age is not None:
+        later = {
+            name: interval_values(getattr(fit, name)(ask.age, level=level)) for name in ("intensity", "mtbf")
+        }
+        values["at_age"] = {"age": ask.age, **later}
+    if fit_test and fit_test.rejected:
+        caution(
+            "poor-fit",
+            f"The {fit_test.name} test rejects the power law at {percent(fit_test.significance)} "
+            f"(p = {number(fit_test.p_value, 2)}), and every figure here assumes it. Compare other models (--alternatives).",
+        )
+    document.answer.append(
+        f"The classical method gives an MTBF of {in_words(found['mtbf'], level)}. {fit.trend(level)}"
+    )
+    prediction = (
+        due and f"Classical prediction of the age at failure number {fit.data.n_failures + ask.nth:,}: {due}."
+    )
+    blocks = [fit.summary(level), prediction]
+    document.add("The classical fit", *(blocks if alone else []), more=lambda: [] if alone else blocks)

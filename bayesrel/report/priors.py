@@ -1,0 +1,179 @@
+"""Reports on token grids and priors, and the prior's section of other reports."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+from bayesrel import plots
+from bayesrel.core.errors import collected_cautions
+from bayesrel.core.table import Table
+from bayesrel.core.text import counted, number
+from bayesrel.elicitation.fitting import TOLERABLE_ERROR, FitComparison, GridFit
+from bayesrel.elicitation.grid import TokenGrid
+from bayesrel.elicitation.prior_distribution import PriorDistribution
+from bayesrel.elicitation.priors import PowerLawPrior, Prior
+from bayesrel.elicitation.records import distribution_record
+from bayesrel.inference.comparison import LABELS
+from bayesrel.powerlaw.feedback import feedback
+from bayesrel.report.document import Block, Document, Figure, distribution_values, in_words
+
+
+def elicitation_document(
+    fits: Sequence[GridFit], rivals: Sequence[FitComparison], pooled: PriorDistribution | None, level: float
+) -> Document:
+    """One or more experts' fits, with the rival fits if asked for, and their pool."""
+    document = Document("Elicitation", counted(len(fits), "token grid"))
+    experts = []
+    for k, fit in enumerate(fits):
+        verdict = (
+            "tolerable"
+            if round(fit.mean_absolute_error, 2) <= TOLERABLE_ERROR
+            else "above the customary 0.05"
+        )
+        document.answer.append(
+            f"{fit.grid._title} is fitted by {fit.distribution}, with median "
+            f"{in_words(fit.distribution.interval(level), level)}. Its mean absolute error, "
+            f"{number(fit.mean_absolute_error, 3)}, is {verdict}."
+        )
+        others = rivals[k] if rivals else None
+        document.add(fit.grid._title, fit, others, more=partial(_fit_figure, fit, others))
+        experts.append(
+            _fit_values(fit, level)
+            | ({"fits": [_fit_values(f, level) for f in others.fits]} if others else {})
+        )
+    if pooled is None:
+        document.values = experts[0] | {"experts": experts}
+        return document
+    document.answer.append(f"Their pool has median {in_words(pooled.interval(level), level)}.")
+    figure = Figure(
+        "Each expert, and the pool.", partial(plots.plot_pool, pooled, label=fits[0].grid.quantity or "Value")
+    )
+    document.add("The pool", f"Pool: {pooled}", figure)
+    document.values = dict.fromkeys(experts[0]) | {
+        "distribution": distribution_record(pooled),
+        "summary": distribution_values(pooled, level),
+        "experts": experts,
+    }
+    return document
+
+
+def _fit_values(fit: GridFit, level: float) -> dict[str, Any]:
+    distribution = distribution_record(fit.distribution)
+    return {
+        "expert": fit.grid.expert,
+        "method": fit.method,
+        "distribution": {key: value for key, value in distribution.items() if key != "origin"},
+        "summary": distribution_values(fit.distribution, level),
+        "mean_absolute_error": fit.mean_absolute_error,
+        "error_sd": fit.error_sd,
+        "outside": fit.outside,
+        "bins": fit._table().records(),
+    }
+
+
+def _fit_figure(fit: GridFit, rivals: FitComparison | None) -> list[Block]:
+    return [
+        Figure("The tokens, and the curves fitted to them.", (rivals or fit).plot),
+        _testimony(fit.grid, ""),
+    ]
+
+
+def _testimony(grid: TokenGrid, about: str) -> str | None:
+    speaker = ", ".join(part for part in (grid.expert or "The expert", about, grid.date) if part)
+    return f"{speaker}: “{grid.reasons}”" if grid.reasons else None
+
+
+def prior_document(prior: Prior, level: float, seed: int) -> Document:
+    """A prior, and what it implies before any data."""
+    document = Document(
+        "Prior", f"{prior.model}, at age {number(prior.at, 6)}", inputs={"Prior digest": prior.digest}
+    )
+    document.values = {"prior": prior_values(prior)}
+    document.answer = [
+        f"{LABELS.get(name, 'The cumulative hazard')} is {in_words(part.interval(level), level)}."
+        for name, part in prior._distributions.items()
+    ]
+    document.add("The prior", prior, more=partial(prior_details, prior))
+    if isinstance(prior, PowerLawPrior):
+        implied = feedback(prior, level=level, seed=seed)
+        document.answer[:0] = implied._sentences
+        table = implied._table()
+        document.add(
+            "For the expert to accept or revise",
+            Table(table.columns, table.rows, table.title),
+            Figure(
+                "The failures that the prior predicts.",
+                partial(plots.plot_forecast, implied.failures, level=level),
+                True,
+            ),
+            Figure("How a test would change the MTBF.", implied.plot, True),
+        )
+        failures = distribution_values(implied.failures, level)
+        document.values["feedback"] = {
+            "failures": failures,
+            "worth": implied.worth,
+            "scenarios": table.records(),
+        }
+    return document
+
+
+def prior_values(prior: Prior | None) -> dict[str, Any] | None:
+    """A prior for JSON."""
+    if prior is None:
+        return None
+    return prior._record() | {
+        "provenance": {k: str(v) for k, v in prior.provenance.items()},
+        "digest": prior.digest,
+    }
+
+
+def prior_section(prior: Prior | None) -> list[Block]:
+    """The prior of an analysis, with its provenance and fit error."""
+    if prior is None:
+        return [
+            "No prior was given. The reference prior, flat in the logarithms of both parameters, leaves the answer to the data."
+        ]
+    return [prior, *prior_details(prior)]
+
+
+def prior_details(prior: Prior) -> list[Block]:
+    """The grids and pools behind a prior."""
+    with collected_cautions():
+        fits = [
+            (name, GridFit.of(grid, fitted, fitted.origin.method if fitted.origin else ""))
+            for name, part in prior._distributions.items()
+            for fitted, grid in part._fits
+        ]
+    rows = [
+        (
+            name,
+            fit.grid.expert or None,
+            fit.grid.date or None,
+            fit.method,
+            fit.mean_absolute_error,
+            fit.error_sd,
+        )
+        for name, fit in fits
+    ]
+    columns = ("parameter", "expert", "date", "method", "mean_absolute_error", "error_sd")
+    notes = [f"{name}: {found}" for name, fit in fits for found in fit.cautions]
+    blocks: list[Block] = (
+        [Table(columns, rows, "Token grids, and the error of their fits", notes)] if fits else []
+    )
+    blocks += [_testimony(fit.grid, f"on {LABELS.get(name, name)}") for name, fit in fits]
+    blocks += [
+        Figure(f"Tokens for {LABELS.get(name, name)}, and the fit.", fit.plot, True, 2.4)
+        for name, fit in fits
+    ]
+    return blocks + [
+        Figure(
+            f"The opinions on {LABELS.get(name, name)}.",
+            partial(plots.plot_pool, part, label=name),
+            True,
+            2.4,
+        )
+        for name, part in prior._distributions.items()
+        if part._opinions
+    ]

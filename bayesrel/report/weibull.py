@@ -1,0 +1,302 @@
+"""The report on life data."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass
+from functools import partial
+from typing import Any
+
+from bayesrel import plots
+from bayesrel.core.errors import InsufficientDataError, caution, if_supported
+from bayesrel.core.table import Table, tests_table
+from bayesrel.core.text import number, percent
+from bayesrel.data.life import LifeData
+from bayesrel.inference.comparison import compare
+from bayesrel.report import bayes
+from bayesrel.report.document import (
+    Block,
+    Document,
+    Figure,
+    distribution_values,
+    in_words,
+    interval_values,
+    outcome_values,
+)
+from bayesrel.weibull.curves import LifeCurve
+from bayesrel.weibull.fit import WeibullFit
+from bayesrel.weibull.likelihood import require_spread
+from bayesrel.weibull.mixtures import Kind
+from bayesrel.weibull.mle import Bounds, LikelihoodFit
+from bayesrel.weibull.model import Weibull
+from bayesrel.weibull.posterior import WeibullPosterior
+from bayesrel.weibull.ranks import Ranks
+from bayesrel.weibull.regression import Direction, RegressionFit
+from bayesrel.weibull.sudden_death import plan_sudden_death
+from bayesrel.weibull.threshold import Criterion
+
+_MOST_LISTED = 30
+
+
+@dataclass(frozen=True, kw_only=True)
+class WeibullQuestions(bayes.Questions):
+    """What an analysis of life data can be asked."""
+
+    method: Bounds = "likelihood-ratio"
+    ranks: Ranks = "benard"
+    direction: Direction = "x-on-y"
+    age: float | None = None
+    fraction: float | None = None
+    three_parameter: Criterion | None = None
+    mixture: Kind | None = None
+    group_size: int | None = None
+
+
+def weibull_document(
+    model: Weibull,
+    posterior: WeibullPosterior | None,
+    sampled: WeibullPosterior | None,
+    ask: WeibullQuestions,
+) -> Document:
+    """The whole analysis. A part that the data cannot support is None, with a caution."""
+    data, level = model.data, ask.level
+    mle = if_supported(partial(_mle, model, ask.method), "no-mle")
+    line = if_supported(
+        partial(model.regression, ranks=ask.ranks, direction=ask.direction, seed=ask.seed), "no-regression"
+    )
+    hazard = if_supported(partial(model.hazard_regression, seed=ask.seed), "no-regression")
+    weibayes = None if model.beta is None else if_supported(model.weibayes, "no-weibayes")
+    fits = [
+        fit for fit in (weibayes, mle, line) if fit and not (fit is weibayes and data._has_intervals and mle)
+    ]
+    if not fits and not posterior:
+        model.classical(method=ask.method)  # raises, with the reason and the cure
+        raise InsufficientDataError("These data support no estimate. Give β or a prior.")
+
+    document = Document("Weibull analysis", str(data), inputs={"Seed": str(ask.seed)})
+    document.values = {
+        "data": {"units": data.n_units, "failures": data.n_failures},
+        "level": level,
+        "mle": mle and _mle_values(mle, level),
+        "regression": line and _line_values(line, level),
+        "hazard": hazard and _line_values(hazard, level),
+        "iec": if_supported(partial(_iec_values, model, level), "no-iec-procedures"),
+        "weibayes": weibayes and _weibayes_values(weibayes, level),
+        "bayes": posterior and bayes.posterior_values(posterior, level),
+        "forecast": None,
+        "advice": model.advice(),
+    }
+    document.add("The data", more=partial(_data_section, data))
+    bayes.add_prior(document, model.prior)
+    _add_answer(document, posterior, fits, ask)
+    paper = partial(plots.plot_probability, *filter(None, (posterior, *fits)), level=level)
+    document.add("Probability plot", Figure("The data and the fits on Weibull paper.", paper, height=4.6))
+    if posterior:
+        comparison = compare(posterior, *fits, level=level)
+        document.answer += [comparison.prior_effect] if model.prior and model.beta is None else []
+        bayes.add_comparison(document, posterior, comparison, level)
+    else:
+        document.add("The classical fits", *(fit.summary(level) for fit in fits))
+    document.answer.append(document.values["advice"])
+    _add_forecast(document, posterior, mle or weibayes, ask)
+    _add_checks(document, model, mle, line, hazard, ask)
+    if posterior:
+        bayes.add_sampler(document, posterior, sampled, level)
+        bayes.add_sensitivity(document, posterior, ask)
+    return document
+
+
+def _mle(model: Weibull, method: Bounds) -> LikelihoodFit:
+    """With a fixed β this part includes the test of that β, so it needs data that could estimate one."""
+    if model.beta is not None and model.data.n_failures:
+        require_spread(model.data)
+    return model.classical(method=method)
+
+
+def _mle_values(fit: LikelihoodFit, level: float) -> dict[str, Any]:
+    found = {name: interval_values(interval) for name, interval in fit._estimates(None, level).items()}
+    return found | {
+        "mttf": fit.mttf,
+        "mttf_interval": found["mttf"],
+        "log_likelihood": fit.log_likelihood,
+        "aic": fit.aic,
+    }
+
+
+def _line_values(fit: RegressionFit, level: float) -> dict[str, Any]:
+    return {
+        **{"beta": fit.beta, "eta": fit.eta, "b10": fit._b10, "r_squared": fit.r_squared},
+        "intervals": {
+            name: interval_values(interval) for name, interval in fit._estimates(None, level).items()
+        },
+        "fit_test": next(map(outcome_values, fit._tests(level)), None),
+    }
+
+
+def _iec_values(model: Weibull, level: float) -> dict[str, Any]:
+    fit = model.classical(method="iec")
+    test = fit.fit_test(level)
+    return {
+        "h": test.statistic,
+        "fit_test": outcome_values(test),
+        "beta": interval_values(fit.beta_interval(level)),
+        "eta": interval_values(fit.eta_interval(level)),
+        "b10_lower": fit.b_life(level=level, side="lower").lower,
+    }
+
+
+def _weibayes_values(fit: WeibullFit, level: float) -> dict[str, float]:
+    eta, b10 = fit.eta_interval(level, side="lower"), fit.b_life(level=level, side="lower")
+    return {
+        "beta": fit.beta,
+        "eta": fit.eta,
+        "eta_lower": eta.lower,
+        "b10": b10.estimate,
+        "b10_lower": b10.lower,
+    }
+
+
+def _data_section(data: LifeData) -> list[Block]:
+    if len(data.lower) > _MOST_LISTED:
+        return [f"{data}, in {len(data.lower):,} rows."]
+    kinds = [
+        "suspension" if up == float("inf") else "failure" if up == low else f"failure by {number(up, 8)}"
+        for low, up in zip(data.lower, data.upper, strict=True)
+    ]
+    columns: dict[str, Any] = {
+        "age": [number(age, 8) for age in data.lower],
+        "status": kinds,
+        "units": data.counts.tolist(),
+    }
+    columns |= {"entry": data.entry} if data.entry.any() else {}
+    columns |= {"mode": data.modes} if data.modes else {}
+    return [f"{data}.", Table(list(columns), list(zip(*columns.values(), strict=True)))]
+
+
+def _add_answer(
+    document: Document, posterior: WeibullPosterior | None, fits: list[WeibullFit], ask: WeibullQuestions
+) -> None:
+    level, fit = ask.level, next(iter(fits), None)
+    plan = ask.group_size and fit and plan_sudden_death(fit.data.n_failures, ask.group_size, beta=fit.beta)
+    share = ask.fraction or (plan.fraction if plan else None)
+    questions = [("b10", "b_life", 0.1, "The B10 life")]
+    questions += [("b_life", "b_life", share, f"The B{number(100 * share, 3)} life")] if share else []
+    questions += (
+        []
+        if ask.age is None
+        else [("reliability", "reliability", ask.age, f"The reliability at age {number(ask.age, 6)}")]
+    )
+    for key, method, argument, subject in questions:
+        believed = posterior and distribution_values(getattr(posterior, method)(argument), level)
+        classical = fit and if_supported(partial(getattr(fit, method), argument, level=level), "no-limits")
+        parts = [f"{in_words(believed, level)} by Bayes"] if believed else []
+        if fit and classical and fit.data.n_failures:
+            parts.append(f"{in_words(classical, level)} by {fit._label}")
+        elif fit:
+            floor = getattr(fit, method)(argument, level=level, side="lower").lower
+            parts.append(f"at least {number(floor, 3)}, with {percent(level)} confidence, by {fit._label}")
+        document.answer.append(f"{subject} is {', and '.join(parts)}.")
+        if key != "b10":
+            named = "age" if key == "reliability" else "fraction"
+            document.values[key] = {
+                named: argument,
+                "bayes": believed,
+                "classical": interval_values(classical),
+            }
+    beta = posterior.beta.interval(level) if posterior else fits[0]._estimates(None, level)["beta"]
+    if beta.lower < beta.upper:
+        meaning = (
+            "the items wear out"
+            if beta.lower > 1
+            else "early failures prevail"
+            if beta.upper < 1
+            else "a constant hazard is not ruled out"
+        )
+        document.answer.append(f"β is {in_words(beta, level)}: {meaning}.")
+    if plan:
+        document.values["sudden_death"] = asdict(plan)
+        document.add("Sudden death", plan)
+
+
+def _add_forecast(
+    document: Document, posterior: WeibullPosterior | None, fit: WeibullFit | None, ask: WeibullQuestions
+) -> None:
+    if ask.horizon is None:
+        return
+    if posterior is None:
+        caution("no-forecast", "A forecast needs a posterior, and there is none; see the other warnings.")
+    elif forecast := if_supported(partial(posterior.forecast, ask.horizon), "no-forecast"):
+        data = posterior.model.data
+        plug_in = fit.forecast(ask.horizon) if fit and data.n_failures else None
+        bayes.add_forecast(
+            document,
+            forecast,
+            ask,
+            f"among the {data.n_units - data.n_failures:,} units still running",
+            plug_in,
+        )
+
+
+def _add_checks(
+    document: Document,
+    model: Weibull,
+    mle: LikelihoodFit | None,
+    line: RegressionFit | None,
+    hazard: RegressionFit | None,
+    ask: WeibullQuestions,
+) -> None:
+    level, values = ask.level, document.values
+    tests = [test for fit in (mle, line) if fit for test in fit._tests(level)]
+    if rejected := [test.name for test in tests if test.rejected]:
+        caution(
+            "poor-fit",
+            f"The Weibull distribution is rejected by the test of {' and of '.join(rejected)}. Look at the plot, and at other modes or distributions.",
+        )
+    if mle and mle._fixed and (shape := if_supported(partial(mle._shape_test, level), "no-shape-test")):
+        tests.append(shape)
+        values["mle"]["shape_test"] = outcome_values(shape)
+        if shape.rejected:
+            caution("shape-contradicted", shape.conclusion)
+    rivals: dict[str, LifeCurve | None] = {
+        "lognormal": mle and if_supported(model.lognormal, "no-lognormal"),
+        "three_parameter": ask.three_parameter
+        and if_supported(partial(model.three_parameter, method=ask.three_parameter), "no-threshold"),
+        "mixture": ask.mixture and if_supported(partial(model.mixture, ask.mixture), "degenerate-fit"),
+    }
+    rows: list[Any] = [("Weibull", mle.log_likelihood, mle.aic, mle._b10, "")] if mle else []
+    for key, curve in rivals.items():
+        values[key] = curve and {
+            **curve.parameters,
+            "b10": curve.quantile(0.1),
+            "log_likelihood": curve.log_likelihood,
+            "aic": curve.aic,
+        }
+        if curve:
+            parameters = ", ".join(f"{name} {number(value)}" for name, value in curve.parameters.items())
+            rows.append((curve.name, curve.log_likelihood, curve.aic, curve.quantile(0.1), parameters))
+    labelled = (
+        model.data.modes
+        and len({m for m, f in zip(model.data.modes, model.data.failed, strict=True) if f} - {""}) > 1
+    )
+    modes = (
+        model.by_mode().summary(level)
+        if labelled and all(m for m, f in zip(model.data.modes or (), model.data.failed, strict=True) if f)
+        else None
+    )
+    values["modes"] = modes and modes.records()
+    curves = [curve for curve in (mle, *rivals.values()) if curve]
+    document.add(
+        "Model checks",
+        tests_table(tests, "Tests of fit") if tests else None,
+        Table(
+            ("distribution", "log_likelihood", "aic", "b10", "parameters"),
+            rows,
+            "Rival distributions; a lower AIC is better",
+        )
+        if rows
+        else None,
+        modes,
+        Figure("The rival distributions.", partial(plots.plot_probability, *curves, level=None), True, 3.4)
+        if curves
+        else None,
+        hazard and Figure("The hazard plot.", partial(plots.plot_hazard, hazard), True, 3.4),
+    )
