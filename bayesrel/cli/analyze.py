@@ -39,24 +39,16 @@ def analyze(
     requirement: Annotated[
         float | None, o.flag("MTBF", "Give the probability that the MTBF is at least this.", o.MORE)
     ] = None,
-    age: Annotated[
-        float | None, o.flag("T", "Give the MTBF, and judge the requirement, at this age.", o.MORE)
-    ] = None,
-    nth: Annotated[
-        int | None, o.flag("R", "Predict the R-th failure from now, not the next.", o.MORE)
-    ] = None,
+    age: Annotated[float | None, o.flag("T", "Give the MTBF, and judge the requirement, at this age.", o.MORE)] = None,
+    nth: Annotated[int | None, o.flag("R", "Predict the R-th failure from now, not the next.", o.MORE)] = None,
     system: Annotated[str | None, o.flag("NAME", "Forecast for this system alone.", o.MORE)] = None,
     new_systems: Annotated[int | None, o.flag("N", "Forecast for so many new systems.", o.MORE)] = None,
     sensitivity: o.Sensitivity = False,
-    checks: Annotated[
-        bool, o.switch("--checks", "Add the predictive check and the back-test.", o.MORE)
-    ] = False,
+    checks: Annotated[bool, o.switch("--checks", "Add the predictive check and the back-test.", o.MORE)] = False,
     alternatives: Annotated[
         bool, o.switch("--alternatives", "Rank other models with the power law, by AIC.", o.MORE)
     ] = False,
-    loo: Annotated[
-        bool, o.switch("--loo", "Rank them by leave-one-out too. This samples each.", o.MORE)
-    ] = False,
+    loo: Annotated[bool, o.switch("--loo", "Rank them by leave-one-out too. This samples each.", o.MORE)] = False,
     phase: Annotated[
         list[float] | None, o.flag("T", "A known age of change, for the ranking. Repeatable.", o.MORE)
     ] = None,
@@ -125,9 +117,7 @@ def _batch(workers: int | None, *arguments: Any, **keywords: Any) -> Table:
         rows = analyze_groups(*arguments, executor=executor, progress=sys.stderr.isatty(), **keywords)
     errors = [row[-1] for row in rows.rows if row[-1]]
     if len(errors) == len(rows.rows):
-        raise BayesrelError(
-            f"No group could be analysed. The first: {errors[0] if errors else 'there are none.'}"
-        )
+        raise BayesrelError(f"No group could be analysed. The first: {errors[0] if errors else 'there are none.'}")
     if errors:
         caution(
             "groups-failed",

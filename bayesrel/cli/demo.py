@@ -63,13 +63,9 @@ def _copy_examples(folder: Path) -> None:
     try:
         for source in sources:
             if (copy := folder / source.name).exists() and copy.read_bytes() != source.read_bytes():
-                raise BayesrelError(
-                    f"{copy} exists and differs from the example; choose another folder, or move it."
-                )
+                raise BayesrelError(f"{copy} exists and differs from the example; choose another folder, or move it.")
         folder.mkdir(parents=True, exist_ok=True)
         for source in sources:
             (folder / source.name).write_bytes(source.read_bytes())
     except OSError as error:
-        raise BayesrelError(
-            f"Cannot copy the examples to {folder}: {error.strerror}. Choose another folder."
-        ) from None
+        raise BayesrelError(f"Cannot copy the examples to {folder}: {error.strerror}. Choose another folder.") from None

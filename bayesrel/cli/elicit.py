@@ -32,9 +32,7 @@ Weights = Annotated[
 
 @with_table_options
 def elicit(
-    grids: Annotated[
-        list[Path], typer.Argument(metavar="GRID...", help="Token grids, of one expert or several.")
-    ],
+    grids: Annotated[list[Path], typer.Argument(metavar="GRID...", help="Token grids, of one expert or several.")],
     method: FitMethod = "bins",
     family: Annotated[FamilyName, o.flag(None, "The family to fit.")] = "gamma",
     bounds: Bounds = None,

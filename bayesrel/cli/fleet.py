@@ -25,9 +25,7 @@ def fleet(
         list[str] | None, o.flag("COLUMN", "A column that scales a system's intensity. Repeatable.")
     ] = None,
     own_shapes: Annotated[bool, o.switch("--own-shapes", "Give each system its own β too.")] = False,
-    classical: Annotated[
-        bool, o.switch("--classical", "The classical tests and fit alone, with no sampling.")
-    ] = False,
+    classical: Annotated[bool, o.switch("--classical", "The classical tests and fit alone, with no sampling.")] = False,
     level: o.Level = 0.9,
     seed: o.Seed = 0,
     draws: o.Draws = None,
@@ -58,14 +56,10 @@ def fleet(
         log: Any = read_failures(data, end=end, start=start, between=between, wide=wide, **table)
         model = Fleet(log, o.prior_named(prior), own_shapes=own_shapes, covariates=covariates)
         posterior = (
-            None
-            if classical
-            else if_supported(partial(model.sample, **o.sampler_options(seed, draws)), "no-posterior")
+            None if classical else if_supported(partial(model.sample, **o.sampler_options(seed, draws)), "no-posterior")
         )
         run.document = fleet_document(model, posterior, Questions(level=level, horizon=horizon, seed=seed))
         run.write(
             csv,
-            lambda path: (posterior.systems(horizon, level=level) if posterior else model.classical()).to_csv(
-                path
-            ),
+            lambda path: (posterior.systems(horizon, level=level) if posterior else model.classical()).to_csv(path),
         )

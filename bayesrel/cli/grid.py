@@ -19,22 +19,16 @@ def grid(
     quantity: Annotated[str, typer.Option(metavar="NAME", help="beta, eta, or any other name.")] = "beta",
     edges: Annotated[
         str | None,
-        typer.Option(
-            metavar="LIST", help="The bins' limits, as 0,0.5,1,inf. By default the expert sets them."
-        ),
+        typer.Option(metavar="LIST", help="The bins' limits, as 0,0.5,1,inf. By default the expert sets them."),
     ] = None,
     tokens: Annotated[int, typer.Option(metavar="N", help="How many tokens to place.")] = 20,
-    at: Annotated[
-        float | None, typer.Option(metavar="T", help="The age by which eta counts failures.")
-    ] = None,
+    at: Annotated[float | None, typer.Option(metavar="T", help="The age by which eta counts failures.")] = None,
     question: Annotated[str | None, typer.Option(metavar="TEXT", help="The question, in your words.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
     """Write a token grid as a web page, to mail to an expert or to print."""
     if output.suffix.lower() not in (".html", ".htm"):
-        raise BayesrelError(
-            f"The output is {str(output)!r}; end its name with .html, so that a browser opens it."
-        )
+        raise BayesrelError(f"The output is {str(output)!r}; end its name with .html, so that a browser opens it.")
     limits = None if edges is None else _edges(edges)
     write_grid_page(output, quantity=quantity, edges=limits, tokens=tokens, at=at, question=question)
     if as_json:
@@ -48,6 +42,4 @@ def _edges(text: str) -> list[float]:
     try:
         return [float(part) for part in re.split(r"[,;\s]+", text.strip())]
     except ValueError:
-        raise BayesrelError(
-            f"--edges is {text!r}; give numbers between commas, such as 0,0.5,1,inf."
-        ) from None
+        raise BayesrelError(f"--edges is {text!r}; give numbers between commas, such as 0,0.5,1,inf.") from None

@@ -63,9 +63,7 @@ def reporting(
     for path, writer in run.files.items():
         writer(path)
     if report is not None:
-        digests = {
-            f"SHA-256 of {path.name}": hashlib.sha256(path.read_bytes()).hexdigest() for path in sources
-        }
+        digests = {f"SHA-256 of {path.name}": hashlib.sha256(path.read_bytes()).hexdigest() for path in sources}
         document.inputs = {
             "Command": shlex.join(["bayesrel", *command_line.get()]),
             **digests,
@@ -89,11 +87,7 @@ def _check_outputs(sources: list[Path], outputs: list[Path]) -> None:
     taken = [path.resolve() for path in sources]
     for path in outputs:
         if path.resolve() in taken:
-            raise BayesrelError(
-                f"{path} is named twice, and writing it would destroy the other; choose another name."
-            )
+            raise BayesrelError(f"{path} is named twice, and writing it would destroy the other; choose another name.")
         if not path.resolve().parent.is_dir():
-            raise BayesrelError(
-                f"Cannot write {path}: the folder {path.parent} does not exist. Make it first."
-            )
+            raise BayesrelError(f"Cannot write {path}: the folder {path.parent} does not exist. Make it first.")
         taken.append(path.resolve())

@@ -20,20 +20,14 @@ from bayesrel.report.growth import plan_document
 @with_table_options
 def plan(
     target: Annotated[float, o.flag("MTBF", "The MTBF to reach.")],
-    data: Annotated[
-        Path | None, typer.Argument(metavar="[DATA]", help="The test so far, if it has begun.")
-    ] = None,
+    data: Annotated[Path | None, typer.Argument(metavar="[DATA]", help="The test so far, if it has begun.")] = None,
     prior: o.PriorName = None,
-    lambda_: Annotated[
-        float | None, o.flag("X", "A known λ, in place of data or a prior.", None, "--lambda")
-    ] = None,
+    lambda_: Annotated[float | None, o.flag("X", "A known λ, in place of data or a prior.", None, "--lambda")] = None,
     beta: Annotated[float | None, o.flag("X", "A known β, with --lambda.")] = None,
     time: Annotated[
         float | None, o.flag("T", "Give the probability of meeting the target at this total test time.")
     ] = None,
-    hours_per_week: Annotated[
-        float | None, o.flag("H", "Test time in a week, for the calendar time.")
-    ] = None,
+    hours_per_week: Annotated[float | None, o.flag("H", "Test time in a week, for the calendar time.")] = None,
     downtime: Annotated[float, o.flag("H", "The test time that each failure costs.")] = 0.0,
     end: o.End = None,
     level: o.Level = 0.9,
@@ -53,9 +47,7 @@ def plan(
         if data is None:
             o.refuse_unused("without DATA", end=end, start=start, between=between, wide=wide, systems=systems)
         else:
-            log = read_failures(
-                data, end=end, start=start, between=between, wide=wide, n_systems=systems, **table
-            )
+            log = read_failures(data, end=end, start=start, between=between, wide=wide, n_systems=systems, **table)
             source = PowerLaw(log, belief)._solved(seed)
         result = plan_growth(
             target,

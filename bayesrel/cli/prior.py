@@ -67,17 +67,13 @@ def prior(
     at: Annotated[
         float | None, o.flag("T", "The age that the scale refers to. By default the one on its grid.")
     ] = None,
-    output: Annotated[
-        Path | None, o.flag("FILE.toml", "The record to write.", None, "--output", "-o")
-    ] = None,
+    output: Annotated[Path | None, o.flag("FILE.toml", "The record to write.", None, "--output", "-o")] = None,
     eta: Annotated[Specs, o.flag("SPEC", "Power law: the expected failures by age T.", _SCALE)] = None,
     mtbf: Annotated[
         str | None, o.flag("QUANTILES", "Power law: the MTBF at age T, such as 'p5=100, p95=900'.", _SCALE)
     ] = None,
     hazard: Annotated[Specs, o.flag("SPEC", "Weibull: the cumulative hazard at age T.", _SCALE)] = None,
-    fraction_failed: Annotated[
-        Specs, o.flag("SPEC", "Weibull: the fraction failed by age T.", _SCALE)
-    ] = None,
+    fraction_failed: Annotated[Specs, o.flag("SPEC", "Weibull: the fraction failed by age T.", _SCALE)] = None,
     b10: Annotated[Specs, o.flag("SPEC", "Weibull: the B10 life.", _SCALE)] = None,
     method: FitMethod = "bins",
     beta_family: Annotated[FamilyName, o.flag(None, "The family to fit to a grid on β.")] = "gamma",
@@ -135,14 +131,11 @@ def prior(
             else:
                 o.refuse_unused("without --from", discount=discount)
                 opinions = _Opinions(method, pooling, weights_by_name(weight), table)
-                built = _stated(
-                    beta and opinions.read(beta, beta_family, bounds), scales, at, opinions, scale_family
-                )
+                built = _stated(beta and opinions.read(beta, beta_family, bounds), scales, at, opinions, scale_family)
             if weight and not any(part._opinions for part in built._distributions.values()):
                 o.refuse_unused("with one expert", weight=weight)
             parts: dict[str, Any] = {
-                name: part if vague is None else robust(part, vague)
-                for name, part in built._distributions.items()
+                name: part if vague is None else robust(part, vague) for name, part in built._distributions.items()
             }
             provenance = {
                 "who": who,
@@ -158,9 +151,7 @@ def prior(
         run.write(output, built.save)
 
 
-def _stated(
-    beta: Any, scales: dict[str, Any], at: float | None, opinions: _Opinions, family: FamilyName
-) -> Prior:
+def _stated(beta: Any, scales: dict[str, Any], at: float | None, opinions: _Opinions, family: FamilyName) -> Prior:
     given = {name: specs for name, specs in scales.items() if specs}
     if not beta or len(given) != 1:
         flags = listed("--" + name.replace("_", "-") for name in scales)
@@ -176,8 +167,4 @@ def _stated(
         return PowerLawPrior.from_mtbf(beta=beta, mtbf=scale, at=at)
     if name == "fraction_failed":
         return WeibullPrior.from_fraction_failed(beta=beta, fraction=scale, at=at)
-    return (
-        PowerLawPrior(beta=beta, eta=scale, at=at)
-        if name == "eta"
-        else WeibullPrior(beta=beta, hazard=scale, at=at)
-    )
+    return PowerLawPrior(beta=beta, eta=scale, at=at) if name == "eta" else WeibullPrior(beta=beta, hazard=scale, at=at)

@@ -40,9 +40,7 @@ def with_table_options(command: Callable[..., None]) -> Callable[..., None]:
             "--" + name.replace("_", "-"), metavar=metavar, help=text, rich_help_panel="Reading the file"
         )
         kind = Annotated[list[str] | None, flag] if name == "column" else Annotated[str | None, flag]
-        parameters.append(
-            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind)
-        )
+        parameters.append(inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind))
     wrapper.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
     wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return wrapper

@@ -26,13 +26,9 @@ _CLASSICAL = "Classical methods"
 def weibull(
     data: o.Data,
     prior: o.PriorName = None,
-    beta: Annotated[
-        float | None, o.flag("B", "A known shape, for WeiBayes. Every Weibull fit keeps it.")
-    ] = None,
+    beta: Annotated[float | None, o.flag("B", "A known shape, for WeiBayes. Every Weibull fit keeps it.")] = None,
     horizon: o.Horizon = None,
-    mode: Annotated[
-        str | None, o.flag("M", "Analyse this failure mode, with the others as suspensions.")
-    ] = None,
+    mode: Annotated[str | None, o.flag("M", "Analyse this failure mode, with the others as suspensions.")] = None,
     engine: Annotated[
         Engine | None, o.flag(None, "By default exact, or NUTS where a prior or a forecast needs it.")
     ] = None,
@@ -54,9 +50,7 @@ def weibull(
         int | None, o.flag("SIZE", "The times are the first failures of groups of this size.", _CLASSICAL)
     ] = None,
     age: Annotated[float | None, o.flag("T", "Give the reliability at this age.", o.MORE)] = None,
-    fraction: Annotated[
-        float | None, o.flag("P", "Give the life by which this fraction has failed.", o.MORE)
-    ] = None,
+    fraction: Annotated[float | None, o.flag("P", "Give the life by which this fraction has failed.", o.MORE)] = None,
     sensitivity: o.Sensitivity = False,
     as_json: o.Json = False,
     report: o.Report = None,
@@ -76,12 +70,8 @@ def weibull(
             o.refuse_unused("with --sudden-death", mode=mode)
             lives = LifeData.from_sudden_death(lives.lower.repeat(lives.counts), sudden_death)
         model = Weibull(lives if mode is None else lives.only_mode(mode), o.prior_named(prior), beta=beta)
-        needs_nuts = not model._has_exact_solution and any(
-            x is not None for x in (prior, horizon, save, draws)
-        )
-        posterior, sampled = solve(
-            model, engine or ("nuts" if needs_nuts else "exact"), o.sampler_options(seed, draws)
-        )
+        needs_nuts = not model._has_exact_solution and any(x is not None for x in (prior, horizon, save, draws))
+        posterior, sampled = solve(model, engine or ("nuts" if needs_nuts else "exact"), o.sampler_options(seed, draws))
         ask = WeibullQuestions(
             level=level,
             horizon=horizon,

@@ -110,6 +110,4 @@ def decide(
     significance, p_value = round(1 - level, 15), min(float(p_value), 1.0)
     is_rejected = p_value < significance
     conclusion = rejected if is_rejected else kept
-    return HypothesisTest(
-        name, float(statistic), float(critical), p_value, significance, is_rejected, conclusion
-    )
+    return HypothesisTest(name, float(statistic), float(critical), p_value, significance, is_rejected, conclusion)

@@ -10,9 +10,7 @@ from scipy.optimize import brentq
 LARGEST_LOG = 709.0
 
 
-def log_root(
-    rising: Callable[[float], float], start: float, step: float, reach: float = LARGEST_LOG
-) -> float:
+def log_root(rising: Callable[[float], float], start: float, step: float, reach: float = LARGEST_LOG) -> float:
     """The zero of an increasing function, searched for outwards from `start`.
 
     Gives an infinity if the sign does not change within ``±reach``, so that the exponential of the

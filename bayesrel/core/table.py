@@ -65,7 +65,7 @@ class Table(Tabular):
     """Rows under named columns, with a title above and notes below."""
 
     columns: Sequence[str]
-    rows: Sequence[Sequence[Cell]]
+    rows: Sequence[Sequence[Any]]  # of Cell
     title: str = ""
     notes: Sequence[str] = ()
 
@@ -84,9 +84,7 @@ class Table(Tabular):
             for name, wide in zip(self.columns, spread, strict=True)
             for suffix in (("", "_lower", "_upper") if wide else ("",))
         ]
-        return columns, [
-            [x for pair in zip(row, spread, strict=True) for x in cells(*pair)] for row in self.rows
-        ]
+        return columns, [[x for pair in zip(row, spread, strict=True) for x in cells(*pair)] for row in self.rows]
 
     def records(self) -> list[dict[str, Any]]:
         """The rows as dictionaries keyed by column."""
@@ -100,9 +98,7 @@ class Table(Tabular):
         cells.insert(1, ["-" * width for width in widths])
         justify = [str.rjust if numeric else str.ljust for numeric in self._numeric()]
         lines = [
-            "  ".join(
-                pad(text, width) for pad, text, width in zip(justify, row, widths, strict=True)
-            ).rstrip()
+            "  ".join(pad(text, width) for pad, text, width in zip(justify, row, widths, strict=True)).rstrip()
             for row in cells
         ]
         return lines + self._rows_left_off(most)
@@ -130,8 +126,7 @@ class Table(Tabular):
 
     def _numeric(self) -> list[bool]:
         return [
-            not any(isinstance(row[column], str | Interval) for row in self.rows)
-            for column in range(len(self.columns))
+            not any(isinstance(row[column], str | Interval) for row in self.rows) for column in range(len(self.columns))
         ]
 
     def _rows_left_off(self, most: int) -> list[str]:
@@ -160,8 +155,6 @@ def _text(cell: Cell) -> str:
 
 
 def _inert(cell: Any) -> Any:
-    if isinstance(cell, str) and (
-        cell[:1] in ("\t", "\r", "\n") or cell.lstrip()[:1] in tuple("=+-@＝＋－＠")
-    ):
+    if isinstance(cell, str) and (cell[:1] in ("\t", "\r", "\n") or cell.lstrip()[:1] in tuple("=+-@＝＋－＠")):
         return "'" + cell
     return cell.item() if isinstance(cell, np.generic) else cell

@@ -18,9 +18,8 @@ def number(value: float, digits: int = 4) -> str:
     """A result, to a few significant digits."""
     if math.isinf(value):
         return "∞" if value > 0 else "-∞"
-    if 10**digits <= abs(value) + 0.5 < 1e9:
-        return f"{value:,.0f}"
-    return f"{value:.{digits}g}"
+    commas = "," if abs(value) >= 10_000 else ""
+    return f"{value:{commas}.0f}" if 10**digits <= abs(value) + 0.5 < 1e9 else f"{value:{commas}.{digits}g}"
 
 
 def percent(fraction: float) -> str:

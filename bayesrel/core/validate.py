@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from bayesrel.core.errors import BayesrelError
 from bayesrel.core.text import exact, listed
 
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating[Any]]
 Integers = NDArray[np.int64]
 Name = TypeVar("Name", bound=str)
 Array = TypeVar("Array", bound=np.ndarray)

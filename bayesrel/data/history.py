@@ -75,9 +75,7 @@ class FailureHistory:
         cautions: Iterable[Caution] = (),
     ) -> None:
         ages = vector(times, "times")
-        require_each(
-            (ages > 0) & (ages < np.inf), ages, "times", "a failure's age must be finite and above 0"
-        )
+        require_each((ages > 0) & (ages < np.inf), ages, "times", "a failure's age must be finite and above 0")
         failed, index = _number_systems(systems, ages)
         if modes is not None:
             same_length(times=ages, modes=modes)
@@ -197,11 +195,7 @@ class FailureHistory:
 
     def __str__(self) -> str:
         first, last = self.ends.min(), self.end
-        ages = (
-            f"age {number(last, 6)}"
-            if first == last
-            else f"ages from {number(first, 6)} to {number(last, 6)}"
-        )
+        ages = f"age {number(last, 6)}" if first == last else f"ages from {number(first, 6)} to {number(last, 6)}"
         ended = {
             "time": "time-terminated",
             "failure": "observed to the last failure (no end was given)",
@@ -238,7 +232,5 @@ def _number_systems(systems: ArrayLike | None, ages: Floats) -> tuple[list[str],
     names = [str(label) for label in places]
     for place, name in enumerate(names):
         if name in ("", "None", "nan", "<NA>"):
-            raise BayesrelError(
-                f"systems[{heads[numbered.index(place)]}] is missing; name every failure's system."
-            )
+            raise BayesrelError(f"systems[{heads[numbered.index(place)]}] is missing; name every failure's system.")
     return names, np.repeat(np.array(numbered, dtype=np.int64), np.diff(heads, append=len(labels)))

@@ -137,9 +137,7 @@ class LifeData:
             One of the `modes`, in any letter case.
         """
         known = self._mode_names
-        names = (
-            [mode] if mode in known else [name for name in known if name.casefold() == str(mode).casefold()]
-        )
+        names = [mode] if mode in known else [name for name in known if name.casefold() == str(mode).casefold()]
         if len(names) != 1:
             raise BayesrelError(f"No failure has the mode {mode!r}; the modes are {listed(known)}.")
         own = np.array(self.modes) == names[0]
@@ -160,9 +158,7 @@ class LifeData:
         rows = np.flatnonzero(self.failed & (self.counts > 0))
         for row in rows:
             if not self.modes[row]:
-                raise BayesrelError(
-                    f"The failure at {exact(self.upper[row])} has no mode; give every failure one."
-                )
+                raise BayesrelError(f"The failure at {exact(self.upper[row])} has no mode; give every failure one.")
         return list(dict.fromkeys(self.modes[row] for row in rows))
 
     @cached_property
@@ -178,9 +174,7 @@ class LifeData:
         modes: Sequence[str] | None,
         cautions: Iterable[Caution],
     ) -> None:
-        units = (
-            frozen(np.ones(len(lower), dtype=np.int64)) if counts is None else whole_vector(counts, "counts")
-        )
+        units = frozen(np.ones(len(lower), dtype=np.int64)) if counts is None else whole_vector(counts, "counts")
         entered = frozen(np.zeros(len(lower))) if entry is None else vector(entry, "entry")
         same_length(times=lower, counts=units, entry=entered, **({} if modes is None else {"modes": modes}))
         if not units.any():

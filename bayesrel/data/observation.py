@@ -85,9 +85,7 @@ def observe(
     _check_windows(names, system, starts, ends)
     opens = np.append(True, (system[1:] != system[:-1]) | (starts[1:] != ends[:-1]))
     closes = np.append(opens[1:], True)
-    seen = Observation(
-        frozen(system[opens]), frozen(starts[opens]), frozen(ends[closes]), stopped, shares_stop
-    )
+    seen = Observation(frozen(system[opens]), frozen(starts[opens]), frozen(ends[closes]), stopped, shares_stop)
     if not seen.from_new or (last > seen.end).any():
         _check_failures_were_observed(names, seen, index, ages)
     return names, seen
@@ -105,9 +103,7 @@ def _per_system(given: Any, names: tuple[str, ...], what: str, default: float) -
     return np.array([by_name.get(name, default) for name in names])
 
 
-def _listed_windows(
-    windows: Spans | Mapping[Any, Spans], names: tuple[str, ...]
-) -> tuple[Integers, Floats, Floats]:
+def _listed_windows(windows: Spans | Mapping[Any, Spans], names: tuple[str, ...]) -> tuple[Integers, Floats, Floats]:
     if isinstance(windows, Mapping):
         by_name = {str(name): spans for name, spans in windows.items()}
     else:
@@ -119,9 +115,7 @@ def _listed_windows(
         for span in by_name[name]:
             place = f"a window of {_whose(names, system)}"
             if not hasattr(span, "__len__") or len(span) != 2:
-                raise BayesrelError(
-                    f"{span!r} is given as {place}; give pairs, such as [(0, 100), (250, 400)]."
-                )
+                raise BayesrelError(f"{span!r} is given as {place}; give pairs, such as [(0, 100), (250, 400)].")
             end = np.nan if span[1] is None else positive(span[1], f"The end of {place}")
             rows.append((system, non_negative(span[0], f"The start of {place}"), end))
     systems, starts, ends = np.array(sorted(rows)).T
@@ -132,9 +126,7 @@ def _check_windows(names: tuple[str, ...], system: Integers, starts: Floats, end
     for row in np.flatnonzero(ends <= starts)[:1]:
         whose = _whose(names, system[row])
         if ends[row] == 0:
-            raise BayesrelError(
-                f"There is no failure and no end for {whose}; give the age it was observed to."
-            )
+            raise BayesrelError(f"There is no failure and no end for {whose}; give the age it was observed to.")
         raise BayesrelError(
             f"Observation of {whose} starts at {exact(starts[row])} and ends at {exact(ends[row])}; "
             "give an end later than the start."
@@ -146,9 +138,7 @@ def _check_windows(names: tuple[str, ...], system: Integers, starts: Floats, end
         )
 
 
-def _check_failures_were_observed(
-    names: tuple[str, ...], seen: Observation, index: Integers, ages: Floats
-) -> None:
+def _check_failures_were_observed(names: tuple[str, ...], seen: Observation, index: Integers, ages: Floats) -> None:
     window = seen.window_of(index, ages)
     starts, ends = seen.start[window], seen.end[window]
     for row in np.flatnonzero((ages <= starts) | (ages > ends))[:1]:

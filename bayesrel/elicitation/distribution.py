@@ -25,7 +25,7 @@ class Distribution(ABC):
     Methods take a number or an array and answer in kind. A moment that does not exist is infinite.
     """
 
-    _method = "equal tails"
+    _method = "equal tails, exact"
 
     @property
     @abstractmethod

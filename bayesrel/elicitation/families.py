@@ -43,9 +43,7 @@ class _Unbounded(Family):
         mean, lower, upper : float
         """
         lower, upper = _bounds(lower, upper)
-        statement = (
-            f"mean {exact(positive(mean, 'mean'))}, surprised outside {exact(lower)} to {exact(upper)}"
-        )
+        statement = f"mean {exact(positive(mean, 'mean'))}, surprised outside {exact(lower)} to {exact(upper)}"
         if not lower < mean < upper:
             raise BayesrelError(f"The statement is {statement}; the mean must lie inside the range.")
         return cls._matching(mean, (upper - lower) / 4)._from(statement)
@@ -199,17 +197,13 @@ class _Bounded(Family):
         return self.lower, self.upper
 
     def _cdf(self, values: Floats) -> Floats:
-        return special.betainc(
-            self.a, self.b, np.clip((values - self.lower) / (self.upper - self.lower), 0, 1)
-        )
+        return special.betainc(self.a, self.b, np.clip((values - self.lower) / (self.upper - self.lower), 0, 1))
 
     def _quantile(self, probabilities: Floats) -> Floats:
         return self.lower + (self.upper - self.lower) * special.betaincinv(self.a, self.b, probabilities)
 
     def _log_density_on_reals(self, points: Floats) -> Floats:
-        return (
-            (self.a + self.b) * special.log_expit(points) - self.b * points - special.betaln(self.a, self.b)
-        )
+        return (self.a + self.b) * special.log_expit(points) - self.b * points - special.betaln(self.a, self.b)
 
     def _widened(self, factor: float) -> Self:
         lower, upper = (self.mean + factor * (bound - self.mean) for bound in self._support)

@@ -152,9 +152,7 @@ class FitComparison(Tabular):
         return Table(columns, rows, f"{self.fits[0].grid._title}: every fit, best first", notes)
 
 
-def fit_grid(
-    grid: TokenGrid, method: Method, family: FamilyName, bounds: tuple[float, float] | None
-) -> GridFit:
+def fit_grid(grid: TokenGrid, method: Method, family: FamilyName, bounds: tuple[float, float] | None) -> GridFit:
     """Fit one family by one method."""
     one_of(method, "method", METHODS)
     make = _maker(grid, one_of(family, "family", FAMILY_NAMES), bounds)
@@ -200,18 +198,14 @@ def compare_fits(grid: TokenGrid, bounds: tuple[float, float] | None) -> FitComp
                 refusals.append(str(error))
     if not fits:
         raise InsufficientDataError(refusals[0])
-    return FitComparison(
-        tuple(sorted(fits, key=lambda fit: fit.mean_absolute_error)), tuple(dict.fromkeys(refusals))
-    )
+    return FitComparison(tuple(sorted(fits, key=lambda fit: fit.mean_absolute_error)), tuple(dict.fromkeys(refusals)))
 
 
 def _within_two_bins(cdf: Floats) -> bool:
     return bool((cdf[2:] - cdf[:-2]).max() > 1 - 1e-7)
 
 
-def _maker(
-    grid: TokenGrid, family: FamilyName, bounds: tuple[float, float] | None
-) -> Callable[[float, float], Family]:
+def _maker(grid: TokenGrid, family: FamilyName, bounds: tuple[float, float] | None) -> Callable[[float, float], Family]:
     if family != "beta":
         if bounds is not None:
             raise BayesrelError(f"bounds is {bounds}, but a {family} has none; use the family 'beta'.")
@@ -219,9 +213,7 @@ def _maker(
     used = np.flatnonzero(grid.tokens)
     if bounds is None:
         if grid.edges[used[-1] + 1] == math.inf:
-            raise InsufficientDataError(
-                f"{grid._title} has tokens in its open bin; give bounds to fit a beta."
-            )
+            raise InsufficientDataError(f"{grid._title} has tokens in its open bin; give bounds to fit a beta.")
         bounds = grid.edges[0], max(edge for edge in grid.edges if edge < math.inf)
     lower, upper = Uniform(*bounds)._support
     if lower >= grid.edges[used[0] + 1] or upper <= grid.edges[used[-1]]:
@@ -245,12 +237,8 @@ def _cautions(fit: GridFit) -> list[Caution]:
         found.append(caution("fit-ignores-tokens", message))
     if fit.mean_absolute_error > 2 * TOLERABLE_ERROR:
         error = number(fit.mean_absolute_error, 2)
-        found.append(
-            caution("fit-error-large", f"{curve} has a mean absolute error of {error}. Try another family.")
-        )
+        found.append(caution("fit-error-large", f"{curve} has a mean absolute error of {error}. Try another family."))
     if fit.outside > 0.1:
-        message = (
-            f"{curve} puts {chance(fit.outside)} outside the grid. Ask the expert whether that is plausible."
-        )
+        message = f"{curve} puts {chance(fit.outside)} outside the grid. Ask the expert whether that is plausible."
         found.append(caution("fit-outside-grid", message))
     return found

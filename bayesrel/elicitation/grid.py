@@ -66,9 +66,7 @@ class TokenGrid(Tabular):
             )
         if len(tokens) > MOST_BINS:
             raise BayesrelError(f"The grid has {len(tokens):,} bins; join some, to at most {MOST_BINS:,}.")
-        require_each(
-            np.append(edges[0] >= 0, edges[1:] > edges[:-1]), edges, "edges", "edges rise, from 0 or more"
-        )
+        require_each(np.append(edges[0] >= 0, edges[1:] > edges[:-1]), edges, "edges", "edges rise, from 0 or more")
         require_each((tokens >= 0) & (tokens < np.inf), tokens, "tokens", "give a finite count, 0 or more")
         if not tokens.any():
             raise BayesrelError(f"{self._title} holds no tokens; place some in its bins.")
@@ -164,7 +162,5 @@ def read_grid(source: PathLike | pd.DataFrame, **options: Unpack[TableOptions]) 
     grids = read_grids(source, **options)
     if len(grids) > 1:
         experts = listed(grid.expert for grid in grids)
-        raise BayesrelError(
-            f"The table holds the grids of {experts}; read them with read_grids, and pool them."
-        )
+        raise BayesrelError(f"The table holds the grids of {experts}; read them with read_grids, and pool them.")
     return grids[0]

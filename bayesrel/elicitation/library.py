@@ -16,9 +16,7 @@ from bayesrel.elicitation.priors import PowerLawPrior
 from bayesrel.elicitation.records import FORMAT, distribution_from, require_keys
 from bayesrel.elicitation.weibull_prior import WeibullPrior
 
-_KINDS: dict[str, type[PowerLawPrior | WeibullPrior]] = {
-    kind.model: kind for kind in (PowerLawPrior, WeibullPrior)
-}
+_KINDS: dict[str, type[PowerLawPrior | WeibullPrior]] = {kind.model: kind for kind in (PowerLawPrior, WeibullPrior)}
 _LARGEST_RECORD = 10_000_000
 
 
@@ -53,16 +51,12 @@ def load_prior(source: PathLike) -> Any:
     if not path.is_file():
         shipped = {file.stem: file for file in library_files().values() if file.suffix == ".toml"}
         if str(source) not in shipped:
-            raise BayesrelError(
-                f"There is no prior file {source}. Name a TOML record, or one of {listed(shipped)}."
-            )
+            raise BayesrelError(f"There is no prior file {source}. Name a TOML record, or one of {listed(shipped)}.")
         path = shipped[str(source)]
     try:
         record = tomllib.loads(_decode(read_bytes(path, _LARGEST_RECORD), source))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise BayesrelError(
-            f"{source} is not a TOML prior record: {error}. `bayesrel prior` writes one."
-        ) from None
+        raise BayesrelError(f"{source} is not a TOML prior record: {error}. `bayesrel prior` writes one.") from None
     return prior_from(record, source)
 
 
@@ -71,12 +65,8 @@ def prior_from(record: Mapping[str, Any], source: object) -> PowerLawPrior | Wei
     require_format(record.get("format"), FORMAT, source)
     try:
         kind = _KINDS[one_of(record.get("model", ""), "model", _KINDS)]
-        require_keys(
-            record, "the record", ("format", "model", "at", "beta", kind.scale_name), ("provenance",)
-        )
-        parts: dict[str, Any] = {
-            name: distribution_from(record[name], name) for name in ("beta", kind.scale_name)
-        }
+        require_keys(record, "the record", ("format", "model", "at", "beta", kind.scale_name), ("provenance",))
+        parts: dict[str, Any] = {name: distribution_from(record[name], name) for name in ("beta", kind.scale_name)}
         return kind(**parts, at=record["at"], provenance=record.get("provenance"))
     except BayesrelError as error:
         raise BayesrelError(f"{source}: {error}") from None

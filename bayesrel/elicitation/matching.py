@@ -19,9 +19,7 @@ F = TypeVar("F", bound=Family)
 _REACH = 12.0  # the search stays within this many natural logs of the first guess
 
 
-def best_member(
-    make: Callable[[float, float], F], cost: Callable[[F], float], mean: float, sd: float
-) -> F | None:
+def best_member(make: Callable[[float, float], F], cost: Callable[[F], float], mean: float, sd: float) -> F | None:
     """The ``make(mean, sd)`` of least cost, or None if the cost keeps falling towards an extreme.
 
     The search is relative to the first guess, so the answer does not depend on the unit.
@@ -80,9 +78,7 @@ def checked_match(found: F | None, reached: Floats | None, stated: Floats, state
     """The match, refused if two quantiles are not met, and with a caution if more are met badly."""
     miss = math.inf if reached is None else float(abs(reached - stated).max())
     if found is None or (len(stated) == 2 and miss > 1e-6):
-        raise BayesrelError(
-            f"No distribution of this family has the {statement}. Revise them, or the family."
-        )
+        raise BayesrelError(f"No distribution of this family has the {statement}. Revise them, or the family.")
     if miss > 0.05:
         caution(
             "quantiles-not-met",

@@ -27,9 +27,7 @@ def as_distribution(opinion: Opinion, name: str) -> PriorDistribution:
     if isinstance(opinion, GridFit):
         return opinion.distribution
     if not isinstance(opinion, PriorDistribution):
-        raise BayesrelError(
-            f"{name} is {opinion!r}; give a distribution, such as Gamma(shape=2, rate=1), or a grid."
-        )
+        raise BayesrelError(f"{name} is {opinion!r}; give a distribution, such as Gamma(shape=2, rate=1), or a grid.")
     return opinion
 
 

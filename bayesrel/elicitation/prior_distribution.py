@@ -80,7 +80,7 @@ class PriorDistribution(Continuous):
     @property
     def _opinions(self) -> Mixture | None:
         """The separate opinions, if this is a linear or a logarithmic pool."""
-        return self if isinstance(self, Mixture) else self.origin and self.origin.pooled
+        return self if isinstance(self, Mixture) else self.origin.pooled if self.origin else None
 
     @property
     def _fits(self) -> list[tuple[PriorDistribution, TokenGrid]]:
@@ -198,9 +198,7 @@ class Mixture(PriorDistribution):
 
     @property
     def _parts(self) -> list[tuple[float, Family]]:
-        return [
-            (weight, part._parts[0][1]) for weight, part in zip(self.weights, self.components, strict=True)
-        ]
+        return [(weight, part._parts[0][1]) for weight, part in zip(self.weights, self.components, strict=True)]
 
     @property
     def _support(self) -> tuple[float, float]:

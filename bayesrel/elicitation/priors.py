@@ -39,9 +39,7 @@ class Prior(Tabular):
 
     def _store(self, beta: Opinion, scale: Opinion, at: float, provenance: Mapping[str, Any] | None) -> None:
         if not isinstance(provenance, Mapping | None):
-            raise BayesrelError(
-                f"provenance is {provenance!r}; give a mapping, such as {{'who': ..., 'why': ...}}."
-            )
+            raise BayesrelError(f"provenance is {provenance!r}; give a mapping, such as {{'who': ..., 'why': ...}}.")
         vars(self).update(
             beta=as_distribution(beta, "beta"),
             _scale=as_distribution(scale, self.scale_name),
@@ -54,9 +52,7 @@ class Prior(Tabular):
         for name, distribution in self._distributions.items():
             for _, grid in distribution._fits:
                 if grid.quantity in ("beta", "eta") and grid.quantity != name:
-                    raise BayesrelError(
-                        f"{grid._title} is about {grid.quantity} but is given for {name}; swap them."
-                    )
+                    raise BayesrelError(f"{grid._title} is about {grid.quantity} but is given for {name}; swap them.")
                 if name != "beta" and grid.at not in (None, self.at):
                     raise BayesrelError(
                         f"{grid._title} is about age {exact(grid.at or 0)}, but at is {exact(self.at)}. "
@@ -66,9 +62,7 @@ class Prior(Tabular):
     @property
     def digest(self) -> str:
         """The SHA-256 of the record's content, provenance included, to show that it has not changed."""
-        return hashlib.sha256(
-            json.dumps(self._record(errors=False), sort_keys=True, default=str).encode()
-        ).hexdigest()
+        return hashlib.sha256(json.dumps(self._record(errors=False), sort_keys=True, default=str).encode()).hexdigest()
 
     def save(self, path: PathLike) -> None:
         """Write the prior as a TOML record, atomically. `load_prior` reads it.
@@ -104,15 +98,8 @@ class Prior(Tabular):
             [(name, *part._summary(0.9)) for name, part in parts],
             f"Prior ({self.model}) at age {number(self.at, 6)}, with 90 % limits",
             [
-                *(
-                    f"{name}: {part}" + (f", from: {part.origin.method}" if part.origin else "")
-                    for name, part in parts
-                ),
-                *(
-                    f"{key}: {value}"
-                    for key, value in self.provenance.items()
-                    if not isinstance(value, Mapping)
-                ),
+                *(f"{name}: {part}" + (f", from: {part.origin.method}" if part.origin else "") for name, part in parts),
+                *(f"{key}: {value}" for key, value in self.provenance.items() if not isinstance(value, Mapping)),
             ],
         )
 
@@ -138,9 +125,7 @@ def matched_scale(
         return 1 - scale._cdf(limits) @ weights
 
     guess = Gamma.from_quantiles({1 - probabilities[k]: typical[k] for k in (0, -1)})
-    found = best_member(
-        Gamma._matching, lambda g: ((reached(g) - probabilities) ** 2).sum(), guess.mean, guess.sd
-    )
+    found = best_member(Gamma._matching, lambda g: ((reached(g) - probabilities) ** 2).sum(), guess.mean, guess.sd)
     if found is None or found.sd < 0.01 * guess.sd / guess.mean * found.mean:
         raise BayesrelError(
             f"The {statement} are tighter than the doubt about β ({beta}) allows. Widen them, or narrow the prior on β."
@@ -172,9 +157,7 @@ class PowerLawPrior(Prior):
     model = "power-law"
     scale_name = "eta"
 
-    def __init__(
-        self, *, beta: Opinion, eta: Opinion, at: float, provenance: Mapping[str, Any] | None = None
-    ) -> None:
+    def __init__(self, *, beta: Opinion, eta: Opinion, at: float, provenance: Mapping[str, Any] | None = None) -> None:
         self._store(beta, eta, at, provenance)
 
     @property
@@ -203,9 +186,7 @@ class PowerLawPrior(Prior):
         """
         shape, at = as_distribution(beta, "beta"), positive(at, "at")
         probabilities, values, statement = ordered_quantiles(mtbf)
-        eta = matched_scale(
-            shape, lambda betas: np.outer(at / values, 1 / betas), probabilities, f"MTBF {statement}"
-        )
+        eta = matched_scale(shape, lambda betas: np.outer(at / values, 1 / betas), probabilities, f"MTBF {statement}")
         return cls(beta=shape, eta=eta, at=at, provenance=provenance)
 
     def conjugate_update(self, failures: int, log_sum: float, *, n_systems: int = 1) -> PowerLawPrior:
@@ -223,14 +204,10 @@ class PowerLawPrior(Prior):
         """
         beta, eta = self.beta, self.eta
         if not (isinstance(beta, Gamma) and isinstance(eta, Gamma)):
-            raise BayesrelError(
-                f"The priors {beta} and {eta} are not both gammas; use PowerLaw(data, prior)."
-            )
+            raise BayesrelError(f"The priors {beta} and {eta} are not both gammas; use PowerLaw(data, prior).")
         count, total = whole(failures, "failures", least=0), finite(log_sum, "log_sum")
         if not 0 <= total <= (math.inf if count else 0):
-            raise BayesrelError(
-                f"log_sum is {exact(total)} for {count} failures; sum ln(at / time) over them."
-            )
+            raise BayesrelError(f"log_sum is {exact(total)} for {count} failures; sum ln(at / time) over them.")
         return self._with(
             Gamma(shape=beta.shape + count, rate=beta.rate + total),
             Gamma(shape=eta.shape + count, rate=eta.rate + whole(n_systems, "n_systems")),

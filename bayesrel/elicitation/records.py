@@ -25,9 +25,7 @@ def write_record(record: Mapping[str, Any], path: PathLike) -> None:
     try:
         text = tomli_w.dumps(record)
     except TypeError as error:
-        raise BayesrelError(
-            f"The provenance cannot be saved ({error}); use text, numbers and dates."
-        ) from None
+        raise BayesrelError(f"The provenance cannot be saved ({error}); use text, numbers and dates.") from None
     write_text(path, text)
 
 
@@ -74,11 +72,7 @@ def distribution_from(record: Any, place: str) -> PriorDistribution:
             distribution = FAMILIES[family](**{name: record[name] for name in names})
         except BayesrelError as error:
             raise BayesrelError(f"in [{place}], {error}") from None
-    return (
-        replace(distribution, origin=_origin_from(record["origin"], place))
-        if "origin" in record
-        else distribution
-    )
+    return replace(distribution, origin=_origin_from(record["origin"], place)) if "origin" in record else distribution
 
 
 def _mixture_from(parts: list[Mapping[str, Any]], place: str) -> Mixture:

@@ -28,9 +28,7 @@ def _parse_call(text: str) -> tuple[str, list[Any], dict[str, Any]]:
     try:
         call = ast.parse(text.strip(), mode="eval").body
         if isinstance(call, ast.Call) and isinstance(call.func, ast.Name):
-            keywords = {
-                str(keyword.arg).lower(): ast.literal_eval(keyword.value) for keyword in call.keywords
-            }
+            keywords = {str(keyword.arg).lower(): ast.literal_eval(keyword.value) for keyword in call.keywords}
             if len(keywords) == len(call.keywords):
                 return call.func.id.lower(), [ast.literal_eval(value) for value in call.args], keywords
     except (SyntaxError, ValueError, TypeError, RecursionError, MemoryError):

@@ -122,9 +122,7 @@ class WeibullPrior(Prior):
         def hazard_for(quantiles: Quantiles) -> PriorDistribution:
             probabilities, ages, statement = ordered_quantiles(quantiles)
             words = f"B{100 * fraction:g} life {statement}"
-            return matched_scale(
-                shape, lambda betas: hazard * np.power.outer(at / ages, betas), probabilities, words
-            )
+            return matched_scale(shape, lambda betas: hazard * np.power.outer(at / ages, betas), probabilities, words)
 
         matched, stated = _matched(life, "life", hazard_for)
         return cls(beta=shape, hazard=matched, at=at, provenance={**(provenance or {}), **stated})
@@ -137,8 +135,6 @@ def _matched(
     if isinstance(opinion, Mapping):
         return hazard_for(opinion), {}
     stated = as_distribution(opinion, name)
-    parts = [
-        hazard_for({p: float(f"{part.quantile(p):.6g}") for p in _MATCHED_AT}) for _, part in stated._parts
-    ]
+    parts = [hazard_for({p: float(f"{part.quantile(p):.6g}") for p in _MATCHED_AT}) for _, part in stated._parts]
     hazard = Mixture(parts, stated.weights, stated.names) if isinstance(stated, Mixture) else parts[0]
     return hazard, {f"stated_{name}": distribution_record(stated)}

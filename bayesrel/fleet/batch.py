@@ -79,9 +79,7 @@ def analyze_groups(
     groups = [(str(name), data) for name, data in named.items()]
     chunks = [groups[first : first + _CHUNK] for first in range(0, len(groups), _CHUNK)]
     results = map(work, chunks) if executor is None else _submitted(executor, work, chunks)
-    shown = track(
-        results, "Groups", len(chunks), console=Console(stderr=True), transient=True, disable=not progress
-    )
+    shown = track(results, "Groups", len(chunks), console=Console(stderr=True), transient=True, disable=not progress)
     columns = [name for name in _COLUMNS if horizon is not None or name not in ("forecast", "spares")]
     rows = [[row.get(name) for name in columns] for chunk in shown for row in chunk]
     return Table(columns, rows, f"Each group: posterior medians with {percent(level)} limits")

@@ -27,11 +27,7 @@ class Column:
 
     def coded(self, value: float | str) -> float:
         """A system's entry in this column."""
-        raw = (
-            finite(value, f"The covariate {self.covariate!r}")
-            if self.level is None
-            else str(value) == self.level
-        )
+        raw = finite(value, f"The covariate {self.covariate!r}") if self.level is None else str(value) == self.level
         return (raw - self.centre) / self.scale
 
 
@@ -55,9 +51,7 @@ class Design:
             values = [by_name[name] for name in names]
             levels = list(dict.fromkeys(map(str, values)))
             if len(levels) < 2:
-                raise BayesrelError(
-                    f"The covariate {covariate!r} is {levels[0]!r} for every system; leave it out."
-                )
+                raise BayesrelError(f"The covariate {covariate!r} is {levels[0]!r} for every system; leave it out.")
             if not any(isinstance(value, str | bool) for value in values):
                 numbers = np.array(
                     [
@@ -87,14 +81,9 @@ class Design:
                 known = listed(dict.fromkeys(column.covariate for column in self.columns)) or "none"
                 raise BayesrelError(f"There is no covariate {covariate!r}; the model's are {known}.")
             if levels != [None] and str(value) not in levels:
-                raise BayesrelError(
-                    f"The covariate {covariate!r} is {value!r}; its levels are {listed(levels)}."
-                )
+                raise BayesrelError(f"The covariate {covariate!r} is {value!r}; its levels are {listed(levels)}.")
         return np.array(
-            [
-                column.coded(values[column.covariate]) if column.covariate in values else 0.0
-                for column in self.columns
-            ]
+            [column.coded(values[column.covariate]) if column.covariate in values else 0.0 for column in self.columns]
         )
 
     def log_ratios(self, effects: Floats) -> dict[str, Floats]:

@@ -100,13 +100,10 @@ class Fleet:
             owner = pm.Data("owner", seen.system) if self._has_gaps else slice(None)
             if self.own_shapes:
                 beta *= pt.exp(
-                    prior_variable("shape_spread", _SHAPE_SPREAD)
-                    * pm.Normal("shape_offsets", shape=len(counts))
+                    prior_variable("shape_spread", _SHAPE_SPREAD) * pm.Normal("shape_offsets", shape=len(counts))
                 )
                 by_window = beta[owner]
-            logs, weights = window_terms(
-                "exposure", Windows.of(seen.start, seen.end - seen.start, at), by_window
-            )
+            logs, weights = window_terms("exposure", Windows.of(seen.start, seen.end - seen.start, at), by_window)
             exposure = weights * pt.exp(logs)
             if self._has_gaps:
                 exposure = pt.inc_subtensor(pt.zeros_like(failures)[owner], exposure)
@@ -143,10 +140,7 @@ class Fleet:
     @cached_property
     def _log_sums(self) -> Floats:
         return (
-            np.bincount(
-                self.data.system_index, np.log(self._pooled._at / self.data.times), self.data.n_systems
-            )
-            * 1.0
+            np.bincount(self.data.system_index, np.log(self._pooled._at / self.data.times), self.data.n_systems) * 1.0
         )
 
     @property
@@ -162,11 +156,7 @@ class Fleet:
             exposure_by_system(self.data, self.prior.beta.median, self.data.end),
         )
         beta, log_eta = draw_prior(self.prior.beta, self.prior.eta, 20_000, rng)
-        size = (
-            exposure.sum() ** 2
-            / (exposure @ exposure)
-            / (self.spread._draw(len(beta), rng) ** 2 + LEAST_VARIANCE)
-        )
+        size = exposure.sum() ** 2 / (exposure @ exposure) / (self.spread._draw(len(beta), rng) ** 2 + LEAST_VARIANCE)
         widened = SampledJoint(beta, log_eta + np.log(rng.gamma(size, 1 / size).clip(1e-300)))
         return poisson_conflict(widened, self._pooled._likelihood)[1]
 

@@ -85,9 +85,7 @@ class FleetPosterior(Tabular):
             counts[cell] += rng.poisson((rng.gamma(size, mean / size) * exposure).clip(max=1e15))
             pointwise[cell] += n * np.log(beta * mean / size / self.at) - (beta - 1) * log_sum
             pointwise[cell] += (
-                special.gammaln(size + n)
-                - special.gammaln(size)
-                - (size + n) * np.log1p(mean * exposure / size)
+                special.gammaln(size + n) - special.gammaln(size) - (size + n) * np.log1p(mean * exposure / size)
             )
         posterior = dataset({name: draws for name, draws in self._trace.draws.items() if draws.ndim == 2})
         for name, dimension, labels in (
@@ -106,9 +104,7 @@ class FleetPosterior(Tabular):
                 "posterior": posterior,
                 "sample_stats": self._trace.statistics,
                 "observed_data": dataset({"failures": cells.counts}, coords, sampled=False),
-                "posterior_predictive": dataset(
-                    {"failures": counts.T.astype(int).reshape(*shape, -1)}, coords
-                ),
+                "posterior_predictive": dataset({"failures": counts.T.astype(int).reshape(*shape, -1)}, coords),
                 "log_likelihood": dataset({"failures": pointwise.T.reshape(*shape, -1)}, coords),
             }
         )
@@ -121,7 +117,10 @@ class FleetPosterior(Tabular):
         level : float, default 0.9
         """
         rows = [(name, *quantity._summary(level)) for name, quantity in self._quantities.items()]
-        note = f"η is a system's expected failures by age {number(self.at, 6)}; spread is the SD of the systems' η over their mean."
+        note = (
+            f"η is a system's expected failures by age {number(self.at, 6)}; "
+            "spread is the SD of the systems' η over their mean."
+        )
         return Table(
             ("quantity", *SUMMARY_COLUMNS),
             rows,
@@ -152,11 +151,7 @@ class FleetPosterior(Tabular):
             row += [Draws(beta).interval(level)] if self.model.own_shapes else []
             rows.append(
                 row
-                + (
-                    []
-                    if horizon is None
-                    else [poisson_forecast(self._future(k, horizon, beta, eta)).interval(level)]
-                )
+                + ([] if horizon is None else [poisson_forecast(self._future(k, horizon, beta, eta)).interval(level)])
             )
         columns = [
             "name",
@@ -232,9 +227,7 @@ class FleetPosterior(Tabular):
         if self.model.own_shapes:
             beta = beta * np.exp(self._flat("shape_spread") * self._flat("shape_offsets")[:, k])
         own = slice(*seen.system.searchsorted([k, k + 1]))
-        exposure = np.exp(
-            Windows.of(seen.start[own], seen.end[own] - seen.start[own], self.at).log_exposure(beta)
-        )
+        exposure = np.exp(Windows.of(seen.start[own], seen.end[own] - seen.start[own], self.at).log_exposure(beta))
         return beta, self._flat("eta") * np.exp(self._effects @ self.model._design.matrix[k]), exposure
 
     def _own(self, k: int) -> tuple[Floats, Floats]:
@@ -257,9 +250,7 @@ class FleetPosterior(Tabular):
             beta = self._flat("beta")
             if self.model.own_shapes:
                 beta = beta * np.exp(self._flat("shape_spread") * rng.standard_normal(len(beta)))
-            total += rng.gamma(self._size * count / batches, mean / self._size) * np.exp(
-                (beta * log_age).clip(max=300)
-            )
+            total += rng.gamma(self._size * count / batches, mean / self._size) * np.exp((beta * log_age).clip(max=300))
         return total
 
     def _table(self) -> Table:

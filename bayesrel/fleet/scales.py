@@ -11,7 +11,6 @@ from scipy import optimize, special
 
 from bayesrel.core.errors import InsufficientDataError, caution
 from bayesrel.core.results import HypothesisTest, Interval, Side, decide, tail_probabilities
-from bayesrel.core.solve import log_root
 from bayesrel.core.table import Table, Tabular
 from bayesrel.core.text import number, percent
 from bayesrel.core.validate import Floats, fraction, frozen
@@ -19,7 +18,7 @@ from bayesrel.data.grouped import RepairData
 from bayesrel.data.history import FailureHistory
 from bayesrel.fleet.shapes import require_fleet, shape_statistics
 from bayesrel.inference.likelihood import Windows
-from bayesrel.inference.profile import shape_mle
+from bayesrel.inference.profile import log_beta_limit, shape_mle
 from bayesrel.powerlaw.likelihood import likelihood_of
 
 PLAINLY_DIFFERENT = 0.01
@@ -85,7 +84,8 @@ def warn_if_systems_differ(data: RepairData, level: float) -> HypothesisTest | N
             if test.p_value < PLAINLY_DIFFERENT:
                 caution(
                     "systems-differ",
-                    f"The systems plainly fail at different rates (p = {number(test.p_value, 2)}), and this analysis treats "
+                    f"The systems plainly fail at different rates (p = {number(test.p_value, 2)}), and this "
+                    "analysis treats "
                     "them as alike, so its intervals are too narrow. Use `bayesrel fleet`, or Fleet in Python.",
                 )
             return test
@@ -121,21 +121,14 @@ class SeparateScalesFit(Tabular):
             lower, upper = (special.gammaincinv(count, tails) / log_sum).tolist()
             return Interval(self.beta, lower, upper, level, "exact chi-square")
         centre = math.log(self.beta_mle)
-        least = _cost(centre, self.data)
-
-        def signed_root(x: float) -> float:
-            return math.copysign(math.sqrt(2 * max(_cost(x, self.data) - least, 0)), x - centre)
 
         lower, upper = (
-            math.exp(log_root(lambda x, z=z: signed_root(x) - z, centre, 0.3, 12))
-            for z in special.ndtri(tails)
-        )  # type: ignore[misc]
+            math.exp(log_beta_limit(lambda x: _cost(x, self.data), centre, z, 0.3)) for z in special.ndtri(tails)
+        )
         return Interval(self.beta, lower, upper, level, "likelihood ratio")
 
     def _table(self) -> Table:
-        rows = list(
-            zip(self.data.names, failures_by_system(self.data), self.data.ends, self.etas, strict=True)
-        )
+        rows = list(zip(self.data.names, failures_by_system(self.data), self.data.ends, self.etas, strict=True))
         beta = self.beta_interval()
         note = f"Common β {number(self.beta)} ({percent(beta.level)}: {number(beta.lower)} to {number(beta.upper)})."
         return Table(
@@ -158,9 +151,7 @@ def fit_separate_scales(data: FailureHistory, at: float) -> SeparateScalesFit:
     else:
         log_beta = optimize.minimize_scalar(_cost, bounds=(-6, 4), args=(data,), options={"xatol": 1e-9}).x
         if not -5.9 < log_beta < 3.9:
-            raise InsufficientDataError(
-                "With a scale for each system, these windows are too short to estimate β."
-            )
+            raise InsufficientDataError("With a scale for each system, these windows are too short to estimate β.")
         beta = beta_mle = math.exp(log_beta)
     return SeparateScalesFit(
         data, beta, beta_mle, at, frozen(failures_by_system(data) / exposure_by_system(data, beta, at))
@@ -172,6 +163,4 @@ def _cost(log_beta: float, data: FailureHistory) -> float:
     beta, seen = math.exp(log_beta), data._observation
     logs = Windows.of(seen.start, seen.end - seen.start, data.ends[seen.system]).log_each(np.array([beta]))[0]
     exposure = failures_by_system(data) @ np.log(np.bincount(seen.system, np.exp(logs)))
-    return float(
-        exposure - data.n_failures * log_beta + beta * np.log(data.ends[data.system_index] / data.times).sum()
-    )
+    return float(exposure - data.n_failures * log_beta + beta * np.log(data.ends[data.system_index] / data.times).sum())

@@ -32,7 +32,7 @@ def shape_statistics(data: FailureHistory) -> tuple[Floats, Floats]:
     """Each system's M and S: its free failures, and their sum of ``ln(end / time)``."""
     free = free_failures(data)
     count = np.bincount(free.system, minlength=data.n_systems) * 1.0
-    return count, np.bincount(free.system, -np.log(free.fraction), data.n_systems)
+    return count, np.bincount(free.system, -np.log(free.fraction), data.n_systems) * 1.0
 
 
 def shape_test(data: FailureHistory, *, level: float = 0.9) -> HypothesisTest:
@@ -53,9 +53,7 @@ def shape_test(data: FailureHistory, *, level: float = 0.9) -> HypothesisTest:
     require_fleet(data)
     level = fraction(level, "level")
     if not data._observation.from_new:
-        raise InsufficientDataError(
-            "The test of equal shapes needs every system observed from new without gaps."
-        )
+        raise InsufficientDataError("The test of equal shapes needs every system observed from new without gaps.")
     count, log_sum = shape_statistics(data)
     informative = log_sum > 0
     if informative.sum() < 2:
@@ -65,9 +63,7 @@ def shape_test(data: FailureHistory, *, level: float = 0.9) -> HypothesisTest:
         )
     if not informative.all():
         silent = listed(np.array(data.names)[~informative], most=5)
-        caution(
-            "systems-left-out", f"The test of equal shapes leaves out {silent}: no failure before their end."
-        )
+        caution("systems-left-out", f"The test of equal shapes leaves out {silent}: no failure before their end.")
     m, s = count[informative], log_sum[informative]
     if len(m) == 2:
         f = s[0] * m[1] / (s[1] * m[0])

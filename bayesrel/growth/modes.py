@@ -85,13 +85,9 @@ def effectiveness_by_mode(
             raise BayesrelError(f"Mode {name!r} has more than one effectiveness; keep one.")
         by_mode[name] = checked_effectiveness(value, f"The effectiveness of mode {str(mode)!r}")
     if missing := [name for name in names if name not in by_mode]:
-        raise BayesrelError(
-            f"There is no effectiveness for mode {listed(missing)}; give each delayed mode one."
-        )
+        raise BayesrelError(f"There is no effectiveness for mode {listed(missing)}; give each delayed mode one.")
     unused = [name for name in by_mode if name not in names]
-    message = (
-        f"The effectiveness of {listed(unused)} is not used: no delayed mode of that name failed in the test."
-    )
+    message = f"The effectiveness of {listed(unused)} is not used: no delayed mode of that name failed in the test."
     return [by_mode[name] for name in names], [caution("effectiveness-unused", message)] if unused else []
 
 

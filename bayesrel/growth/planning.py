@@ -75,10 +75,7 @@ class Plan(Tabular):
         ----------
         level : float, default 0.9
         """
-        rows = [
-            (name, found.estimate if self._certain else found)
-            for name, found in self._intervals(level).items()
-        ]
+        rows = [(name, found.estimate if self._certain else found) for name, found in self._intervals(level).items()]
         title = f"To reach an MTBF of {number(self.target, 6)}"
         if self._certain:
             return Table(("quantity", "value"), rows, title, ["The parameters are taken as known."])
@@ -134,35 +131,25 @@ def plan_growth(
     """
     target = positive(target_mtbf, "target_mtbf")
     if non_negative(downtime, "downtime") and hours_per_week is None:
-        raise BayesrelError(
-            f"downtime is {downtime}, which only enters the calendar time; give hours_per_week too."
-        )
+        raise BayesrelError(f"downtime is {downtime}, which only enters the calendar time; give hours_per_week too.")
     belief, start, certain = _belief(source, lambda_, beta)
     shape, log_eta = belief._joint.draw(2 if certain else _DRAWS, generator(seed))
     with np.errstate(all="ignore"):
-        log_shortfall = (
-            math.log(target / belief.at) + log_eta + np.log(shape)
-        )  # target over the MTBF at age `at`
+        log_shortfall = math.log(target / belief.at) + log_eta + np.log(shape)  # target over the MTBF at age `at`
         log_start = np.log(start / belief.at)
-        met_now = (
-            log_shortfall + (shape - 1) * log_start <= 0 if start else (shape == 1) & (log_shortfall <= 0)
-        )
+        met_now = log_shortfall + (shape - 1) * log_start <= 0 if start else (shape == 1) & (log_shortfall <= 0)
         never = ~met_now & (shape >= 1)
         log_age = np.select([met_now, never], [log_start, np.inf], log_shortfall / (1 - shape))
         further = np.where(met_now, 0, belief.at * np.exp(log_age) - start).clip(0)
         failures = (np.exp(log_eta + shape * log_age) - np.exp(log_eta + shape * log_start)).clip(0)
     weeks = None
     if hours_per_week is not None:
-        weeks = Draws(
-            (further + (downtime * failures if downtime else 0)) / positive(hours_per_week, "hours_per_week")
-        )
+        weeks = Draws((further + (downtime * failures if downtime else 0)) / positive(hours_per_week, "hours_per_week"))
     cautions = [*getattr(source, "cautions", ())]
     if never.mean() > 0.05:
         odds = "cannot be reached" if certain else f"is never reached with probability {chance(never.mean())}"
         cautions.append(
-            caution(
-                "target-may-not-be-reached", f"The target {odds}: with β of 1 or more there is no growth."
-            )
+            caution("target-may-not-be-reached", f"The target {odds}: with β of 1 or more there is no growth.")
         )
 
     def has_moment(order: int) -> bool:

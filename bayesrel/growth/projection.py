@@ -74,9 +74,7 @@ class Projection(Tabular):
         """Where the projected intensity comes from, the largest share first."""
         test = self._test
         rows: list[tuple[str, int | None, float | None, float]] = [
-            *zip(
-                test.names, test.counts.tolist(), self._means.tolist(), self._remaining.tolist(), strict=True
-            ),
+            *zip(test.names, test.counts.tolist(), self._means.tolist(), self._remaining.tolist(), strict=True),
             (
                 "A and BC modes" if test.has_corrected_modes else "A modes",
                 len(test.other_times),
@@ -100,9 +98,7 @@ class Projection(Tabular):
             The values to try.
         """
         others = (
-            replace(
-                self, _effectiveness=[checked_effectiveness(value, "effectiveness")] * len(self._test.names)
-            )
+            replace(self, _effectiveness=[checked_effectiveness(value, "effectiveness")] * len(self._test.names))
             for value in effectiveness
         )
         rows = [(other._means[0], other.mtbf, other.growth_potential_mtbf) for other in others]
@@ -123,16 +119,12 @@ class Projection(Tabular):
                 "New modes are appearing ever faster, so the Bayesian projection does not apply."
             )
         beta = (special.gammaincinv(seen, rng.random(_DRAWS) * below_one) / log_sum).clip(max=1 - 1e-12)
-        total = rng.gamma(rng.gamma(seen, size=_DRAWS) * beta / (1 - beta), 1 - beta) + self._draw_unfixed(
-            rng
-        )
+        total = rng.gamma(rng.gamma(seen, size=_DRAWS) * beta / (1 - beta), 1 - beta) + self._draw_unfixed(rng)
         share: Floats | float = 0.0
         for k, (count, effectiveness) in enumerate(zip(test.counts, self._effectiveness, strict=True)):
             if k == 0 or not self._shared:
                 share = (
-                    effectiveness._draw(_DRAWS, rng)
-                    if isinstance(effectiveness, PriorDistribution)
-                    else effectiveness
+                    effectiveness._draw(_DRAWS, rng) if isinstance(effectiveness, PriorDistribution) else effectiveness
                 )
             total += (1 - share) * rng.gamma(count - beta)
         return Draws(test.duration / total)
@@ -189,9 +181,7 @@ class Projection(Tabular):
         return Table(("stage", "mtbf", "intensity"), rows, "Growth projection", [note])
 
 
-def project_growth(
-    data: FailureHistory, effectiveness: Effectiveness | Mapping[str, Effectiveness]
-) -> Projection:
+def project_growth(data: FailureHistory, effectiveness: Effectiveness | Mapping[str, Effectiveness]) -> Projection:
     """Project the MTBF after the fixes that were delayed to the end of a test.
 
     Parameters
@@ -213,22 +203,16 @@ def project_growth(
     test = GrowthTest.of(data)
     seen = len(test.names)
     if seen < 2:
-        raise InsufficientDataError(
-            f"A growth projection needs at least 2 delayed (BD) modes; the data have {seen}."
-        )
+        raise InsufficientDataError(f"A growth projection needs at least 2 delayed (BD) modes; the data have {seen}.")
     shares, unused = effectiveness_by_mode(effectiveness, test.names)
     with collected_cautions():
-        first = fit_classical(
-            FailureHistory(test.first_times.clip(max=test.duration), end=test.duration), "corrected"
-        )
+        first = fit_classical(FailureHistory(test.first_times.clip(max=test.duration), end=test.duration), "corrected")
         demonstrated = test.duration / data.n_failures
         if test.has_corrected_modes:
             end = test.duration if data.termination != "failure" else None
             whole = fit_classical(FailureHistory(test.times.clip(max=test.duration), end=end), "corrected")
             demonstrated = test.duration / data.n_failures / whole.beta
-    projection = Projection(
-        data, first.beta, demonstrated, (), test, shares, not isinstance(effectiveness, Mapping)
-    )
+    projection = Projection(data, first.beta, demonstrated, (), test, shares, not isinstance(effectiveness, Mapping))
     if projection.intensity <= 0:
         raise InsufficientDataError(
             "The extended model gives a projected intensity below 0: growth during the test was so steep that the "
@@ -247,12 +231,8 @@ def _cautions(projection: Projection, beta_upper: float) -> list[Caution]:
         )
         found.append(caution("no-slowing", message))
     if seen < ENOUGH_FAILURES:
-        found.append(
-            caution("few-failures", f"The projection rests on {seen} delayed modes, and is very uncertain.")
-        )
+        found.append(caution("few-failures", f"The projection rests on {seen} delayed modes, and is very uncertain."))
     if projection._unfixed < 0:
-        message = (
-            "The delayed modes alone exceed the demonstrated intensity, so the projection is too hopeful."
-        )
+        message = "The delayed modes alone exceed the demonstrated intensity, so the projection is too hopeful."
         found.append(caution("projection-inconsistent", message))
     return found

@@ -43,9 +43,7 @@ def dataset(
     dims = (*leading, *(coords or {}))
     group = xr.Dataset({name: (dims[: np.ndim(values)], values) for name, values in variables.items()})
     labels = {dim: np.arange(group.sizes[dim]) for dim in leading} | dict(coords or {})
-    return group.assign_coords(
-        {dim: np.asarray(values) for dim, values in labels.items() if dim in group.dims}
-    )
+    return group.assign_coords({dim: np.asarray(values) for dim, values in labels.items() if dim in group.dims})
 
 
 def inference_data(groups: Mapping[str, Any]) -> Any:

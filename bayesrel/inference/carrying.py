@@ -29,9 +29,7 @@ def carried_prior(posterior: Posterior, discount: float, at: float | None) -> Pr
     if non_negative(discount, "discount") >= 1:
         raise BayesrelError(f"discount is {exact(discount)}; give a share from 0 (keep all) to below 1.")
     if not posterior.beta.sd:
-        raise BayesrelError(
-            "β was fixed, so this result holds no belief about it to carry on. Fit with a prior on β."
-        )
+        raise BayesrelError("β was fixed, so this result holds no belief about it to carry on. Fit with a prior on β.")
     model, covariance = posterior.model, _covariance(posterior._joint.nodes())
     if at is None:
         at = float(f"{posterior.at * math.exp(-covariance[0, 1] / covariance[0, 0]):.3g}")
@@ -41,9 +39,7 @@ def carried_prior(posterior: Posterior, discount: float, at: float | None) -> Pr
 
     beta, scale = posterior.beta, posterior._cumulative(at)
     if scale.sd == math.inf:
-        raise BayesrelError(
-            f"At age {exact(at)} the posterior has no finite SD; choose an age nearer the data."
-        )
+        raise BayesrelError(f"At age {exact(at)} the posterior has no finite SD; choose an age nearer the data.")
     support = model.prior.beta._support if model.prior else _UNBOUNDED
     misses = [_miss(beta, _matched(beta, support, 0)), _miss(scale, _matched(scale, _UNBOUNDED, 0))]
     approximation = (

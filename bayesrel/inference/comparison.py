@@ -111,9 +111,7 @@ def compare(posterior: Posterior, *classical: Any, level: float = 0.9) -> Compar
     for fit in fits:
         label = fit._label if fit._label not in sources else f"{fit._label} {len(sources) - 1}"
         sources[label] = fit._estimates(posterior.at, level)
-    intervals = {
-        name: {source: found[name] for source, found in sources.items() if name in found} for name in names
-    }
+    intervals = {name: {source: found[name] for source, found in sources.items() if name in found} for name in names}
     tests = tuple(test for fit in fits for test in fit._tests(level))
     return Comparison(intervals, _prior_effect(posterior, level), tests, level, tuple(posterior._notes))
 
@@ -149,9 +147,9 @@ def _prior_effect(posterior: Posterior, level: float) -> str:
         before, after = (belief._quantities[name].interval(level) for belief in (alone, posterior))
         move = f"{LABELS[name]} from {number(before.estimate, 3)} to {number(after.estimate, 3)}"
         if 0 < before.lower < before.upper < math.inf and after.upper < math.inf:
-            width = (after.upper - after.lower) / (before.upper - before.lower)
             shift = 100 * (after.estimate / before.estimate - 1)
-            move += f" ({shift:+.0f} %, with an interval {number(width, 2)} times as wide)"
+            widening = 100 * ((after.upper - after.lower) / (before.upper - before.lower) - 1)
+            move += f" ({shift:+.0f} %; interval {abs(widening):.0f} % {'wider' if widening > 0 else 'narrower'})"
         moves.append(move)
     return f"Against the same analysis with no prior, the prior moves {' and '.join(moves)}."
 

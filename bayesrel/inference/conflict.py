@@ -1,4 +1,4 @@
-"""Prior–data conflict: would the prior have expected these data?"""
+"""Prior–data conflict: whether the prior would have expected these data."""
 
 from __future__ import annotations
 
@@ -44,9 +44,7 @@ class Conflict(Tabular):
             ("number of failures", self.count_p_value),
             ("their ages, given the number", self.shape_p_value),
         ]
-        verdict = (
-            "The data contradict the prior." if self.found else "The data are in keeping with the prior."
-        )
+        verdict = "The data contradict the prior." if self.found else "The data are in keeping with the prior."
         return Table(
             ("statistic", "p_value"),
             rows,
@@ -66,9 +64,7 @@ def conflict_from_tails(
     findings = []
     if result.count_p_value < THRESHOLD:
         amount = "more" if count_tails[0] < count_tails[1] else "fewer"
-        findings.append(
-            f"it expected far {amount} than {counted(failures, 'failure')} ({_p(result.count_p_value)})"
-        )
+        findings.append(f"it expected far {amount} than {counted(failures, 'failure')} ({_p(result.count_p_value)})")
     if age_tails and result.shape_p_value is not None and result.shape_p_value < THRESHOLD:
         timing = "later" if age_tails[0] < age_tails[1] else "earlier"
         findings.append(f"the failures came {timing} than its β allows ({_p(result.shape_p_value)})")
@@ -103,9 +99,7 @@ def poisson_conflict(prior: Joint, data: Likelihood) -> tuple[Conflict, list[Cau
         relevant = weights > 1e-12
         tails = np.zeros((len(weights), 3))
         ratio = weights[relevant] / weights.sum() / nodes.weights[relevant]
-        tails[relevant] = (
-            ratio * [*_age_tails_given_beta(data, nodes.beta[relevant]), np.ones(len(ratio))]
-        ).T
+        tails[relevant] = (ratio * [*_age_tails_given_beta(data, nodes.beta[relevant]), np.ones(len(ratio))]).T
         return tails
 
     few, many = prior.expect(count_tails, **_TOLERANCE)

@@ -133,15 +133,11 @@ class PoissonForecast(Forecast):
         return math.hypot(math.sqrt(self.mean), self._expected.sd)
 
     def _at_most(self, count: float) -> float:
-        return min(
-            float(self._joint.expect(lambda nodes: count_tail(nodes, self._log_odds(nodes), count))), 1.0
-        )
+        return min(float(self._joint.expect(lambda nodes: count_tail(nodes, self._log_odds(nodes), count))), 1.0)
 
     def _pmf(self, counts: Floats) -> Floats:
         def average(block: Floats) -> Floats:
-            return self._joint.expect(
-                lambda nodes: np.exp(count_log_pmf(nodes, self._log_odds(nodes), block))
-            )
+            return self._joint.expect(lambda nodes: np.exp(count_log_pmf(nodes, self._log_odds(nodes), block)))
 
         return np.concatenate([average(counts[first : first + 256]) for first in range(0, len(counts), 256)])
 
@@ -154,9 +150,7 @@ class PoissonForecast(Forecast):
         if mean > _LONGEST_HEAD / 2:
             return np.empty(0)
         counts = np.arange(min(int(2 * mean) + 12, _LONGEST_HEAD), dtype=float)
-        return self._joint.expect(
-            lambda nodes: _first_pmfs(nodes, self._log_odds(nodes), counts).cumsum(axis=1)
-        )
+        return self._joint.expect(lambda nodes: _first_pmfs(nodes, self._log_odds(nodes), counts).cumsum(axis=1))
 
 
 def count_tail(nodes: Nodes, log_odds: Floats, count: float, upper: bool = False) -> Floats:

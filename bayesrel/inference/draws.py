@@ -25,9 +25,7 @@ class Draws(Continuous):
     Draws always have a mean and an SD; `has_moment` says whether the distribution behind them does.
     """
 
-    def __init__(
-        self, values: Floats, has_moment: Callable[[int], bool] | None = None, method: str = _METHOD
-    ) -> None:
+    def __init__(self, values: Floats, has_moment: Callable[[int], bool] | None = None, method: str = _METHOD) -> None:
         self.values, self._has_moment, self._method = frozen(np.ravel(values)), has_moment, method
 
     @cached_property
@@ -83,9 +81,7 @@ class SampledJoint(Joint):
         beta, twin = self._nodes.beta, self.twin
         with np.errstate(over="ignore"):
             values = np.exp(formula.log_factor(beta) + formula.powers(beta) * self._nodes.log_unit)
-        return Draws(
-            values, None if twin is None else lambda order: twin.log_moment(formula, order) < math.inf
-        )
+        return Draws(values, None if twin is None else lambda order: twin.log_moment(formula, order) < math.inf)
 
     def nodes(self, halvings: int = 0) -> Nodes:
         """The draws, equally weighted."""

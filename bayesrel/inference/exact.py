@@ -57,9 +57,7 @@ class Piece:
             total += self.beta_prior._log_density_on_reals(points)
         if formula:
             powers = order * formula.powers(beta)
-            total += (
-                order * formula.log_factor(beta) - powers * log_rate + log_gamma_moment(self.size, powers)
-            )
+            total += order * formula.log_factor(beta) - powers * log_rate + log_gamma_moment(self.size, powers)
         return total
 
     def rule(self, formula: Formula | None = None, order: int = 1) -> Rule | None:
@@ -71,11 +69,7 @@ class Piece:
     def log_constant(self) -> float:
         """What `log_density` leaves out that differs between pieces."""
         prior = self.scale_prior
-        return (
-            prior.shape * math.log(prior.rate) + math.lgamma(self.size) - math.lgamma(prior.shape)
-            if prior
-            else 0.0
-        )
+        return prior.shape * math.log(prior.rate) + math.lgamma(self.size) - math.lgamma(prior.shape) if prior else 0.0
 
 
 class ExactJoint(Joint):
@@ -84,9 +78,7 @@ class ExactJoint(Joint):
     engine = "exact"
     method = "equal tails, exact"
 
-    def __init__(
-        self, likelihood: Likelihood, beta: PriorDistribution | None, scale: PriorDistribution | None
-    ) -> None:
+    def __init__(self, likelihood: Likelihood, beta: PriorDistribution | None, scale: PriorDistribution | None) -> None:
         if scale is not None and not is_conjugate(scale):
             raise BayesrelError(
                 f"The exact engine needs a gamma, or a mixture of gammas, on the scale, and the prior has {scale}. "
@@ -97,17 +89,12 @@ class ExactJoint(Joint):
                 "There are no failures, so without a prior the data cannot bound the failure rate. Give a prior."
             )
         betas = beta._parts if beta else [(1.0, None)]
-        scales = (
-            [(w, part) for w, part in scale._parts if isinstance(part, Gamma)] if scale else [(1.0, None)]
-        )
+        scales = [(w, part) for w, part in scale._parts if isinstance(part, Gamma)] if scale else [(1.0, None)]
         self._layout = len(betas), len(scales)
         self.pieces = [Piece(b, s, likelihood) for _, b in betas for _, s in scales]
         self.rules = [_proper_rule(piece) for piece in self.pieces]
         logs = np.log([u * w for u, _ in betas for w, _ in scales])
-        logs += [
-            piece.log_constant + rule.log_integral
-            for piece, rule in zip(self.pieces, self.rules, strict=True)
-        ]
+        logs += [piece.log_constant + rule.log_integral for piece, rule in zip(self.pieces, self.rules, strict=True)]
         self._log_weights = logs - np.logaddexp.reduce(logs)
         self.weights = np.exp(self._log_weights)
         self._nodes: dict[int, Nodes] = {}
@@ -155,16 +142,12 @@ class ExactJoint(Joint):
     def draw(self, size: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """Independent draws of β and of the log of the scale."""
         betas, scales = [], []
-        for piece, rule, count in zip(
-            self.pieces, self.rules, rng.multinomial(size, self.weights), strict=True
-        ):
+        for piece, rule, count in zip(self.pieces, self.rules, rng.multinomial(size, self.weights), strict=True):
             fine = rule.halved.halved.halved.halved
             v = np.interp(rng.random(count), fine.weights.cumsum() - fine.weights / 2, fine.v)
             if count:
                 betas.append(piece.beta_at(fine.centre + fine.width * np.sinh(v)))
-                scales.append(
-                    np.log(rng.gamma(piece.size, size=count).clip(1e-300)) - piece.log_rate(betas[-1])
-                )
+                scales.append(np.log(rng.gamma(piece.size, size=count).clip(1e-300)) - piece.log_rate(betas[-1]))
         order = rng.permutation(size)
         return np.concatenate(betas)[order], np.concatenate(scales)[order]
 

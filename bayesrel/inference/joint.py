@@ -15,9 +15,7 @@ from bayesrel.elicitation.prior_distribution import PriorDistribution
 from bayesrel.inference.quadrature import MOST_HALVINGS, not_converged
 
 OfShape = Callable[[Floats], Floats]
-Priors = tuple[
-    PriorDistribution | None, PriorDistribution | None
-]  # on β and the scale; None is the reference prior
+Priors = tuple[PriorDistribution | None, PriorDistribution | None]  # on β and the scale; None is the reference prior
 
 
 @dataclass(frozen=True, eq=False)

@@ -27,20 +27,16 @@ class Windows:
     weights: Floats
 
     @classmethod
-    def of(cls, start: ArrayLike, length: ArrayLike, at: float, weights: ArrayLike = 1.0) -> Windows:
+    def of(cls, start: ArrayLike, length: ArrayLike, at: float | Floats, weights: ArrayLike = 1.0) -> Windows:
         """The spans with these starts and lengths, in the order given."""
-        starts, lengths, counts = np.broadcast_arrays(
-            *(np.atleast_1d(x) * 1.0 for x in (start, length, weights))
-        )
+        starts, lengths, counts = np.broadcast_arrays(*(np.atleast_1d(x) * 1.0 for x in (start, length, weights)))
         with np.errstate(divide="ignore"):
             return cls(np.log((starts + lengths) / at), np.log1p(lengths / starts), counts)
 
     @classmethod
     def distinct(cls, start: ArrayLike, length: ArrayLike, at: float, weights: ArrayLike = 1.0) -> Windows:
         """The same with equal spans merged, so that a fleet with one end costs one window."""
-        starts, lengths, counts = np.broadcast_arrays(
-            *(np.atleast_1d(x) * 1.0 for x in (start, length, weights))
-        )
+        starts, lengths, counts = np.broadcast_arrays(*(np.atleast_1d(x) * 1.0 for x in (start, length, weights)))
         if len(starts) > 1:
             spans, which = np.unique(starts + 1j * lengths if starts.any() else lengths, return_inverse=True)
             starts, lengths = (spans.real, spans.imag) if starts.any() else (0 * spans, spans)
@@ -60,11 +56,7 @@ class Windows:
     def log_exposure(self, beta: Floats) -> Floats:
         """The log of the weighted sum over the spans, for each β."""
         if len(self.weights) < 2:
-            return (
-                self.log_each(beta)[:, 0] + math.log(self.weights[0])
-                if len(self.weights)
-                else beta - math.inf
-            )
+            return self.log_each(beta)[:, 0] + math.log(self.weights[0]) if len(self.weights) else beta - math.inf
         latest, rows = self.log_end.max(), max(_CELLS_AT_ONCE // len(self.weights), 1)
         totals = []
         for first in range(0, len(beta), rows):
@@ -93,7 +85,7 @@ class Windows:
     def log_age_moments(self, beta: float) -> tuple[float, float]:
         """The mean and variance of ``ln(t / at)`` for one failure that falls somewhere in the spans."""
         shares = self.weights * np.exp(beta * self._below_latest)
-        means, variances = self.log_end - 1 / beta, 1 / beta**2
+        means, variances = self.log_end - 1 / beta, np.array(1 / beta**2)
         if not self.from_new:
             kept, below, spread = truncated_exponential(np.minimum(beta * self.log_ratio, 700))
             shares, means, variances = shares * kept, self.log_end - below / beta, spread / beta**2

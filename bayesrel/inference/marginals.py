@@ -24,9 +24,7 @@ def log_gamma_moment(size: Floats | float, power: Floats) -> Floats:
     with np.errstate(all="ignore"):
         # A difference of log-gammas loses nine digits at a million failures.
         direct = np.log(special.poch(size, np.where(exists & mild, power, 0)))
-        return np.where(
-            exists, np.where(mild, direct, special.gammaln(size + power) - special.gammaln(size)), np.inf
-        )
+        return np.where(exists, np.where(mild, direct, special.gammaln(size + power) - special.gammaln(size)), np.inf)
 
 
 class Quantity(Continuous):
@@ -134,9 +132,7 @@ class Shape(Quantity):
             inside = np.isfinite(points)
             if inside.any():
                 stretch = piece.beta_prior._stretch(values[inside]) if piece.beta_prior else values[inside]
-                density[inside] += (
-                    weight * np.exp(piece.log_density(points[inside]) - rule.log_integral) / stretch
-                )
+                density[inside] += weight * np.exp(piece.log_density(points[inside]) - rule.log_integral) / stretch
         return density
 
     def _quantile(self, probabilities: Floats) -> Floats:

@@ -65,18 +65,14 @@ class ShapeScaleModel(ABC, Generic[P]):
             Whether to show a progress bar.
         """
         twin = self._twin()
-        trace = run_nuts(
-            self.to_pymc(), (type(self), form_of(*self._priors), self._form), self._start, **options
-        )
+        trace = run_nuts(self.to_pymc(), (type(self), form_of(*self._priors), self._form), self._start, **options)
         beta, scale = trace.draws["beta"], trace.draws[self._prior_type.scale_name]
         rng = trace.generator()
         groups = {"posterior": dataset(trace.draws), "sample_stats": trace.statistics}
         groups |= self._predictive_groups(beta, np.log(scale), rng)
         beta_prior, scale_prior = self._priors
         if beta_prior and scale_prior:
-            beta, log_scale = (
-                values[None] for values in draw_prior(beta_prior, scale_prior, _PRIOR_DRAWS, rng)
-            )
+            beta, log_scale = (values[None] for values in draw_prior(beta_prior, scale_prior, _PRIOR_DRAWS, rng))
             groups["prior"] = dataset({"beta": beta, self._prior_type.scale_name: np.exp(log_scale)})
             groups["prior_predictive"] = self._predictive_groups(beta, log_scale, rng)["posterior_predictive"]
         conflict, cautions = self._checked()

@@ -89,9 +89,7 @@ class Posterior(Belief, Tabular):
         names = "beta", self.model._prior_type.scale_name
         rows = [
             (name, *row)
-            for name, part, after in zip(
-                names, self.model._priors, self._joint.component_weights(), strict=True
-            )
+            for name, part, after in zip(names, self.model._priors, self._joint.component_weights(), strict=True)
             if isinstance(part, Mixture)
             for row in zip(part.names, part.weights, after.tolist(), strict=True)
         ]
@@ -114,7 +112,7 @@ class Posterior(Belief, Tabular):
         return sensitivity_table(self, horizon, fraction(level, "level"), seed)
 
     def as_prior(self, discount: float = 0.5, *, at: float | None = None) -> Any:
-        """This posterior as the prior of the next phase or product.
+        """Turn the posterior into the prior of the next phase or product.
 
         A prior's two parameters are independent and of standard families, so this is an approximation.
         The new prior's provenance, and a caution, say how close it is.

@@ -26,7 +26,7 @@ def shape_mle(data: Likelihood) -> float:
         observed = -data.log_sum
         if groups is not None:
             below = truncated_exponential(np.minimum(beta * groups.log_ratio, 700))[1]
-            observed = groups.weights @ (groups.log_end - below / beta)
+            observed = float(groups.weights @ (groups.log_end - below / beta))
         return data.exposure.log_age_mean(beta) - observed / data.failures
 
     # For one window from new this guess is the answer, and otherwise it is a little low.
@@ -34,14 +34,24 @@ def shape_mle(data: Likelihood) -> float:
     log_beta = log_root(excess, -math.log(gap) if gap > 0 else 0.0, 0.5, LOG_SHAPE_REACH)
     if math.isinf(log_beta):
         cause = (
-            "no failure is earlier than the longest time"
-            if log_beta > 0
-            else "the failures crowd at the very start"
+            "no failure is earlier than the longest time" if log_beta > 0 else "the failures crowd at the very start"
         )
         raise InsufficientDataError(
             f"There is no maximum-likelihood estimate of β, because {cause}. Give a prior, or more data."
         )
     return math.exp(log_beta)
+
+
+def log_beta_limit(cost: Callable[[float], float], best: float, z: float, step: float) -> float:
+    """The ln β, on z's side of the best one, at which minus the log-likelihood has risen by z²/2."""
+    if math.isinf(z):
+        return z
+    least = cost(best)
+
+    def excess(log_beta: float) -> float:
+        return math.copysign(math.sqrt(2 * max(cost(log_beta) - least, 0)), log_beta - best) - z
+
+    return log_root(excess, best, step, LOG_SHAPE_REACH)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,9 +84,7 @@ class Profile:
 
     def beta_interval(self, estimate: float, level: float, side: Side) -> Interval:
         """Limits for β."""
-        lower, upper = (
-            math.exp(self._log_beta_limit(special.ndtri(p))) for p in tail_probabilities(level, side)
-        )
+        lower, upper = (math.exp(self._log_beta_limit(special.ndtri(p))) for p in tail_probabilities(level, side))
         return Interval(estimate, lower, upper, level, "fixed" if self.fixed else "likelihood ratio")
 
     def interval(self, log_quantity: OfParameters, estimate: float, level: float, side: Side) -> Interval:
@@ -87,15 +95,8 @@ class Profile:
         return Interval(estimate, lower, upper, level, "likelihood ratio")
 
     def _log_beta_limit(self, z: float) -> float:
-        if self.fixed or math.isinf(z):
-            return math.log(self.beta) if self.fixed else z
-        top, centre = self.peak(self.beta)[1], math.log(self.beta)
-
-        def signed_root_excess(log_beta: float) -> float:
-            drop = max(top - self.peak(math.exp(log_beta))[1], 0)
-            return math.copysign(math.sqrt(2 * drop), log_beta - centre) - z
-
-        return log_root(signed_root_excess, centre, 1 / math.sqrt(self.data.failures + 1), LOG_SHAPE_REACH)
+        centre, step = math.log(self.beta), 1 / math.sqrt(self.data.failures + 1)
+        return centre if self.fixed else log_beta_limit(lambda x: -self.peak(math.exp(x))[1], centre, z, step)
 
     def _log_limit(self, log_quantity: OfParameters, z: float) -> float:
         if math.isinf(z):
@@ -111,15 +112,11 @@ class Profile:
 
         if self.fixed or z == 0:
             return -sign * inward(math.log(self.beta))
-        ends = np.clip(
-            [self._log_beta_limit(-abs(z)), self._log_beta_limit(abs(z))], -LOG_SHAPE_REACH, LOG_SHAPE_REACH
-        )
+        ends = np.clip([self._log_beta_limit(-abs(z)), self._log_beta_limit(abs(z))], -LOG_SHAPE_REACH, LOG_SHAPE_REACH)
         # The contour of few data need not be convex, so scan it before closing in.
-        scan = np.linspace(*ends, 9)
+        scan = np.linspace(ends[0], ends[1], 9)
         values = [inward(point) for point in scan]
         best = int(np.argmin(values))
         bounds = scan[max(best - 1, 0)], scan[min(best + 1, 8)]
-        closest = optimize.minimize_scalar(
-            inward, bounds=bounds, options={"xatol": 1e-8 * (ends[1] - ends[0])}
-        )
+        closest = optimize.minimize_scalar(inward, bounds=bounds, options={"xatol": 1e-8 * (ends[1] - ends[0])})
         return -sign * min(closest.fun, values[best])

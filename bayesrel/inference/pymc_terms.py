@@ -36,9 +36,7 @@ def prior_variable(name: str, prior: PriorDistribution | None) -> Any:
     transforms = pm.distributions.transforms
     transform = transforms.log if upper == math.inf else transforms.Interval(lower, upper)
     if isinstance(prior, Beta):
-        return pm.CustomDist(
-            name, *_data(name, prior).values(), dist=_scaled_beta, default_transform=transform
-        )
+        return pm.CustomDist(name, *_data(name, prior).values(), dist=_scaled_beta, default_transform=transform)
     assert isinstance(prior, Mixture)
     components = [_component(f"{name}_{k}", part) for k, (_, part) in enumerate(prior._parts)]
     if len(components) == 1:  # PyMC reads a lone component as a batch of them
@@ -112,9 +110,7 @@ def starting_point(data: Likelihood, priors: Priors, rng: np.random.Generator) -
     """A chain's start for (β, scale), unconstrained: a plausible β, and a scale that matches the count."""
     beta_prior, scale_prior = (prior or _LOG_SCALE for prior in priors)
     beta = beta_prior._quantile(rng.uniform(0.3, 0.8, 1))
-    log_rate = np.logaddexp(
-        data.exposure.log_exposure(beta), -math.log(scale_prior.mean) if priors[1] else -math.inf
-    )
+    log_rate = np.logaddexp(data.exposure.log_exposure(beta), -math.log(scale_prior.mean) if priors[1] else -math.inf)
     scale = np.exp((math.log(data.failures + 1) - log_rate).clip(-600, 600))
     if scale_prior._support[1] < math.inf:
         scale = scale.clip(*scale_prior.quantile([0.01, 0.99]))

@@ -6,6 +6,7 @@ import dataclasses
 import secrets
 import warnings
 from collections.abc import Callable, Hashable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, TypedDict
 
@@ -112,11 +113,12 @@ def run_nuts(
         "chains": whole(chains, "chains", least=2),
         "target_accept": fraction(target_accept, "target_accept"),
     }
-    compiled = _compile(model, form).with_data(**{data.name: data.get_value() for data in model.data_vars})
+    compiled = _compile(model, form)
+    for data in model.data_vars:
+        with suppress(KeyError):  # data that cancel out of a model are compiled away
+            compiled = compiled.with_data(**{data.name: data.get_value()})
     # The compiled model would start from the first data it saw.
-    compiled = dataclasses.replace(
-        compiled, initial_point_func=lambda seed: start(np.random.default_rng(seed))
-    )
+    compiled = dataclasses.replace(compiled, initial_point_func=lambda seed: start(np.random.default_rng(seed)))
     try:
         raw = nutpie.sample(compiled, **settings, seed=seed % 2**64, progress_bar=progress, save_warmup=False)
     except RuntimeError as error:
@@ -124,9 +126,7 @@ def run_nuts(
         raise BayesrelError(f"NUTS could not run ({reason}). Check that the prior allows the data.") from None
     groups = groups_of(raw)
     values = {variable.name: groups["posterior"][variable.name].values for variable in model.free_RVs}
-    statistics = dataset(
-        {ours: groups["sample_stats"][theirs].values for theirs, ours in _STATISTICS.items()}
-    )
+    statistics = dataset({ours: groups["sample_stats"][theirs].values for theirs, ours in _STATISTICS.items()})
     diagnostics = _diagnose(values, int(statistics["diverging"].sum()), seed)
     return Trace(values, statistics, diagnostics, tuple(_cautions(diagnostics)))
 
@@ -139,19 +139,17 @@ def _compile(model: Any, form: Hashable) -> Any:
             del _compiled[next(iter(_compiled))]
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "PyTensor could not link to a BLAS")  # these models need none
-            _compiled[form] = nutpie.compile_pymc_model(model, var_names=[v.name for v in model.free_RVs])
+            _compiled[form] = nutpie.compile_pymc_model(
+                model, freeze_model=False, var_names=[v.name for v in model.free_RVs]
+            )
     return _compiled[form]
 
 
 def _diagnose(values: Mapping[str, Floats], divergences: int, seed: int) -> Diagnostics:
     chains, draws = next(iter(values.values())).shape[:2]
-    columns = [
-        column for array in values.values() for column in np.moveaxis(array.reshape(chains, draws, -1), 2, 0)
-    ]
+    columns = [column for array in values.values() for column in np.moveaxis(array.reshape(chains, draws, -1), 2, 0)]
     checks = np.array([r_hat_and_ess(column) for column in columns])
-    return Diagnostics(
-        float(checks[:, 0].max()), float(checks[:, 1:].min()), divergences, chains, draws, seed
-    )
+    return Diagnostics(float(checks[:, 0].max()), float(checks[:, 1:].min()), divergences, chains, draws, seed)
 
 
 def _cautions(found: Diagnostics) -> list[Caution]:

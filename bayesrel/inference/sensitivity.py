@@ -68,10 +68,7 @@ def _rival_priors(prior: Prior | None) -> Iterator[tuple[str, Callable[[], Prior
 
 def _refitted(distribution: PriorDistribution, method: Method) -> PriorDistribution:
     if opinions := distribution._opinions:
-        parts = {
-            name: _refitted(part, method)
-            for name, part in zip(opinions.names, opinions.components, strict=True)
-        }
+        parts = {name: _refitted(part, method) for name, part in zip(opinions.names, opinions.components, strict=True)}
         return pool(parts, opinions.weights, method="linear" if isinstance(distribution, Mixture) else "log")
     for _, grid in distribution._fits:
         family: Any = distribution.family
@@ -82,8 +79,4 @@ def _refitted(distribution: PriorDistribution, method: Method) -> PriorDistribut
 
 def _alone(distribution: PriorDistribution, name: str) -> PriorDistribution:
     opinions = distribution._opinions
-    return (
-        opinions.components[opinions.names.index(name)]
-        if opinions and name in opinions.names
-        else distribution
-    )
+    return opinions.components[opinions.names.index(name)] if opinions and name in opinions.names else distribution

@@ -52,7 +52,11 @@ def data_record(data: FailureHistory | GroupedCounts | LifeData) -> dict[str, An
             "kind": "life",
             **{name: getattr(data, name) for name in ("lower", "upper", "counts", "entry", "modes")},
         }
-    record = {"kind": "history", "times": data.times, "systems": np.array(data.names)[data.system_index]}
+    record: dict[str, Any] = {
+        "kind": "history",
+        "times": data.times,
+        "systems": np.array(data.names)[data.system_index],
+    }
     record["modes"] = data.modes
     windows: dict[str, list[Any]] = dict(data.windows)
     if data._observation.shares_stop:
@@ -65,9 +69,8 @@ def data_record(data: FailureHistory | GroupedCounts | LifeData) -> dict[str, An
 def _data_from(record: dict[str, Any]) -> FailureHistory | GroupedCounts | LifeData:
     kind = record.pop("kind")
     if kind == "life":
-        return LifeData.from_intervals(
-            **record | {"upper": [math.inf if x is None else x for x in record["upper"]]}
-        )
+        record["upper"] = [math.inf if age is None else age for age in record["upper"]]
+        return LifeData.from_intervals(**record)
     return {"grouped": GroupedCounts, "history": FailureHistory}[kind](**record)
 
 
@@ -122,12 +125,8 @@ def read_result(path: PathLike, models: Mapping[str, Any]) -> Any:
         with collected_cautions():
             if groups is None:
                 return replace(model.posterior(), cautions=cautions)
-            checks = {
-                name: math.inf if value is None else value for name, value in record["diagnostics"].items()
-            }
-            return model._from_groups(
-                groups, Diagnostics(**checks), model._checked()[0], cautions, model._twin()
-            )
+            checks: Any = {name: math.inf if value is None else value for name, value in record["diagnostics"].items()}
+            return model._from_groups(groups, Diagnostics(**checks), model._checked()[0], cautions, model._twin())
     except BayesrelError:
         raise
     except (ValueError, KeyError, TypeError, AttributeError, OSError, RecursionError) as error:

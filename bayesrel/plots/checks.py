@@ -38,9 +38,7 @@ def plot_predictive_check(check: PredictiveCheck, *, ax: Axes | None = None) -> 
         linewidth=7,
         label=f"replicated, {percent(limits[0].level)}",
     )
-    ax.plot(
-        places, observed, "o", color=DATA, markersize=4, label=f"observed (p = {number(check.p_value, 2)})"
-    )
+    ax.plot(places, observed, "o", color=DATA, markersize=4, label=f"observed (p = {number(check.p_value, 2)})")
     shown = thinned(places * 1.0, 5).astype(int)
     ax.set_xticks(shown, [number(ages[k], 3) for k in shown])
     ax.set_ylim(top=1.3 * ax.get_ylim()[1])
@@ -88,9 +86,7 @@ def plot_ranking(ranking: Ranking, *, ax: Axes | None = None) -> Axes:
     start, end, weights = distinct_spans(*spans_observed(data))
     ages = data.end * np.linspace(0, 1, 120) ** 2
     for (name, fit), colour in zip(ranking.fits.items(), cycle(SERIES)):
-        expected = [
-            fit._curves.expected(start.clip(max=age), end.clip(max=age), weights).item() for age in ages
-        ]
+        expected = [fit._curves.expected(start.clip(max=age), end.clip(max=age), weights).item() for age in ages]
         ax.plot(
             ages,
             expected,

@@ -38,9 +38,7 @@ def plot_expected_observed(fit: ClassicalFit, *, ax: Axes | None = None) -> Axes
         # The expected count over all windows is piecewise linear in age ** β, so interpolation inverts it exactly.
         start, end = ((ages / data.end) ** fit.beta for ages in spans_observed(data)[:2])
         knots = np.unique([start, end])
-        watched = np.sort(start).searchsorted(knots[:-1], "right") - np.sort(end).searchsorted(
-            knots[:-1], "right"
-        )
+        watched = np.sort(start).searchsorted(knots[:-1], "right") - np.sort(end).searchsorted(knots[:-1], "right")
         exposure = np.append(0, (watched * np.diff(knots)).cumsum())
         shares = thinned(np.arange(1.0, data.n_failures + 1)) / data.n_failures
         what, observed = "age at failure", thinned(np.sort(data.times))
@@ -129,9 +127,7 @@ def _against_age(
     return finish(ax, "Age", "MTBF" if as_mtbf else "Failure intensity")
 
 
-def plot_mean_cumulative(
-    estimate: MeanCumulative, *, fit: ClassicalFit | None = None, ax: Axes | None = None
-) -> Axes:
+def plot_mean_cumulative(estimate: MeanCumulative, *, fit: ClassicalFit | None = None, ax: Axes | None = None) -> Axes:
     """Draw the nonparametric mean cumulative function with its limits.
 
     Parameters
@@ -142,15 +138,11 @@ def plot_mean_cumulative(
     ax : Axes, optional
     """
     ax = axes(ax)
-    ages, mean, lower, upper = (
-        np.append(0, x) for x in (estimate.ages, estimate.mean, estimate.lower, estimate.upper)
-    )
+    ages, mean, lower, upper = (np.append(0, x) for x in (estimate.ages, estimate.mean, estimate.lower, estimate.upper))
     label = f"nonparametric, with {percent(estimate.level)} {estimate.method} limits"
     ax.step(ages, mean, where="post", color=DATA, linewidth=1.1, label=label)
     ax.fill_between(ages, lower, upper, step="post", color=DATA, alpha=0.12, linewidth=0)
     if fit:
         smooth = np.linspace(0, ages[-1], 200)[1:]
-        ax.plot(
-            smooth, np.exp([fit._log_expected(age) for age in smooth]), color=CLASSICAL, label="power law"
-        )
+        ax.plot(smooth, np.exp([fit._log_expected(age) for age in smooth]), color=CLASSICAL, label="power law")
     return finish(ax, "Age", "Mean failures a system", "upper left")

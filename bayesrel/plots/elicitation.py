@@ -36,9 +36,7 @@ def plot_grid_fit(fit: GridFit | FitComparison, *, ax: Axes | None = None) -> Ax
     if edges[-1] == math.inf:
         edges[-1], names[-1] = edges[-2] + max(np.diff(edges[:-1]), default=1.0), f"{names[-1]} (open)"
     heights = grid.probabilities / np.diff(edges)
-    bars = ax.bar(
-        edges[:-1], heights, np.diff(edges), align="edge", color="#dde3e8", edgecolor="white", label="tokens"
-    )
+    bars = ax.bar(edges[:-1], heights, np.diff(edges), align="edge", color="#dde3e8", edgecolor="white", label="tokens")
     if len(names) <= 30:
         ax.bar_label(bars, names, fontsize="small", color="#555555", padding=2)
     x = np.linspace(edges[0], max(edges[-1], *(each.distribution.quantile(0.99) for each in fits)), 500)[1:]
@@ -52,9 +50,7 @@ def plot_grid_fit(fit: GridFit | FitComparison, *, ax: Axes | None = None) -> Ax
 
 
 def _telling(fits: Sequence[GridFit]) -> list[GridFit]:
-    gammas = sorted(
-        (f for f in fits if f.distribution.family == "gamma"), key=lambda f: METHODS.index(f.method)
-    )
+    gammas = sorted((f for f in fits if f.distribution.family == "gamma"), key=lambda f: METHODS.index(f.method))
     best_other = {f.distribution.family: f for f in reversed(fits) if f.distribution.family != "gamma"}
     return [*gammas, *best_other.values()]
 
@@ -78,9 +74,7 @@ def plot_pool(pooled: PriorDistribution, *, label: str = "Value", ax: Axes | Non
     if opinions is None:
         raise BayesrelError(f"{pooled} is not a pool; give the result of pool or robust.")
     ax, parts = axes(ax), dict(zip(opinions.names, opinions.components, strict=True))
-    ends = np.array(
-        [part.quantile([0.002, 0.995]) for name, part in parts.items() if name != VAGUE or len(parts) == 1]
-    )
+    ends = np.array([part.quantile([0.002, 0.995]) for name, part in parts.items() if name != VAGUE or len(parts) == 1])
     x = np.linspace(0.8 * ends.min(), ends.max(), 500)
     curves = [part.pdf(x) for part in (*parts.values(), pooled)]
     for name, weight, curve, colour in zip(parts, opinions.weights, curves, cycle(SERIES)):

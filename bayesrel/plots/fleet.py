@@ -17,9 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def plot_forest(
-    posterior: FleetPosterior, *, most: int = 25, level: float = 0.9, ax: Axes | None = None
-) -> Axes:
+def plot_forest(posterior: FleetPosterior, *, most: int = 25, level: float = 0.9, ax: Axes | None = None) -> Axes:
     """Draw the worst systems' shrunken η, beside what their own failures say and the fleet's mean.
 
     Parameters
@@ -38,9 +36,7 @@ def plot_forest(
     ax.axvspan(*fleet, color=DATA, alpha=0.08, linewidth=0)
     ax.axvline(fleet.estimate, color=DATA, linewidth=0.8, label="fleet mean")
     own = alone[[data._place_of(name) for name in rows]]
-    ax.plot(
-        own, np.arange(len(rows)), "x", color=CLASSICAL, markersize=5, label="own failures alone", zorder=3
-    )
+    ax.plot(own, np.arange(len(rows)), "x", color=CLASSICAL, markersize=5, label="own failures alone", zorder=3)
     if len(rows) < data.n_systems:
         ax.set_title(f"The worst {len(rows)} of {data.n_systems:,} systems", fontsize="medium")
     return interval_rows(ax, rows, f"Expected failures by age {number(posterior.at, 6)}", linear=True)

@@ -55,9 +55,7 @@ def plot_forecast(forecast: Forecast, *, level: float = 0.9, ax: Axes | None = N
         ax.bar(counts[~inside], probabilities[~inside], color=FORECAST, alpha=0.3)
     else:
         ax.plot(counts, probabilities, color=FORECAST)
-        ax.fill_between(
-            counts[inside], probabilities[inside], color=FORECAST, alpha=0.4, linewidth=0, label=label
-        )
+        ax.fill_between(counts[inside], probabilities[inside], color=FORECAST, alpha=0.4, linewidth=0, label=label)
         ax.set_ylim(bottom=0)
     return finish(ax, "Failures to come", "Probability")
 
@@ -120,10 +118,7 @@ def plot_cumulative(
     if horizon is not None:
         further = np.linspace(0, positive(horizon, "horizon"), 21)
         tails = [(1 - level) / 2, 0.25, 0.5, 0.75, (1 + level) / 2]
-        fan = (
-            data.n_failures
-            + np.array([[0] * 5, *(posterior.forecast(s).quantile(tails) for s in further[1:])]).T
-        )
+        fan = data.n_failures + np.array([[0] * 5, *(posterior.forecast(s).quantile(tails) for s in further[1:])]).T
         ax.fill_between(data.end + further, fan[0], fan[4], color=FORECAST, alpha=0.18, linewidth=0)
         ax.fill_between(data.end + further, fan[1], fan[3], color=FORECAST, alpha=0.25, linewidth=0)
         ax.plot(
@@ -133,6 +128,4 @@ def plot_cumulative(
             label=f"forecast, with 50 % and {percent(level)} limits",
         )
     ax.set_ylim(bottom=0)
-    return finish(
-        ax, "Age", "Cumulative failures" + (", all systems" if data.n_systems > 1 else ""), "upper left"
-    )
+    return finish(ax, "Age", "Cumulative failures" + (", all systems" if data.n_systems > 1 else ""), "upper left")

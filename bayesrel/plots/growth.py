@@ -31,9 +31,7 @@ def plot_projection(projection: Projection, *, ax: Axes | None = None) -> Axes:
     if rest := rows[_MOST_MODES:]:
         shares[f"{len(rest)} more"] = 100 * sum(row["share"] for row in rest)
     colours = [POSTERIOR if name.startswith("BD") else PRIOR for name in shares]
-    ax.bar_label(
-        ax.barh(list(shares), list(shares.values()), color=colours), fmt="%.1f", fontsize="small", padding=2
-    )
+    ax.bar_label(ax.barh(list(shares), list(shares.values()), color=colours), fmt="%.1f", fontsize="small", padding=2)
     ax.invert_yaxis()
     ax.tick_params(axis="y", length=0)
     return finish(ax, "Share of the projected intensity (%)", "")

@@ -29,9 +29,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def plot_posterior(
-    posterior: Posterior, quantity: str = "beta", *, level: float = 0.9, ax: Axes | None = None
-) -> Axes:
+def plot_posterior(posterior: Posterior, quantity: str = "beta", *, level: float = 0.9, ax: Axes | None = None) -> Axes:
     """Draw the prior and posterior densities of one quantity, with the credible interval shaded.
 
     Parameters

@@ -64,9 +64,7 @@ def plain_log_ticks(axis: Axis) -> None:
 
     low, high = sorted(axis.get_view_interval())
     decades = math.log10(high) - math.log10(low)
-    axis.set_major_locator(
-        LogLocator(subs=(1,) if decades > 3 else (1, 2, 5) if decades > 0.8 else range(1, 10))
-    )
+    axis.set_major_locator(LogLocator(subs=(1,) if decades > 3 else (1, 2, 5) if decades > 0.8 else range(1, 10)))
     axis.set_major_formatter(FuncFormatter(lambda value, _: number(value)))
     axis.set_minor_formatter(NullFormatter())
 

@@ -72,9 +72,7 @@ def plot_probability(
         99.9 if fractions.max(initial=1 - bool(len(x))) > 0.2 else 63.2,
     )
     if len(x):
-        ax.plot(
-            thinned(x), 100 * thinned(fractions), "o", color=DATA, markersize=4, label="failures", zorder=3
-        )
+        ax.plot(thinned(x), 100 * thinned(fractions), "o", color=DATA, markersize=4, label="failures", zorder=3)
     if data and not data.failed.all():
         suspended = thinned(np.unique(data.lower[~data.failed]))
         marks = {
@@ -95,9 +93,7 @@ def plot_probability(
 def _data_of(result: Any) -> LifeData:
     data = getattr(getattr(result, "model", result), "data", result)
     if not isinstance(data, LifeData):
-        raise BayesrelError(
-            f"A {type(result).__name__} cannot go on Weibull paper; give life data or a fit of them."
-        )
+        raise BayesrelError(f"A {type(result).__name__} cannot go on Weibull paper; give life data or a fit of them.")
     return data
 
 

@@ -98,9 +98,7 @@ def slices_of(data: RepairData) -> Cells:
 def _slice_edges(data: FailureHistory) -> Floats:
     """They depend on the data alone, so that rival models are scored on the same slices."""
     try:
-        beta = (
-            float(np.clip(shape_mle(likelihood_of(data, data.end)), 0.2, 5)) if data.n_failures > 2 else 1.0
-        )
+        beta = float(np.clip(shape_mle(likelihood_of(data, data.end)), 0.2, 5)) if data.n_failures > 2 else 1.0
     except InsufficientDataError:
         beta = 1.0
     first = float(data._observation.start.min())

@@ -76,9 +76,7 @@ def predictive_check(
     seed : int, default 0
     """
     if not isinstance(posterior, PowerLawPosterior | AlternativePosterior):
-        raise BayesrelError(
-            f"posterior is a {type(posterior).__name__}; give the posterior of a repairable system."
-        )
+        raise BayesrelError(f"posterior is a {type(posterior).__name__}; give the posterior of a repairable system.")
     data, rng, tails = posterior.model.data, generator(seed), tail_probabilities(level)
     expected = posterior._expected_draws(_REPLICATES, rng)
 
@@ -90,15 +88,11 @@ def predictive_check(
 
     slices = slices_of(data)
     counts, by_age = replicate(slices)
-    by_system = (
-        None if isinstance(data, GroupedCounts) or data.n_systems == 1 else replicate(cells_of(data))[1]
-    )
+    by_system = None if isinstance(data, GroupedCounts) or data.n_systems == 1 else replicate(cells_of(data))[1]
     limits = np.quantile(counts, [0.5, *tails], axis=0, method="inverted_cdf").T.tolist()
     rows = [
         (age, seen, Interval(median, lower, upper, level, "posterior predictive"))
-        for age, seen, (median, lower, upper) in zip(
-            slices.labels, slices.counts.tolist(), limits, strict=True
-        )
+        for age, seen, (median, lower, upper) in zip(slices.labels, slices.counts.tolist(), limits, strict=True)
     ]
     found = {name: p for name, p in (("over age", by_age), ("between systems", by_system)) if p is not None}
     conclusion = " ".join(
@@ -184,15 +178,11 @@ def backtest(
 
 def _until(data: RepairData, cut: float) -> RepairData:
     if isinstance(data, GroupedCounts):
-        return GroupedCounts(
-            data.edges[data.edges <= cut], data.counts[data.edges <= cut], n_systems=data.n_systems
-        )
+        return GroupedCounts(data.edges[data.edges <= cut], data.counts[data.edges <= cut], n_systems=data.n_systems)
     return data.until(cut)
 
 
-def _forecast_rest(
-    earlier: PowerLaw, data: RepairData, cut: float, bayesian: bool, seed: int | None
-) -> Forecast:
+def _forecast_rest(earlier: PowerLaw, data: RepairData, cut: float, bayesian: bool, seed: int | None) -> Forecast:
     start, end, weights = spans_observed(data)
 
     def rest(at: float) -> Windows:

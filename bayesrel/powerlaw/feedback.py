@@ -64,9 +64,7 @@ class Feedback(Tabular):
     def _table(self) -> Table:
         columns = list(self.scenarios["prior"])
         rows = [(label, *found.values()) for label, found in self.scenarios.items()]
-        title = (
-            f"What one would believe at age {number(self.age, 6)}: medians with {percent(self._level)} limits"
-        )
+        title = f"What one would believe at age {number(self.age, 6)}: medians with {percent(self._level)} limits"
         return Table(("scenario", *columns), rows, title, self._sentences)
 
 

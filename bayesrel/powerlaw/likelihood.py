@@ -30,9 +30,7 @@ def spans_observed(data: RepairData) -> tuple[Floats, Floats, Floats]:
     return np.zeros(1), np.array([data.end]), np.array([float(data.n_systems)])
 
 
-def distinct_spans(
-    start: Floats, end: Floats, weights: Floats | None = None
-) -> tuple[Floats, Floats, Floats]:
+def distinct_spans(start: Floats, end: Floats, weights: Floats | None = None) -> tuple[Floats, Floats, Floats]:
     """The same spans with equal ones merged."""
     spans, which = np.unique(start + 1j * end, return_inverse=True)
     return spans.real.copy(), spans.imag.copy(), np.bincount(which, weights) * 1.0
@@ -40,9 +38,7 @@ def distinct_spans(
 
 def expected_in_spans(at: float, beta: Floats, log_eta: Floats) -> Callable[[Floats, Floats, Floats], Floats]:
     """The function that gives each draw's expected failures in weighted spans."""
-    return lambda start, end, weights: np.exp(
-        log_eta + Windows.of(start, end - start, at, weights).log_exposure(beta)
-    )
+    return lambda start, end, weights: np.exp(log_eta + Windows.of(start, end - start, at, weights).log_exposure(beta))
 
 
 def likelihood_of(data: RepairData, at: float) -> Likelihood:
@@ -55,9 +51,7 @@ def likelihood_of(data: RepairData, at: float) -> Likelihood:
     return Likelihood(data.n_failures, float(np.log(at / data.times).sum()), exposure)
 
 
-def ages_now(
-    data: RepairData, system: object = None, new_systems: int | None = None
-) -> tuple[Floats, Floats]:
+def ages_now(data: RepairData, system: object = None, new_systems: int | None = None) -> tuple[Floats, Floats]:
     """The ages of the systems that a forecast is about, and how many there are of each."""
     if system is not None and new_systems is not None:
         raise BayesrelError("Both system and new_systems are given; ask about one or the other.")

@@ -78,6 +78,4 @@ class PowerLaw(ShapeScaleModel[PowerLawPosterior]):
         def log_intensity_sum(ages: Floats) -> Floats:
             return len(ages) * (log_etas + np.log(betas / at)) + (betas - 1) * np.log(ages / at).sum()
 
-        return cells_of(self.data).groups(
-            expected_in_spans(at, betas, log_etas), log_intensity_sum, beta.shape, rng
-        )
+        return cells_of(self.data).groups(expected_in_spans(at, betas, log_etas), log_intensity_sum, beta.shape, rng)

@@ -83,9 +83,7 @@ class PowerLawBelief(Belief):
 
     def _intensity_to_power(self, age: float | None, power: float) -> Continuous:
         log_age, log_at = self._log_age(age), math.log(self.at)
-        return self._joint.quantity(
-            Formula(lambda b: power * (np.log(b) + (b - 1) * log_age - log_at), power)
-        )
+        return self._joint.quantity(Formula(lambda b: power * (np.log(b) + (b - 1) * log_age - log_at), power))
 
     @cached_property
     def _quantities(self) -> dict[str, Continuous]:
@@ -116,9 +114,7 @@ class PowerLawPosterior(Posterior, PowerLawBelief):
         The sampler's checks; None from the exact engine.
     """
 
-    def forecast(
-        self, horizon: float, *, system: str | None = None, new_systems: int | None = None
-    ) -> Forecast:
+    def forecast(self, horizon: float, *, system: str | None = None, new_systems: int | None = None) -> Forecast:
         """The number of failures in a further period (IEC 61710, formula C.10).
 
         Parameters

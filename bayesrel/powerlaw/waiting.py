@@ -19,9 +19,7 @@ from bayesrel.inference.likelihood import Windows
 class WaitingTime(Distribution):
     """The further time until the `nth` failure among systems of the given ages."""
 
-    def __init__(
-        self, joint: Joint, at: float, ages: Floats, counts: Floats, nth: int, least_beta: float
-    ) -> None:
+    def __init__(self, joint: Joint, at: float, ages: Floats, counts: Floats, nth: int, least_beta: float) -> None:
         self._joint, self._at, self._nth = joint, at, nth
         self._ages, which = np.unique(ages, return_inverse=True)
         self._counts = np.bincount(which, counts)
@@ -34,9 +32,7 @@ class WaitingTime(Distribution):
         future = Windows.of(self._ages, math.exp(log_wait), self._at, self._counts)
 
         def given_beta(nodes: Nodes) -> Floats:
-            return count_tail(
-                nodes, future.log_exposure(nodes.beta) + nodes.log_unit, self._nth - 1, upper=arrived
-            )
+            return count_tail(nodes, future.log_exposure(nodes.beta) + nodes.log_unit, self._nth - 1, upper=arrived)
 
         return min(float(self._joint.expect(given_beta)), 1.0)
 

@@ -132,9 +132,7 @@ def add_forecast(
         notes.append("The plug-in forecast takes its estimates as certain, so its limits are too narrow.")
     document.add(
         "Forecast",
-        Table(
-            ("forecast", *SUMMARY_COLUMNS, "spares"), rows, f"Failures to come, with {level} limits", notes
-        ),
+        Table(("forecast", *SUMMARY_COLUMNS, "spares"), rows, f"Failures to come, with {level} limits", notes),
         *figures,
         Figure(
             "The probability of each count.",

@@ -81,15 +81,14 @@ def _predictive_blocks(
     ]
 
 
-def _classical_figures(
-    fit: ClassicalFit | None, posterior: PowerLawPosterior | None, level: float
-) -> list[Block]:
+def _classical_figures(fit: ClassicalFit | None, posterior: PowerLawPosterior | None, level: float) -> list[Block]:
     if fit is None:
         return []
 
     def both_mtbfs(ax: Any) -> None:
-        for result in filter(None, (fit, posterior)):
-            plots.plot_mtbf(result, level=level, ax=ax)
+        plots.plot_mtbf(fit, level=level, ax=ax)
+        if posterior:
+            plots.plot_mtbf(posterior, level=level, ax=ax)
 
     def nonparametric(ax: Any) -> None:
         plots.plot_mean_cumulative(mean_cumulative(fit.data, level=level), fit=fit, ax=ax)

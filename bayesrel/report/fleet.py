@@ -36,9 +36,7 @@ def fleet_document(model: Fleet, posterior: FleetPosterior | None, ask: bayes.Qu
     scales = if_supported(partial(scale_test, data, level=level), "no-scale-test")
     fit = if_supported(model.classical, "no-classical-fit")
     if not (shapes or scales or fit or posterior):
-        raise InsufficientDataError(
-            f"There are too few failures to compare the systems ({data}). Give a prior."
-        )
+        raise InsufficientDataError(f"There are too few failures to compare the systems ({data}). Give a prior.")
     document = Document("Fleet analysis", str(data))
     systems: dict[str, dict[str, Any]] = {
         name: {
@@ -67,9 +65,7 @@ def fleet_document(model: Fleet, posterior: FleetPosterior | None, ask: bayes.Qu
         _add_posterior(document, posterior, systems, ask)
     if fit:
         document.answer.append(f"The classical common β is {in_words(fit.beta_interval(level), level)}.")
-        document.add(
-            "The classical fit", *([] if posterior else [fit]), more=lambda: [fit] if posterior else []
-        )
+        document.add("The classical fit", *([] if posterior else [fit]), more=lambda: [fit] if posterior else [])
     document.add(
         "Model checks",
         tests_table(tests, "Do the systems differ?") if tests else None,
@@ -95,9 +91,11 @@ def _add_posterior(
     document.values["systems"] = rows = [systems[row["name"]] | row for row in ranked.records()]
     document.inputs["Sampler seed"] = str(posterior.diagnostics.seed)
     document.answer += [
-        f"A system's expected failures by age {number(posterior.at, 6)} average {in_words(own['eta'], level)}, and vary "
+        f"A system's expected failures by age {number(posterior.at, 6)} average "
+        f"{in_words(own['eta'], level)}, and vary "
         f"between systems by a fraction {in_words(own['spread'], level)}. β is {in_words(own['beta'], level)}.",
-        f"The worst system is {rows[0]['name']!r}; the probability that it is worse than the fleet is {chance(rows[0]['probability_worse'])}.",
+        f"The worst system is {rows[0]['name']!r}; "
+        f"the probability that it is worse than the fleet is {chance(rows[0]['probability_worse'])}.",
     ]
     forest = partial(plots.plot_forest, posterior, most=_MOST_IN_FOREST, level=level)
     height = 1.3 + 0.17 * min(len(rows), _MOST_IN_FOREST)
@@ -108,9 +106,7 @@ def _add_posterior(
         ranked,
     )
     if ask.horizon is not None:
-        bayes.add_forecast(
-            document, posterior.forecast(ask.horizon), ask, f"among the {len(rows):,} systems", None
-        )
+        bayes.add_forecast(document, posterior.forecast(ask.horizon), ask, f"among the {len(rows):,} systems", None)
         new = if_supported(
             partial(distribution_values, posterior.forecast(ask.horizon, new_systems=1), level), "no-forecast"
         )
@@ -126,19 +122,16 @@ def batch_document(table: Table, by: str, prior: PowerLawPrior | None) -> Docume
     """One row for each group."""
     rows = table.records()
     failed, warned = (sum(row[key] is not None for row in rows) for key in ("error", "warnings"))
-    document = Document(
-        "Power-law analyses", f"{counted(len(rows), 'group')} by {by}", values={"groups": rows}
-    )
+    document = Document("Power-law analyses", f"{counted(len(rows), 'group')} by {by}", values={"groups": rows})
     document.answer = [
-        f"{len(rows) - failed:,} of {counted(len(rows), 'group')} were analysed, {warned:,} with a warning; {failed:,} failed."
+        f"{len(rows) - failed:,} of {counted(len(rows), 'group')} were analysed, {warned:,} with a warning; "
+        f"{failed:,} failed."
     ]
     document.inputs |= {"Prior digest": prior.digest} if prior else {}
     reasons = [f"{row['group']}: {row['error']}" for row in rows if row["error"]]
     notes = reasons[:20] + (
         [f"… and {len(reasons) - 20:,} more; --csv or --json gives them all."] if reasons[20:] else []
     )
-    document.add(
-        "The groups", Table(table.columns[:-1], [row[:-1] for row in table.rows], table.title, notes)
-    )
+    document.add("The groups", Table(table.columns[:-1], [row[:-1] for row in table.rows], table.title, notes))
     document.add("The prior", more=partial(prior_section, prior))
     return document

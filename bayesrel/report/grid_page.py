@@ -86,9 +86,7 @@ def write_grid_page(
 def _limits(edges: ArrayLike) -> list[str]:
     values = vector(edges, "edges")
     if not 3 <= len(values) <= MOST_BINS + 1:
-        raise BayesrelError(
-            f"edges has {len(values)} values; give 3 to {MOST_BINS + 1}, such as 0, 1, 2, inf."
-        )
+        raise BayesrelError(f"edges has {len(values)} values; give 3 to {MOST_BINS + 1}, such as 0, 1, 2, inf.")
     rising = np.append(values[0] >= 0, values[1:] > values[:-1])
     require_each(rising, values, "edges", "give limits that start at 0 or above, and increase")
     return ["" if value == math.inf else exact(value) for value in values.tolist()]

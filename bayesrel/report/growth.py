@@ -37,18 +37,17 @@ def projection_document(projection: Projection, level: float, seed: int) -> Docu
         f"The delayed fixes should take the MTBF from {number(projection.demonstrated_mtbf, 3)} to "
         f"{number(projection.mtbf, 3)}.",
         *(
-            [
-                f"The Bayesian estimate is {in_words(posterior.interval(level), level)}; that interval is approximate."
-            ]
+            [f"The Bayesian estimate is {in_words(posterior.interval(level), level)}; that interval is approximate."]
             if posterior
             else []
         ),
-        f"With fixes as effective as these, no amount of testing takes it past {number(projection.growth_potential_mtbf, 3)}.",
+        "With fixes as effective as these, no amount of testing takes it past "
+        f"{number(projection.growth_potential_mtbf, 3)}.",
     ]
     document.add("Projection", projection)
     document.add("Failure modes", modes, Figure("Where the projected intensity comes from.", projection.plot))
     document.add("Sensitivity", sensitivity)
-    document.add("Model checks", more=lambda: [trend and tests_table([trend], "Trend during the test")])
+    document.add("Model checks", more=lambda: [tests_table([trend], "Trend during the test")] if trend else [])
     return document
 
 
@@ -61,9 +60,7 @@ def plan_document(plan: Plan, level: float, time: float | None = None) -> Docume
         return number(found[name].estimate, 3) if plan._certain else in_words(found[name], level)
 
     if found["further_time"].estimate == math.inf:
-        document.answer.append(
-            "The target is out of reach: the MTBF is more likely than not never to get there."
-        )
+        document.answer.append("The target is out of reach: the MTBF is more likely than not never to get there.")
     elif found["further_time"].estimate == 0:
         document.answer.append("The target is more likely than not met already.")
     else:
@@ -74,18 +71,13 @@ def plan_document(plan: Plan, level: float, time: float | None = None) -> Docume
         document.answer += [f"In calendar weeks, that is {amount('weeks')}."] if plan.weeks else []
     met = None if time is None else plan.probability_met(time)
     if time is not None and met is not None:
-        verdict = (
-            ("is met" if met else "is not met") if plan._certain else f"is met with probability {chance(met)}"
-        )
+        verdict = ("is met" if met else "is not met") if plan._certain else f"is met with probability {chance(met)}"
         document.answer.append(f"At a total test time of {number(time, 6)} the target {verdict}.")
     document.values["plan"] = {
         "target_mtbf": plan.target,
         "start": plan.start,
         "weeks": None,
-        **{
-            name: {"lower": each.lower, "median": each.estimate, "upper": each.upper}
-            for name, each in found.items()
-        },
+        **{name: {"lower": each.lower, "median": each.estimate, "upper": each.upper} for name, each in found.items()},
         "probability_never": plan.probability_never,
         "time": time,
         "probability_met": met,

@@ -6,6 +6,7 @@ import base64
 import datetime
 import io
 import platform
+import re
 import warnings
 from collections.abc import Iterator, Sequence
 from importlib import metadata
@@ -39,11 +40,10 @@ def write_page(document: Document, cautions: Sequence[Caution], path: PathLike) 
         document=document,
         cautions=split_cautions(found),
         sections=[(title, shown) for title, blocks in contents if (shown := list(_rendered(blocks)))],
-        inputs=document.inputs
-        | {"Versions": ", ".join(f"{name} {number}" for name, number in versions.items())},
+        inputs=document.inputs | {"Versions": ", ".join(f"{name} {number}" for name, number in versions.items())},
         date=datetime.date.today().isoformat(),
     )
-    write_text(path, printable(page))
+    write_text(path, printable(re.sub(r"(?<=\d) %", "\u00a0%", page)))
     return found
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -112,9 +113,7 @@ def data_section(data: RepairData) -> list[Block]:
     rows = []
     for k, (name, spans) in enumerate(list(data.windows.items())[:_MOST_LISTED]):
         ages = sorted(data.times[data.system_index == k].tolist())
-        listing = "; ".join(f"{age:.10g}" for age in ages[:_MOST_LISTED]) + (
-            " …" if len(ages) > _MOST_LISTED else ""
-        )
+        listing = "; ".join(f"{age:.10g}" for age in ages[:_MOST_LISTED]) + (" …" if len(ages) > _MOST_LISTED else "")
         observed = "; ".join(f"{start:.10g} to {end:.10g}" for start, end in spans).replace(" ", "\u00a0")
         rows.append((name, observed.replace(";\u00a0", "; "), len(ages), listing))
     notes = [f"The first {_MOST_LISTED} systems are listed."] if data.n_systems > _MOST_LISTED else []
@@ -127,20 +126,16 @@ def _add_posterior(
     level, data = ask.level, posterior.model.data
     values = document.values["bayes"] = bayes.posterior_values(posterior, level)
     growth = values["probability_of_growth"] = posterior.probability_of_growth
+    lowest, highest = posterior.model.prior.beta._support if posterior.model.prior else (0, math.inf)
+    trend = f"The probability that reliability is growing (β < 1) is {chance(growth)}."
+    if highest <= 1 or lowest >= 1:
+        trend = f"The prior {'assumes' if highest <= 1 else 'rules out'} reliability growth (β < 1)."
     document.answer += [
         f"The MTBF at age {number(data.end, 6)} is {in_words(values['mtbf'], level)}.",
-        f"β is {in_words(values['beta'], level)}. The probability that reliability is growing (β < 1) is {chance(growth)}"
-        + (
-            ", as the prior allows nothing else."
-            if posterior.model.prior and posterior.model.prior.beta._support[1] <= 1
-            else "."
-        ),
+        f"β is {in_words(values['beta'], level)}. {trend}",
     ]
     if ask.age is not None:
-        later = {
-            name: distribution_values(getattr(posterior, name)(ask.age), level)
-            for name in ("intensity", "mtbf")
-        }
+        later = {name: distribution_values(getattr(posterior, name)(ask.age), level) for name in ("intensity", "mtbf")}
         values["at_age"] = {"age": ask.age, **later}
         document.answer.append(f"At age {number(ask.age, 6)} the MTBF is {in_words(later['mtbf'], level)}.")
     if ask.requirement is not None:
@@ -167,7 +162,7 @@ def _add_posterior(
     if ask.horizon is None:
         document.add("The fitted curve", figure)
     else:
-        plug_in = fit and fit.forecast(ask.horizon, **whom)
+        plug_in = fit.forecast(ask.horizon, **whom) if fit else None
         bayes.add_forecast(document, posterior.forecast(ask.horizon, **whom), ask, whose, plug_in, figure)
 
 
@@ -194,30 +189,25 @@ def _add_classical(
         "lambda_interval": interval_values(found["lambda"]),
         "cumulative_mtbf": interval_values(fit.cumulative_mtbf(level=level)),
         "fit_test": outcome_values(fit_test),
-        "trend_test": outcome_values(
-            if_supported(partial(trend_test, fit.data, level=level), "no-trend-test")
-        ),
+        "trend_test": outcome_values(if_supported(partial(trend_test, fit.data, level=level), "no-trend-test")),
         "tests": [outcome_values(test) for test in tests],
         "trend": fit.trend(level),
-        "next_failure": due
-        and {"nth": ask.nth, "lower": due.lower, "median": due.estimate, "upper": due.upper},
+        "next_failure": due and {"nth": ask.nth, "lower": due.lower, "median": due.estimate, "upper": due.upper},
     }
     if ask.age is not None:
-        later = {
-            name: interval_values(getattr(fit, name)(ask.age, level=level)) for name in ("intensity", "mtbf")
-        }
+        later = {name: interval_values(getattr(fit, name)(ask.age, level=level)) for name in ("intensity", "mtbf")}
         values["at_age"] = {"age": ask.age, **later}
     if fit_test and fit_test.rejected:
         caution(
             "poor-fit",
             f"The {fit_test.name} test rejects the power law at {percent(fit_test.significance)} "
-            f"(p = {number(fit_test.p_value, 2)}), and every figure here assumes it. Compare other models (--alternatives).",
+            f"(p = {number(fit_test.p_value, 2)}), and every figure here assumes it. "
+            "Compare other models (--alternatives).",
         )
     document.answer.append(
         f"The classical method gives an MTBF of {in_words(found['mtbf'], level)}. {fit.trend(level)}"
     )
-    prediction = (
-        due and f"Classical prediction of the age at failure number {fit.data.n_failures + ask.nth:,}: {due}."
-    )
-    blocks = [fit.summary(level), prediction]
+    blocks: list[Block] = [fit.summary(level)]
+    if due:
+        blocks.append(f"Classical prediction of the age at failure number {fit.data.n_failures + ask.nth:,}: {due}.")
     document.add("The classical fit", *(blocks if alone else []), more=lambda: [] if alone else blocks)

@@ -27,11 +27,7 @@ def elicitation_document(
     document = Document("Elicitation", counted(len(fits), "token grid"))
     experts = []
     for k, fit in enumerate(fits):
-        verdict = (
-            "tolerable"
-            if round(fit.mean_absolute_error, 2) <= TOLERABLE_ERROR
-            else "above the customary 0.05"
-        )
+        verdict = "tolerable" if round(fit.mean_absolute_error, 2) <= TOLERABLE_ERROR else "above the customary 0.05"
         document.answer.append(
             f"{fit.grid._title} is fitted by {fit.distribution}, with median "
             f"{in_words(fit.distribution.interval(level), level)}. Its mean absolute error, "
@@ -40,8 +36,7 @@ def elicitation_document(
         others = rivals[k] if rivals else None
         document.add(fit.grid._title, fit, others, more=partial(_fit_figure, fit, others))
         experts.append(
-            _fit_values(fit, level)
-            | ({"fits": [_fit_values(f, level) for f in others.fits]} if others else {})
+            _fit_values(fit, level) | ({"fits": [_fit_values(f, level) for f in others.fits]} if others else {})
         )
     if pooled is None:
         document.values = experts[0] | {"experts": experts}
@@ -87,9 +82,7 @@ def _testimony(grid: TokenGrid, about: str) -> str | None:
 
 def prior_document(prior: Prior, level: float, seed: int) -> Document:
     """A prior, and what it implies before any data."""
-    document = Document(
-        "Prior", f"{prior.model}, at age {number(prior.at, 6)}", inputs={"Prior digest": prior.digest}
-    )
+    document = Document("Prior", f"{prior.model}, at age {number(prior.at, 6)}", inputs={"Prior digest": prior.digest})
     document.values = {"prior": prior_values(prior)}
     document.answer = [
         f"{LABELS.get(name, 'The cumulative hazard')} is {in_words(part.interval(level), level)}."
@@ -133,7 +126,8 @@ def prior_section(prior: Prior | None) -> list[Block]:
     """The prior of an analysis, with its provenance and fit error."""
     if prior is None:
         return [
-            "No prior was given. The reference prior, flat in the logarithms of both parameters, leaves the answer to the data."
+            "No prior was given. The reference prior, flat in the logarithms of both parameters, leaves the "
+            "answer to the data."
         ]
     return [prior, *prior_details(prior)]
 
@@ -159,14 +153,9 @@ def prior_details(prior: Prior) -> list[Block]:
     ]
     columns = ("parameter", "expert", "date", "method", "mean_absolute_error", "error_sd")
     notes = [f"{name}: {found}" for name, fit in fits for found in fit.cautions]
-    blocks: list[Block] = (
-        [Table(columns, rows, "Token grids, and the error of their fits", notes)] if fits else []
-    )
+    blocks: list[Block] = [Table(columns, rows, "Token grids, and the error of their fits", notes)] if fits else []
     blocks += [_testimony(fit.grid, f"on {LABELS.get(name, name)}") for name, fit in fits]
-    blocks += [
-        Figure(f"Tokens for {LABELS.get(name, name)}, and the fit.", fit.plot, True, 2.4)
-        for name, fit in fits
-    ]
+    blocks += [Figure(f"Tokens for {LABELS.get(name, name)}, and the fit.", fit.plot, True, 2.4) for name, fit in fits]
     return blocks + [
         Figure(
             f"The opinions on {LABELS.get(name, name)}.",

@@ -63,9 +63,7 @@ def write_report(
         document = _document(result, horizon, fraction(level, "level"), whole(seed, "seed", least=0))
     if data := getattr(getattr(result, "model", result), "data", None):
         document.inputs["Data digest"] = data_digest(data)
-    document.inputs |= {"Level": str(level), "Seed": str(seed)} | (
-        {} if horizon is None else {"Horizon": str(horizon)}
-    )
+    document.inputs |= {"Level": str(level), "Seed": str(seed)} | ({} if horizon is None else {"Horizon": str(horizon)})
     write_page(document, [*getattr(result, "cautions", ()), *cautions], path)
 
 

@@ -25,6 +25,7 @@ _ABSENCES = (
     "no-shape-test",
     "no-iec-procedures",
     "no-regression",
+    "systems-left-out",
 )
 
 
@@ -45,7 +46,10 @@ def print_summary(document: Document, cautions: Sequence[Caution]) -> None:
 
     def show(text: str, style: str = "", wrap: bool = True) -> None:
         text = printable(text)
-        console.print(Text(textwrap.fill(text, min(console.width, _WIDEST_TEXT)) if wrap else text, style))
+        if wrap:  # `printable` leaves no NUL, so one can hold a number and its percent sign together
+            width = min(console.width, _WIDEST_TEXT)
+            text = textwrap.fill(text.replace(" %", "\0%"), width, break_on_hyphens=False).replace("\0", " ")
+        console.print(Text(text, style))
 
     warnings, absences = split_cautions(cautions)
     show(f"{document.title}: {document.subject}" if document.subject else document.title, "bold")

@@ -65,9 +65,7 @@ def weibull_document(
     )
     hazard = if_supported(partial(model.hazard_regression, seed=ask.seed), "no-regression")
     weibayes = None if model.beta is None else if_supported(model.weibayes, "no-weibayes")
-    fits = [
-        fit for fit in (weibayes, mle, line) if fit and not (fit is weibayes and data._has_intervals and mle)
-    ]
+    fits = [fit for fit in (weibayes, mle, line) if fit and not (fit is weibayes and data._has_intervals and mle)]
     if not fits and not posterior:
         model.classical(method=ask.method)  # raises, with the reason and the cure
         raise InsufficientDataError("These data support no estimate. Give β or a prior.")
@@ -125,9 +123,7 @@ def _mle_values(fit: LikelihoodFit, level: float) -> dict[str, Any]:
 def _line_values(fit: RegressionFit, level: float) -> dict[str, Any]:
     return {
         **{"beta": fit.beta, "eta": fit.eta, "b10": fit._b10, "r_squared": fit.r_squared},
-        "intervals": {
-            name: interval_values(interval) for name, interval in fit._estimates(None, level).items()
-        },
+        "intervals": {name: interval_values(interval) for name, interval in fit._estimates(None, level).items()},
         "fit_test": next(map(outcome_values, fit._tests(level)), None),
     }
 
@@ -187,7 +183,7 @@ def _add_answer(
     )
     for key, method, argument, subject in questions:
         believed = posterior and distribution_values(getattr(posterior, method)(argument), level)
-        classical = fit and if_supported(partial(getattr(fit, method), argument, level=level), "no-limits")
+        classical = if_supported(partial(getattr(fit, method), argument, level=level), "no-limits") if fit else None
         parts = [f"{in_words(believed, level)} by Bayes"] if believed else []
         if fit and classical and fit.data.n_failures:
             parts.append(f"{in_words(classical, level)} by {fit._label}")
@@ -249,7 +245,8 @@ def _add_checks(
     if rejected := [test.name for test in tests if test.rejected]:
         caution(
             "poor-fit",
-            f"The Weibull distribution is rejected by the test of {' and of '.join(rejected)}. Look at the plot, and at other modes or distributions.",
+            f"The Weibull distribution is rejected by the test of {' and of '.join(rejected)}. "
+            "Look at the plot, and at other modes or distributions.",
         )
     if mle and mle._fixed and (shape := if_supported(partial(mle._shape_test, level), "no-shape-test")):
         tests.append(shape)
@@ -257,7 +254,7 @@ def _add_checks(
         if shape.rejected:
             caution("shape-contradicted", shape.conclusion)
     rivals: dict[str, LifeCurve | None] = {
-        "lognormal": mle and if_supported(model.lognormal, "no-lognormal"),
+        "lognormal": if_supported(model.lognormal, "no-lognormal") if mle else None,
         "three_parameter": ask.three_parameter
         and if_supported(partial(model.three_parameter, method=ask.three_parameter), "no-threshold"),
         "mixture": ask.mixture and if_supported(partial(model.mixture, ask.mixture), "degenerate-fit"),
@@ -274,8 +271,7 @@ def _add_checks(
             parameters = ", ".join(f"{name} {number(value)}" for name, value in curve.parameters.items())
             rows.append((curve.name, curve.log_likelihood, curve.aic, curve.quantile(0.1), parameters))
     labelled = (
-        model.data.modes
-        and len({m for m, f in zip(model.data.modes, model.data.failed, strict=True) if f} - {""}) > 1
+        model.data.modes and len({m for m, f in zip(model.data.modes, model.data.failed, strict=True) if f} - {""}) > 1
     )
     modes = (
         model.by_mode().summary(level)

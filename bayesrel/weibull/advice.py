@@ -31,9 +31,7 @@ def advise(data: LifeData, beta: float | None) -> str:
     shapes = f"β = {number(line, 3)} by regression and {number(mle, 3)} by maximum likelihood"
     gap = max(mle / line, line / mle) > _LARGE_GAP
     if data.n_failures > _MODERATE:
-        verdict = (
-            "differ widely, so look for mixed modes or a bad batch" if gap else "agree, so either will do"
-        )
+        verdict = "differ widely, so look for mixed modes or a bad batch" if gap else "agree, so either will do"
         return f"With {failures} the standard compares two methods, and they {verdict} ({shapes})."
     better = ", or better WeiBayes if β is known from like items" if data.n_failures < _FEW else ""
     doubt = f"; but the methods differ widely ({shapes}), so look at the plot" if gap else ""

@@ -62,9 +62,7 @@ class LifeCurve(Tabular):
     def quantile(self, fraction: float) -> float:
         """The age by which a fraction has failed; 0 if that many have failed at the start."""
         target = validate.fraction(fraction, "fraction")
-        return math.exp(
-            log_root(lambda x: self.cdf(math.exp(x)) - target, math.log(latest_age(self.data)), 1.0)
-        )
+        return math.exp(log_root(lambda x: self.cdf(math.exp(x)) - target, math.log(latest_age(self.data)), 1.0))
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draw the probability plot. See `bayesrel.plots.plot_probability`."""
@@ -77,10 +75,11 @@ class LifeCurve(Tabular):
         return self.name
 
     def _table(self) -> Table:
-        note = f"B10 {number(self.quantile(0.1))}; log-likelihood {number(self.log_likelihood, 6)}; AIC {number(self.aic, 6)}."
-        return Table(
-            ("parameter", "estimate"), list(self.parameters.items()), f"Fit of the {self.name}", [note]
+        note = (
+            f"B10 {number(self.quantile(0.1))}; log-likelihood {number(self.log_likelihood, 6)}; "
+            f"AIC {number(self.aic, 6)}."
         )
+        return Table(("parameter", "estimate"), list(self.parameters.items()), f"Fit of the {self.name}", [note])
 
 
 def weibull_logs(beta: float, log_eta: float, ages: Floats) -> Logs:
@@ -132,6 +131,4 @@ def fit_lognormal(data: LifeData) -> LifeCurve:
         raise InsufficientDataError("The lognormal has no maximum-likelihood estimate for these data.")
     mu, sigma = parameters(found.x)
     logs = logs_for(mu, sigma)
-    return LifeCurve(
-        data, "lognormal", {"mu": mu, "sigma": sigma}, log_likelihood(data, logs), data.cautions, logs, 2
-    )
+    return LifeCurve(data, "lognormal", {"mu": mu, "sigma": sigma}, log_likelihood(data, logs), data.cautions, logs, 2)

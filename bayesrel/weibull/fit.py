@@ -112,9 +112,7 @@ class WeibullFit(ABC, Tabular):
 
     def summary(self, level: float = 0.9) -> Table:
         """The estimates and their limits, as a table."""
-        rows = [
-            (name, each.estimate, *each, each.method) for name, each in self._estimates(None, level).items()
-        ]
+        rows = [(name, each.estimate, *each, each.method) for name, each in self._estimates(None, level).items()]
         title = f"Weibull fit by {self._label}, with {percent(level)} limits"
         return Table(("quantity", "estimate", "lower", "upper", "method"), rows, title, self._notes)
 

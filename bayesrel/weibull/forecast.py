@@ -65,13 +65,9 @@ class SurvivorForecast(Forecast):
             sizes, which = np.unique(nodes.size, return_inverse=True)
             log_scales = (
                 log_scales
-                + np.log(
-                    special.gammaincinv(sizes[:, None], special.ndtr(self._scale_nodes[0])).clip(1e-300)
-                )[which]
+                + np.log(special.gammaincinv(sizes[:, None], special.ndtr(self._scale_nodes[0])).clip(1e-300))[which]
             )
-        for log_exposure, units in zip(
-            self._future.log_each(nodes.beta).T, self._future.weights, strict=True
-        ):
+        for log_exposure, units in zip(self._future.log_each(nodes.beta).T, self._future.weights, strict=True):
             yield -np.expm1(-np.exp((log_scales + log_exposure[:, None]).clip(-300, 5))), units
 
     def _sums(self, nodes: Nodes) -> tuple[Floats, Floats]:
@@ -141,8 +137,6 @@ def _merged(ages: Floats, counts: Floats, horizon: float) -> tuple[Floats, Float
     distinct, which = np.unique(ages, return_inverse=True)
     if len(distinct) > MOST_AGES:
         logs = np.log(ages + horizon)
-        which = np.unique(
-            ((logs - logs.min()) / np.ptp(logs) * (MOST_AGES - 1)).round(), return_inverse=True
-        )[1]
-    units = np.bincount(which, counts)
+        which = np.unique(((logs - logs.min()) / np.ptp(logs) * (MOST_AGES - 1)).round(), return_inverse=True)[1]
+    units = np.bincount(which, counts) * 1.0
     return np.bincount(which, counts * ages) / units, units

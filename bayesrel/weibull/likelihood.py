@@ -71,7 +71,7 @@ class LifeProfile(Profile):
     def _height(self, log_scale: float, shape_term: float, log_exposure: float, within: Floats) -> float:
         height = shape_term + self.data.failures * log_scale - math.exp(min(log_scale + log_exposure, 700))
         if self.intervals is not None:
-            height += self.intervals.weights @ log_fraction_failed(log_scale + within)
+            height += float(self.intervals.weights @ log_fraction_failed(log_scale + within))
         return float(height)
 
     @property
@@ -98,13 +98,9 @@ class LifeProfile(Profile):
             return super().log_scale_after_drop(beta, best, drop, upward)
         given, sign = self._given(beta), 1 if upward else -1
         floor = self._height(best, *given) - drop
-        return best + sign * log_root(
-            lambda x: floor - self._height(best + sign * x, *given), 0.0, 0.3, reach=1e12
-        )
+        return best + sign * log_root(lambda x: floor - self._height(best + sign * x, *given), 0.0, 0.3, reach=1e12)
 
-    def fisher_interval(
-        self, log_quantity: OfParameters, estimate: float, level: float, side: Side
-    ) -> Interval:
+    def fisher_interval(self, log_quantity: OfParameters, estimate: float, level: float, side: Side) -> Interval:
         """Limits from the observed information, normal on the log scale (IEC 61649, 10.4)."""
         step, given = 1e-3, self._given(self.beta)
         best, top = self.peak(self.beta)
@@ -133,9 +129,7 @@ def maximise(data: LifeData, beta: float | None) -> LifeProfile:
     at = latest_age(data)
     timed, intervals = timed_likelihood(data, at), interval_windows(data, at) if data._has_intervals else None
     if not len(timed.exposure.weights):
-        raise InsufficientDataError(
-            "No unit was ever seen working, so the data do not bound the life. Give a prior."
-        )
+        raise InsufficientDataError("No unit was ever seen working, so the data do not bound the life. Give a prior.")
     if beta is not None:
         return LifeProfile(timed, beta, True, at, intervals)
     require_spread(data)
@@ -152,9 +146,7 @@ def maximise(data: LifeData, beta: float | None) -> LifeProfile:
             f"There is no maximum-likelihood estimate: the intervals push β towards {'infinity' if best else 0}. "
             "Give β, or a prior."
         )
-    found = optimize.minimize_scalar(
-        depth, bounds=_LOG_SHAPES[[best - 1, best + 1]], options={"xatol": 1e-10}
-    )
+    found = optimize.minimize_scalar(depth, bounds=_LOG_SHAPES[[best - 1, best + 1]], options={"xatol": 1e-10})
     return LifeProfile(timed, math.exp(found.x), False, at, intervals)
 
 
@@ -164,9 +156,7 @@ def require_spread(data: LifeData) -> None:
     working, failed = data.lower.max(where=used, initial=0), data.upper.min(where=used, initial=math.inf)
     if working <= failed:
         cause = (
-            "one age lies in every interval"
-            if data._has_intervals
-            else "no failure is earlier than the longest time"
+            "one age lies in every interval" if data._has_intervals else "no failure is earlier than the longest time"
         )
         raise InsufficientDataError(
             f"These data cannot estimate β, because {cause} ({exact(failed)}). Give β, for WeiBayes, or a prior."

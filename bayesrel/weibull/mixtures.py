@@ -97,9 +97,7 @@ def fit_modes(data: LifeData, beta: float | None) -> ModeFits:
     return ModeFits(data, fits, refusals)
 
 
-def _combined_logs(
-    kind: Kind, one: tuple[float, float], two: tuple[float, float], odds: float, ages: Floats
-) -> Logs:
+def _combined_logs(kind: Kind, one: tuple[float, float], two: tuple[float, float], odds: float, ages: Floats) -> Logs:
     first, second = weibull_logs(*one, ages), weibull_logs(*two, ages)
     both = first[0] + second[0], np.logaddexp(first[1] + second[0], second[1] + first[0])
     if kind == "competing-risks":
@@ -125,15 +123,12 @@ def fit_mixture(data: LifeData, beta: float | None, kind: Kind) -> LifeCurve:
     def components(point: Floats) -> tuple[tuple[float, float], tuple[float, float], float]:
         """The point is relative to the single fit, so the search does not depend on the unit or the shape."""
         one, two = (
-            (single.beta * math.exp(point[k]), single._log_eta + float(point[k + 1]) / single.beta)
-            for k in (0, 2)
+            (single.beta * math.exp(point[k]), single._log_eta + float(point[k + 1]) / single.beta) for k in (0, 2)
         )
         return one, two, float(point[4])
 
     def cost(point: Floats) -> float:
-        return min(
-            -log_likelihood(data, partial(_combined_logs, kind, *components(point))) / data.n_failures, 1e100
-        )
+        return min(-log_likelihood(data, partial(_combined_logs, kind, *components(point))) / data.n_failures, 1e100)
 
     shapes = (0.0, 0.0) if beta else (-4.0, _STEEPEST)
     bounds = [
@@ -146,9 +141,7 @@ def fit_mixture(data: LifeData, beta: float | None, kind: Kind) -> LifeCurve:
     options = {"ftol": 1e-13, "gtol": 1e-7, "maxiter": 300}
     runs = sorted(
         (
-            optimize.minimize(
-                cost, start.clip(*np.array(bounds).T), method="L-BFGS-B", bounds=bounds, options=options
-            )
+            optimize.minimize(cost, start.clip(*np.array(bounds).T), method="L-BFGS-B", bounds=bounds, options=options)
             for start in _starts(data, single)
         ),
         key=lambda run: run.fun,
@@ -200,7 +193,10 @@ def _fault(point: Floats, gain: float) -> str:
 def _cautions(data: LifeData, name: str, fault: str) -> list[Caution]:
     found = []
     if data.n_failures < ENOUGH_FAILURES:
-        message = f"The fit of the {name} rests on {counted(data.n_failures, 'failure')}; the standard asks for {ENOUGH_FAILURES}."
+        message = (
+            f"The fit of the {name} rests on {counted(data.n_failures, 'failure')}; "
+            f"the standard asks for {ENOUGH_FAILURES}."
+        )
         found.append(caution("few-failures", message))
     if fault:
         message = f"The likeliest fit of the {name} is degenerate ({fault}); the best sound one is given."

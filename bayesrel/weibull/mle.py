@@ -60,9 +60,7 @@ class LikelihoodFit(WeibullFit):
         profile, log_at = self._profile, math.log(self._profile.at)
         limits = profile.fisher_interval if self.method == "fisher" else profile.interval
         estimate = exp(log_quantity(self.beta, self._log_eta))
-        return limits(
-            lambda beta, log_scale: log_quantity(beta, log_at - log_scale / beta), estimate, level, side
-        )
+        return limits(lambda beta, log_scale: log_quantity(beta, log_at - log_scale / beta), estimate, level, side)
 
     def _beta_limits(self, level: float, side: Side) -> Interval:
         if self.method == "iec":
@@ -102,9 +100,7 @@ def fit_likelihood(data: LifeData, beta: float | None, method: Bounds) -> Likeli
     if one_of(method, "method", get_args(Bounds)) == "iec":
         printed.require_single_censoring(data)
         if beta is not None:
-            raise InsufficientDataError(
-                "The standard's own limits assume that β is estimated, and it is fixed here."
-            )
+            raise InsufficientDataError("The standard's own limits assume that β is estimated, and it is fixed here.")
     profile = maximise(data, beta)
     log_scale, height = profile.peak(profile.beta)
     log_at, timed = math.log(profile.at), profile.data
@@ -112,14 +108,13 @@ def fit_likelihood(data: LifeData, beta: float | None, method: Bounds) -> Likeli
     cautions = list(data.cautions)
     if beta is None and data.n_failures < ENOUGH_FAILURES:
         message = (
-            f"Maximum likelihood rests on {counted(data.n_failures, 'failure')}; below {ENOUGH_FAILURES} its β runs high "
+            f"Maximum likelihood rests on {counted(data.n_failures, 'failure')}; "
+            f"below {ENOUGH_FAILURES} its β runs high "
             "and its limits are somewhat too narrow."
         )
         cautions.append(caution("few-failures", message))
     log_eta = log_at - log_scale / profile.beta
-    return LikelihoodFit(
-        data, profile.beta, log_eta, profile.fixed, tuple(cautions), method, log_likelihood, profile
-    )
+    return LikelihoodFit(data, profile.beta, log_eta, profile.fixed, tuple(cautions), method, log_likelihood, profile)
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -143,9 +143,7 @@ class Weibull(ShapeScaleModel[WeibullPosterior]):
     @property
     def _priors(self) -> Priors:
         beta, scale = super()._priors
-        return beta if self.beta is None else Uniform(
-            self.beta * (1 - _PINNED), self.beta * (1 + _PINNED)
-        ), scale
+        return beta if self.beta is None else Uniform(self.beta * (1 - _PINNED), self.beta * (1 + _PINNED)), scale
 
     @property
     def _options(self) -> dict[str, Any]:
@@ -197,7 +195,7 @@ class Weibull(ShapeScaleModel[WeibullPosterior]):
         return total
 
     def _rivals(self) -> list[Any]:
-        fits = [if_supported(self.classical, "no-mle"), if_supported(self.regression, "no-regression")]
+        fits: list[Any] = [if_supported(self.classical, "no-mle"), if_supported(self.regression, "no-regression")]
         if self.beta is not None and not self.data._has_intervals:
             fits.append(self.weibayes())
         return [fit for fit in fits if fit]

@@ -27,11 +27,7 @@ class Reliability(Distribution):
 
     def _log_moment_given_beta(self, nodes: Nodes, order: int) -> Floats:
         log_unit = nodes.log_unit + nodes.beta * self._log_age + math.log(order)
-        return (
-            -np.exp(log_unit.clip(max=700))
-            if nodes.size is None
-            else nodes.size * special.log_expit(-log_unit)
-        )
+        return -np.exp(log_unit.clip(max=700)) if nodes.size is None else nodes.size * special.log_expit(-log_unit)
 
     @cached_property
     def mean(self) -> float:
@@ -44,9 +40,7 @@ class Reliability(Distribution):
 
         def squares(nodes: Nodes) -> Floats:
             first, second = (self._log_moment_given_beta(nodes, order) for order in (1, 2))
-            return (np.exp(first) - self.mean) ** 2 - np.exp(second) * np.expm1(
-                (2 * first - second).clip(max=0)
-            )
+            return (np.exp(first) - self.mean) ** 2 - np.exp(second) * np.expm1((2 * first - second).clip(max=0))
 
         return math.sqrt(self._joint.expect(squares, atol=1e-24))
 
@@ -99,9 +93,7 @@ class WeibullBelief(Belief):
 
     def _life(self, log_ratio_to_eta: OfShape) -> Continuous:
         log_at = math.log(self.at)
-        return self._joint.quantity(
-            Formula(lambda beta: log_at + log_ratio_to_eta(beta), lambda beta: -1 / beta)
-        )
+        return self._joint.quantity(Formula(lambda beta: log_at + log_ratio_to_eta(beta), lambda beta: -1 / beta))
 
     @cached_property
     def _quantities(self) -> dict[str, Continuous]:
@@ -119,11 +111,7 @@ class WeibullPosterior(Posterior, WeibullBelief):
     @property
     def beta(self) -> Continuous:
         """The distribution of the shape β."""
-        return (
-            self._joint.beta
-            if self.model.beta is None
-            else Draws(np.full(2, self.model.beta), method="fixed")
-        )
+        return self._joint.beta if self.model.beta is None else Draws(np.full(2, self.model.beta), method="fixed")
 
     def forecast(self, horizon: float) -> Forecast:
         """How many of the units still running will fail within a further time. They are not replaced.

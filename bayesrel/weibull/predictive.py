@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -23,11 +24,9 @@ def predictive_groups(
     betas, log_scales, ages = beta.ravel(), log_scale.ravel(), middle_ages(data)
     edges = np.linspace(0, 1, _SLICES + 1) * ages[data.counts > 0].max()
     means, observed = [], []
-    for lower, upper in zip(edges[:-1], edges[1:], strict=True):
+    for lower, upper in pairwise(edges):
         start, end = data.entry.clip(min=lower), ages.clip(max=upper)
-        at_risk = Windows.distinct(
-            start[end > start], (end - start)[end > start], at, data.counts[end > start]
-        )
+        at_risk = Windows.distinct(start[end > start], (end - start)[end > start], at, data.counts[end > start])
         means.append(np.exp((log_scales + at_risk.log_exposure(betas)).clip(max=40)))
         observed.append(data.counts[data.failed & (ages > lower) & (ages <= upper)].sum())
     used = np.flatnonzero(data.counts)
@@ -36,9 +35,7 @@ def predictive_groups(
     slices = {"slice": edges[1:].tolist()}
     return {
         "observed_data": dataset({"failures": np.array(observed)}, slices, sampled=False),
-        "posterior_predictive": dataset(
-            {"failures": rng.poisson(np.array(means).T).reshape(*beta.shape, -1)}, slices
-        ),
+        "posterior_predictive": dataset({"failures": rng.poisson(np.array(means).T).reshape(*beta.shape, -1)}, slices),
         "log_likelihood": dataset(
             {"lives": pointwise.reshape(*beta.shape, -1)}, {"row": [rows[0] for rows in batches]}
         ),
@@ -46,9 +43,7 @@ def predictive_groups(
 
 
 def _log_likelihood(data: LifeData, rows: Any, at: float, beta: Floats, log_scale: Floats) -> Floats:
-    part = LifeData.from_intervals(
-        data.lower[rows], data.upper[rows], counts=data.counts[rows], entry=data.entry[rows]
-    )
+    part = LifeData.from_intervals(data.lower[rows], data.upper[rows], counts=data.counts[rows], entry=data.entry[rows])
     timed, within = timed_likelihood(part, at), interval_windows(part, at)
     total = timed.shape_term(beta) + timed.log_sum + timed.failures * (log_scale - np.log(at))
     total -= np.exp((log_scale + timed.exposure.log_exposure(beta)).clip(max=700))

@@ -44,9 +44,7 @@ def fit_test(data: LifeData, level: float) -> HypothesisTest:
     spacings = np.diff(np.log(failure_order(data)[0])) / np.diff(heights)
     early, late = spacings[: r // 2].mean(), spacings[r // 2 :].mean()
     if not early:
-        raise InsufficientDataError(
-            "The standard's test of fit needs the first half of the failures not all tied."
-        )
+        raise InsufficientDataError("The standard's test of fit needs the first half of the failures not all tied.")
     degrees = 2 * ((r - 1) // 2), 2 * (r // 2)
     return decide(
         "Mann–Scheuer–Fertig",
@@ -82,7 +80,8 @@ def life_limits(fit: WeibullFit, h: float, level: float, side: Side) -> Interval
         radicand = (a6**2 - a4 * a5) * u * u + r * a4 + 2 * r * h * a6 + r * a5 * h * h
         if r <= a5 * u * u or radicand < 0:
             raise InsufficientDataError(
-                f"The standard's formula breaks down at {percent(level)} with {r} failures; use likelihood-ratio limits."
+                f"The standard's formula breaks down at {percent(level)} with {r} failures; "
+                "use likelihood-ratio limits."
             )
         delta = (-a6 * u * u - r * h + u * math.sqrt(radicand)) / (r - a5 * u * u)
         return exp(fit._log_eta - delta / fit.beta)

@@ -21,9 +21,7 @@ def failure_order(data: LifeData) -> tuple[Floats, Floats]:
     At a tie, failures come before suspensions. Suspensions are never expanded into units.
     """
     if data._has_intervals:
-        raise InsufficientDataError(
-            "Ranks need failure times, and these data have intervals; use maximum likelihood."
-        )
+        raise InsufficientDataError("Ranks need failure times, and these data have intervals; use maximum likelihood.")
     if data.n_failures > MOST_FAILURES:
         raise InsufficientDataError(f"Ranks take at most {MOST_FAILURES:,} failures; use maximum likelihood.")
     ages = np.sort(np.repeat(data.lower[data.failed], data.counts[data.failed]))

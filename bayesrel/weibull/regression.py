@@ -48,9 +48,7 @@ class RegressionFit(WeibullFit):
     def fit_test(self, level: float = 0.9) -> HypothesisTest:
         """Test r² against its critical value (7.2.5); a low one rejects the Weibull distribution."""
         if len(self._ages) < 3:
-            raise InsufficientDataError(
-                f"The test of r² needs at least 3 failures; the data have {len(self._ages)}."
-            )
+            raise InsufficientDataError(f"The test of r² needs at least 3 failures; the data have {len(self._ages)}.")
         null = self._simulated[2]
         return decide(
             "r²",
@@ -89,13 +87,9 @@ class RegressionFit(WeibullFit):
                 "failures; use maximum likelihood."
             )
         rng, batch = generator(self._seed), min(_SIMULATIONS, _SIMULATED_CELLS // r) // 20
-        samples = (
-            np.log((rng.standard_exponential((batch, r)) / self._at_risk).cumsum(axis=1)) for _ in range(20)
-        )
+        samples = (np.log((rng.standard_exponential((batch, r)) / self._at_risk).cumsum(axis=1)) for _ in range(20))
         shape = 1.0 if self._fixed else None
-        return np.concatenate(
-            [fitted_line(logs, self._heights, self._direction, shape) for logs in samples], axis=1
-        )
+        return np.concatenate([fitted_line(logs, self._heights, self._direction, shape) for logs in samples], axis=1)
 
     def _limits(self, log_quantity: OfShapeAndLife, level: float, side: Side) -> Interval:
         # Each simulated error, undone, gives parameters that would have produced these estimates.
@@ -106,9 +100,7 @@ class RegressionFit(WeibullFit):
             exp(np.quantile(logs, low)) if low else 0.0,
             exp(np.quantile(logs, high)) if high < 1 else np.inf,
         )
-        return Interval(
-            exp(log_quantity(self.beta, self._log_eta)), lower, upper, level, "pivotal, simulated"
-        )
+        return Interval(exp(log_quantity(self.beta, self._log_eta)), lower, upper, level, "pivotal, simulated")
 
     def _tests(self, level: float) -> list[HypothesisTest]:
         test = if_supported(partial(self.fit_test, level), "no-fit-test")

@@ -68,17 +68,13 @@ def plan_sudden_death(groups: int, group_size: int, *, beta: float) -> SuddenDea
         positive(beta, "beta"),
     )
     shrink = size ** (-1 / beta)
-    duration = shrink * math.exp(
-        _log_expected_longest(groups, beta) - _log_expected_longest(groups * size, beta)
-    )
+    duration = shrink * math.exp(_log_expected_longest(groups, beta) - _log_expected_longest(groups * size, beta))
     return SuddenDeathPlan(groups, size, beta, 1 - 0.5 ** (1 / size), 1 - shrink, 1 - duration)
 
 
 def _log_expected_longest(units: int, beta: float) -> float:
     """Of so many lives with η = 1. The longest has the cumulative hazard of the largest of as many exponentials."""
-    rule = integrate(
-        lambda u: (1 + 1 / beta) * u - np.exp(u) + (units - 1) * log_fraction_failed(u), bounded=False
-    )
+    rule = integrate(lambda u: (1 + 1 / beta) * u - np.exp(u) + (units - 1) * log_fraction_failed(u), bounded=False)
     if rule is None:
         raise not_converged()
     return math.log(units) + rule.log_integral

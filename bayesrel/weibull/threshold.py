@@ -57,9 +57,7 @@ def fit_threshold(data: LifeData, beta: float | None, method: Criterion) -> Life
     heights = np.array([fitted(threshold_at(gap))[2] for gap in gaps])
     peaks = 1 + np.flatnonzero((heights[1:-1] > heights[:-2]) & (heights[1:-1] >= heights[2:]))
     if not len(peaks):
-        towards = (
-            "the first failure (as it does for β below 1)" if heights[0] > heights[-1] else "minus infinity"
-        )
+        towards = "the first failure (as it does for β below 1)" if heights[0] > heights[-1] else "minus infinity"
         raise InsufficientDataError(
             f"There is no three-parameter fit by {method}: it keeps improving as t₀ goes to {towards}. "
             "Try the other method, or keep two parameters."
@@ -76,15 +74,17 @@ def fit_threshold(data: LifeData, beta: float | None, method: Criterion) -> Life
 
     cautions = list(data.cautions)
     if data.n_failures < ENOUGH_FAILURES:
-        message = f"Three parameters rest on {counted(data.n_failures, 'failure')}; the standard asks for {ENOUGH_FAILURES}."
+        message = (
+            f"Three parameters rest on {counted(data.n_failures, 'failure')}; the standard asks for {ENOUGH_FAILURES}."
+        )
         cautions.append(caution("few-failures", message))
     gain = 2 * (criterion - fitted(0.0)[2])
     if not (gain > special.chdtri(1, 0.1) if method == "likelihood" else line.fit_test().rejected):
-        message = "The two-parameter plot is not clearly curved, so t₀ may be chance. Keep it only for a physical reason."
+        message = (
+            "The two-parameter plot is not clearly curved, so t₀ may be chance. Keep it only for a physical reason."
+        )
         cautions.append(caution("plot-not-curved", message))
     parameters = {"beta": shape, "eta": math.exp(log_eta), "threshold": threshold}
     parameters |= {"r_squared": criterion} if method == "regression" else {}
     name = "three-parameter Weibull"
-    return LifeCurve(
-        data, name, parameters, log_likelihood(data, logs), tuple(cautions), logs, 2 + (beta is None)
-    )
+    return LifeCurve(data, name, parameters, log_likelihood(data, logs), tuple(cautions), logs, 2 + (beta is None))

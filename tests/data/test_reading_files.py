@@ -249,9 +249,7 @@ tables = st.builds(
 table_options = st.sampled_from(
     [{}, {}, {"decimal": ","}, {"start_date": "2024-01-01", "unit": "days"}, {"columns": {"count": 2}}]
 )
-requests = st.sampled_from(
-    [{}, {"end": 50}, {"end": "last"}, {"end": "2025-01-01"}, {"start": 1}, {"between": True}]
-)
+requests = st.sampled_from([{}, {"end": 50}, {"end": "last"}, {"end": "2025-01-01"}, {"start": 1}, {"between": True}])
 
 
 @settings(max_examples=400, deadline=None, derandomize=True, suppress_health_check=list(HealthCheck))

@@ -262,9 +262,7 @@ def test_a_grid_for_each_expert(table):
         ("0-1,1-2,more / 3,6,1", "not under a bin"),
         ("least,1-2,2-3 / 3,6,1", "not under a bin"),
         ("lower,upper,tokens,at / 0,1,3,50 / 1,2,6,60", "second at"),
-        pytest.param(
-            "lower,upper,tokens" + "".join(f" / {i},{i + 1},1" for i in range(1001)), "limit", id="big"
-        ),
+        pytest.param("lower,upper,tokens" + "".join(f" / {i},{i + 1},1" for i in range(1001)), "limit", id="big"),
     ],
 )
 def test_refused_grids(table, text, said):

@@ -203,9 +203,7 @@ def _stacked(wide: Sheet) -> Sheet:
         raise BayesrelError(f"{wide.name}: columns {listed(names)} differ in unit; convert them to one.")
     if len(wide.rows) > 2 and wide.counts_rows(keys[0]):
         cure = f"If so, head it 'No.', or give {column_option('ignore', names[0])}."
-        wide.doubt(
-            "columns-assumed", f"column {names[0]!r} was read as a system, but may number rows. {cure}"
-        )
+        wide.doubt("columns-assumed", f"column {names[0]!r} was read as a system, but may number rows. {cure}")
     if all(map(is_number, names)):
         wide.doubt("columns-assumed", f"{listed(names)} were read as the systems' names, not as times.")
     marks = [words(cell) for cell in wide.cells(label)] if label else [""] * len(wide.rows)

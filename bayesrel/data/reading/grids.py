@@ -123,11 +123,7 @@ def _stacked(wide: Sheet, bins: list[int]) -> Sheet:
     if "bin" in wide:
         wide.spare.append(wide.roles.pop("bin"))
     for key in wide.spare:
-        if (
-            "expert" not in wide
-            and key < bins[0]
-            and (len(wide.rows) > 1 or not is_number(wide.cells(key)[0]))
-        ):
+        if "expert" not in wide and key < bins[0] and (len(wide.rows) > 1 or not is_number(wide.cells(key)[0])):
             if GRID.role_of(wide.cells(key)[0]) != "tokens":
                 wide.roles["expert"] = key
         elif any(map(is_number, wide.cells(key))):

@@ -83,9 +83,7 @@ def _turn(table: Rows, filled: list[int]) -> bool:
     return True
 
 
-def _find_header(
-    top: list[list[str]], kind: Kind, options: TableOptions, headed: bool
-) -> tuple[int | None, int]:
+def _find_header(top: list[list[str]], kind: Kind, options: TableOptions, headed: bool) -> tuple[int | None, int]:
     """The places of the header, if there is one, and of the first row of data."""
     asked = {words(str(header)) for header in options.get("columns", {}).values()}
     widths = [sum(1 for cell in row if cell.strip()) for row in top]
@@ -144,9 +142,7 @@ def _rectangle(table: Rows, filled: list[int], titles: list[str], options: Table
     widest = max(map(len, body))
     if table.delimiter == "," and "delimiter" not in options and widest > 1:
         mark = options.get("decimal")
-        lone = len(titles) == 1 or (
-            not titles and mark and not math.isnan(to_number(",".join(body[0]), mark))
-        )
+        lone = len(titles) == 1 or (not titles and mark and not math.isnan(to_number(",".join(body[0]), mark)))
         if lone:
             # One column needs no delimiter, so these commas are in its numbers.
             return [[",".join(row).rstrip(",")] for row in body]

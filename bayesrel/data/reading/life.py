@@ -45,9 +45,7 @@ def read_life_data(source: Source, **options: Unpack[TableOptions]) -> LifeData:
             )
     status = status_role(sheet, "status")
     lower, upper = _intervals(sheet, status) if inspected else _times(sheet, status)
-    check_unused(
-        sheet, "status", ["status"] * (not status and not inspected) + ["count"] * ("count" not in sheet)
-    )
+    check_unused(sheet, "status", ["status"] * (not status and not inspected) + ["count"] * ("count" not in sheet))
 
     counts = sheet.counts("count") if "count" in sheet else None
     if counts is not None and not counts.any():
@@ -60,9 +58,7 @@ def read_life_data(source: Source, **options: Unpack[TableOptions]) -> LifeData:
     if modes and not status and not inspected and any(modes) and not all(modes):
         message = "rows with no mode were read as failures. If they are suspensions, add a column 'status'."
         sheet.doubt("status-missing", message)
-    return LifeData.from_intervals(
-        lower, upper, counts=counts, entry=entry, modes=modes, cautions=sheet.cautions
-    )
+    return LifeData.from_intervals(lower, upper, counts=counts, entry=entry, modes=modes, cautions=sheet.cautions)
 
 
 def _times(sheet: Sheet, status: str | None) -> tuple[Floats, Floats]:

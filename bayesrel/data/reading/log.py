@@ -66,9 +66,7 @@ def failure_history(sheet: Sheet, request: Request) -> FailureHistory:
     end = None if is_last else _given(sheet, systems, names, request.end, "end")
     windows = _windows(sheet, names, starts, ends, start, end)
     if is_last and ends:
-        sheet.refuse(
-            *min(next(iter(ends.values())).values()), "is an end, so end cannot be 'last'; give an age."
-        )
+        sheet.refuse(*min(next(iter(ends.values())).values()), "is an end, so end cannot be 'last'; give an age.")
     if ends and (unended := [name for name, spans in windows.items() if spans[-1][1] is None]):
         sheet.doubt(
             "end-missing",
@@ -109,9 +107,7 @@ def _systems(sheet: Sheet) -> list[str]:
         distinct = set(systems)
         units = all(re.fullmatch(UNIT, name.lower()) for name in distinct) and max(map(len, distinct)) > 1
         if units and len(distinct) > 1 and "system" not in sheet.named:
-            cure = (
-                f"Convert the times to one unit, and give {column_option('ignore', sheet.header('system'))}."
-            )
+            cure = f"Convert the times to one unit, and give {column_option('ignore', sheet.header('system'))}."
             sheet.refuse("system", 0, f"is a unit of time, not a system. {cure}")
     if "installed" in sheet and uses_dates(sheet):
         dates: dict[str, str] = {}
@@ -121,9 +117,7 @@ def _systems(sheet: Sheet) -> list[str]:
     return systems
 
 
-def _given(
-    sheet: Sheet, systems: list[str], names: list[str], value: Any, what: str
-) -> dict[str, float] | None:
+def _given(sheet: Sheet, systems: list[str], names: list[str], value: Any, what: str) -> dict[str, float] | None:
     """An option's age for each system. A date is a different age for systems installed on different days."""
     if value is None:
         return None
@@ -169,13 +163,9 @@ def _failure_rows(sheet: Sheet, failed: Any) -> list[int]:
     if "count" not in sheet:
         return rows.tolist()
     counts = sheet.counts("count")
-    sheet.require(
-        failed | (counts <= 1), "count", "counts a row that is no failure; give each system its own."
-    )
+    sheet.require(failed | (counts <= 1), "count", "counts a row that is no failure; give each system its own.")
     sheet.require(~failed | (counts > 0), "count", "counts no failure. Delete the row, or make it an 'end'.")
-    sheet.require(
-        counts.cumsum() <= MOST_ROWS, "count", f"passes the limit of {MOST_ROWS:,}; group the counts."
-    )
+    sheet.require(counts.cumsum() <= MOST_ROWS, "count", f"passes the limit of {MOST_ROWS:,}; group the counts.")
     return np.repeat(rows, counts[rows]).tolist()
 
 

@@ -60,9 +60,7 @@ def _by_system(sheet: Sheet, key: int, systems: list[str]) -> dict[str, float | 
     found: dict[str, float | str] = {}
     for row, (system, text, value) in enumerate(zip(systems, texts, values, strict=True)):
         if text and found.setdefault(system, value) != value:
-            sheet.refuse(
-                key, row, f"differs from {found[system]!r}, above; give system {system!r} one value."
-            )
+            sheet.refuse(key, row, f"differs from {found[system]!r}, above; give system {system!r} one value.")
     sheet.require([system in found for system in systems], key, "leaves this system with no value; add one.")
     return found
 
@@ -90,9 +88,7 @@ def read_effectiveness(source: Source, **options: Unpack[TableOptions]) -> dict[
     if re.search("%|percent", sheet.header("effectiveness").lower()) and not signed.all():
         # A spreadsheet shows 70% and stores 0.7, under the same header as a typed 70.
         if 0 < values[~signed].max(initial=-math.inf) <= 1:
-            problem = (
-                "could be a fraction or a percentage. Take the % off the header, or put it on each value."
-            )
+            problem = "could be a fraction or a percentage. Take the % off the header, or put it on each value."
             sheet.refuse("effectiveness", int(signed.argmin()), problem)
         signed[:] = True
     return dict(zip(modes, np.where(signed, values / 100, values).tolist(), strict=True))

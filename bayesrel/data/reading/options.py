@@ -85,9 +85,7 @@ def checked(given: Mapping[str, object]) -> TableOptions:
     try:
         "".encode(codecs.lookup(options.get("encoding", "utf-8")).name)
     except (LookupError, TypeError, ValueError):
-        raise BayesrelError(
-            f"encoding is {options['encoding']!r}; give a name such as 'utf-8' or 'cp1252'."
-        ) from None
+        raise BayesrelError(f"encoding is {options['encoding']!r}; give a name such as 'utf-8' or 'cp1252'.") from None
     if not isinstance(options.get("columns", {}), Mapping):
         raise BayesrelError(f"columns is {options['columns']!r}; give a mapping such as {{'time': 'Hours'}}.")
     return options

@@ -95,8 +95,7 @@ class Sheet:
         """A column of names, trimmed. Names that differ only in case or spacing get a caution."""
         cells = self.cells(column)
         trimmed = {
-            cell: unicodedata.normalize("NFC", cell).strip().strip("\0\u200b\ufeff")
-            for cell in dict.fromkeys(cells)
+            cell: unicodedata.normalize("NFC", cell).strip().strip("\0\u200b\ufeff") for cell in dict.fromkeys(cells)
         }
         names = [trimmed[cell] for cell in cells]
         if required and not all(trimmed.values()):

@@ -20,14 +20,10 @@ FAILURE, END, START = 0, 1, 2
 _FAILED = dict.fromkeys(known.FAILURE_WORDS, FAILURE)
 # "S" is left out of a log's words: some programs write it for a start, others for a suspension.
 LOG_WORDS = (
-    _FAILED
-    | dict.fromkeys(known.END_WORDS | known.SUSPENSION_WORDS, END)
-    | dict.fromkeys(known.START_WORDS, START)
+    _FAILED | dict.fromkeys(known.END_WORDS | known.SUSPENSION_WORDS, END) | dict.fromkeys(known.START_WORDS, START)
 )
 LIFE_WORDS = _FAILED | dict.fromkeys(known.SUSPENSION_WORDS | {"s"}, END)
-_FLAGS = dict.fromkeys(("1", "1 0", "true", "yes", "y"), True) | dict.fromkeys(
-    ("0", "0 0", "false", "no", "n"), False
-)
+_FLAGS = dict.fromkeys(("1", "1 0", "true", "yes", "y"), True) | dict.fromkeys(("0", "0 0", "false", "no", "n"), False)
 _REMARKS = (
     r"\b(notes?|comments?|remarks?|description|details|costs?|price|action|technician|reported|work order"
     r"|repair|down ?time|outage|labou?r|lead|response|restore|mttr|per)\b"
@@ -64,9 +60,7 @@ def read_status(sheet: Sheet, column: str | int | None, vocabulary: Mapping[str,
             sheet.refuse(column, cells.index(cell), problem)
         else:
             choices = "failure, start or end" if vocabulary is LOG_WORDS else "failure or suspension"
-            cure = (
-                f"Write {choices}, or leave the column out: {column_option('ignore', sheet.header(column))}."
-            )
+            cure = f"Write {choices}, or leave the column out: {column_option('ignore', sheet.header(column))}."
             sheet.refuse(column, cells.index(cell), f"does not say what happened. {cure}")
     return np.array([meanings[cell] for cell in cells])
 
@@ -79,9 +73,7 @@ def check_unused(sheet: Sheet, status: str, missing: list[str]) -> None:
         values = [cell for cell in dict.fromkeys(cells) if cell.strip()]
         said, title = {words(cell) for cell in values[:1000]}, words(sheet.headers[key])
         ignore = f"or leave it out: {column_option('ignore', header)}."
-        stops = {word for word in said if len(word) > 1 and LOG_WORDS.get(word)} or (
-            said == {"f", "s"} and {"s"}
-        )
+        stops = {word for word in said if len(word) > 1 and LOG_WORDS.get(word)} or (said == {"f", "s"} and {"s"})
         if lacks_status and stops and (key in sheet.spare or "mode" not in sheet.named):
             row = next(row for row, cell in enumerate(cells) if words(cell) in stops)
             cure = f"Add a column {status!r}, use this one, {column_option(status, header)}, {ignore}"

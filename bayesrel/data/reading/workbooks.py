@@ -58,9 +58,7 @@ def _read(name: str, content: bytes, sheet: str | int | None) -> Rows:
     if len(filled) > 1:
         filled = {title: found for title, found in filled.items() if _has_values(found[0])} or filled
     if len(filled) > 1:
-        raise BayesrelError(
-            f"{name} has the sheets {listed(filled)}; choose one, as in {option('sheet', 1)}."
-        )
+        raise BayesrelError(f"{name} has the sheets {listed(filled)}; choose one, as in {option('sheet', 1)}.")
     if not filled:
         return Rows(name, [])
     title, (cells, lost) = filled.popitem()
@@ -87,9 +85,7 @@ def _title(name: str, titles: list[str], sheet: str | int) -> str:
     by_name = {title.strip().casefold(): title for title in titles}
     choices = by_number if isinstance(sheet, int) else by_number | by_name
     if (title := choices.get(str(sheet).strip().casefold())) is None:
-        raise BayesrelError(
-            f"{name} has no sheet {sheet!r}; choose one of {listed(titles)}, or its number from 1."
-        )
+        raise BayesrelError(f"{name} has no sheet {sheet!r}; choose one of {listed(titles)}, or its number from 1.")
     return title
 
 
@@ -134,9 +130,7 @@ def _inspect_ods(name: str, xml: bytes) -> list[Caution]:
                 require_size(name, row, row * width)
     if b'-type="error"' not in xml:
         return []
-    return [
-        caution("error-cells", f"{name} has errors such as #N/A, which read as empty cells. Correct them.")
-    ]
+    return [caution("error-cells", f"{name} has errors such as #N/A, which read as empty cells. Correct them.")]
 
 
 def _column_number(letters: bytes) -> int:

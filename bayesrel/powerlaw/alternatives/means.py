@@ -114,10 +114,7 @@ class _Segments(MeanFunction):
         self.parameters = [Parameter(name, True, False, 0.0, 1.0, 5.0) for name in names]
 
     def _log_cumulative(self, log_age: Any, values: Sequence[Any], knots: Sequence[Any], xp: Any) -> Any:
-        bends = (
-            (values[k + 1] - values[k]) * xp.maximum(log_age - xp.log(knot), 0)
-            for k, knot in enumerate(knots)
-        )
+        bends = ((values[k + 1] - values[k]) * xp.maximum(log_age - xp.log(knot), 0) for k, knot in enumerate(knots))
         return values[0] * log_age + sum(bends)
 
     def cumulative(self, age: Any, values: Sequence[Any], knots: Sequence[Any], xp: Any) -> Any:

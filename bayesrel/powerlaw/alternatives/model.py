@@ -69,9 +69,7 @@ class Alternative:
             while len(gaps) > _CANDIDATES:
                 coarse = thinned(gaps, _CANDIDATES)
                 best = int(np.argmax([self._maximum([knot])[1] for knot in coarse]))
-                gaps = gaps[
-                    (gaps >= coarse[max(best - 1, 0)]) & (gaps <= coarse[min(best + 1, _CANDIDATES - 1)])
-                ]
+                gaps = gaps[(gaps >= coarse[max(best - 1, 0)]) & (gaps <= coarse[min(best + 1, _CANDIDATES - 1)])]
             knots = gaps[:, None]
         runs = [self._maximum(row.tolist()) for row in knots]
         best = int(np.argmax([height for _, height in runs]))
@@ -80,7 +78,9 @@ class Alternative:
         cautions = list(self.data.cautions)
         for parameter, found in zip(self._curve.parameters, point, strict=True):
             if abs(found) > 0.99 * parameter.reach or (parameter.name == "decay" and found < -9):
-                message = f"In the {self._name} model {parameter.name} runs to its limit: the data do not have this form."
+                message = (
+                    f"In the {self._name} model {parameter.name} runs to its limit: the data do not have this form."
+                )
                 cautions.append(caution("estimate-at-limit", message))
         eta = self.data.n_failures / self._terms(self._arrays, values, chosen, np)[1]
         curves = Curves(
@@ -100,8 +100,7 @@ class Alternative:
         pm = pymc()
         with pm.Model() as model:
             values = [
-                (pm.LogNormal if p.positive else pm.Normal)(p.name, p.centre, p.spread)
-                for p in self._curve.parameters
+                (pm.LogNormal if p.positive else pm.Normal)(p.name, p.centre, p.spread) for p in self._curve.parameters
             ]
             eta = prior_variable("eta", None)
             arrays = {name: pm.Data(name, array) for name, array in self._arrays.items()}
@@ -130,9 +129,7 @@ class Alternative:
         )
         shape, rng = trace.draws["eta"].shape, trace.generator()
         eta = trace.draws["eta"].ravel()
-        values = np.array([trace.draws[parameter.name].ravel() for parameter in curve.parameters]).reshape(
-            -1, len(eta)
-        )
+        values = np.array([trace.draws[parameter.name].ravel() for parameter in curve.parameters]).reshape(-1, len(eta))
         curves = Curves(curve, self.data.end, eta, values, self._draw_knots(eta, values, rng))
         groups = {
             "posterior": dataset(
@@ -175,9 +172,7 @@ class Alternative:
     def _knots(self) -> Floats:
         """One row for each candidate set of knots."""
         return (
-            thinned(self._gaps, _CANDIDATES)[:, None]
-            if self._seeks_change
-            else np.array([self.phases]) / self.data.end
+            thinned(self._gaps, _CANDIDATES)[:, None] if self._seeks_change else np.array([self.phases]) / self.data.end
         )
 
     @cached_property
@@ -261,9 +256,7 @@ class Alternative:
                 f"The {self._name} model needs at least {needed + self._seeks_change} intervals."
             )
         steps, counts, _ = failure_steps(data)
-        for k in np.flatnonzero(
-            np.bincount(np.searchsorted(self.phases, steps), counts, len(self.phases) + 1) == 0
-        ):
+        for k in np.flatnonzero(np.bincount(np.searchsorted(self.phases, steps), counts, len(self.phases) + 1) == 0):
             raise InsufficientDataError(
                 f"The phase from age {exact((0, *self.phases)[k])} has no failure; join it to a neighbour."
             )

@@ -114,9 +114,7 @@ def rank_models(
     columns |= {"aic": aic, "aic_difference": (aic - aic[0]).round(10), "weight": special.softmax(-aic / 2)}
     posteriors, cautions = _sampled(fits, columns, options) if loo else ({}, [])
     if horizon is not None:
-        columns["forecast"] = [
-            each.forecast(horizon).interval(level) for each in (posteriors or fits).values()
-        ]
+        columns["forecast"] = [each.forecast(horizon).interval(level) for each in (posteriors or fits).values()]
         notes += [] if loo else ["The forecasts are plug-ins, so their limits are too narrow."]
     conclusion = _conclusion(dict(zip(fits, aic - aic[0], strict=True)))
     rows = list(zip(*columns.values(), strict=True))
@@ -140,9 +138,7 @@ def _sampled(
         terms, messages = leave_one_out(posteriors[name].idata)
         scores.append(terms)
         cautions += [caution(each.code, f"The {name} model: {each.message}") for each in issued]
-        cautions += [
-            caution("loo-unreliable", f"The {name} model, from ArviZ: {message}") for message in messages
-        ]
+        cautions += [caution("loo-unreliable", f"The {name} model, from ArviZ: {message}") for message in messages]
     best = max(scores, key=np.sum)
     columns["elpd_loo"] = [terms.sum() for terms in scores]
     columns["loo_difference"] = [(best - terms).sum() for terms in scores]

@@ -38,9 +38,7 @@ class Curves:
         for first in range(0, len(ages), step):
             rows = slice(first, first + step)
             with np.errstate(over="ignore"):
-                terms = method(
-                    ages[rows] / self.end, list(self.values[..., None]), list(self.knots[..., None]), np
-                )
+                terms = method(ages[rows] / self.end, list(self.values[..., None]), list(self.knots[..., None]), np)
             total += terms @ weights[rows]
         return total
 
@@ -61,10 +59,7 @@ class Curves:
 
     def parameters(self, with_change_point: bool) -> dict[str, Floats]:
         """The parameters in the data's unit of time, named as `simulate` takes them."""
-        found = {
-            self.curve.scale_name: self._scale
-            * np.exp(self.curve.log_unit_factor(list(self.values), self.end))
-        }
+        found = {self.curve.scale_name: self._scale * np.exp(self.curve.log_unit_factor(list(self.values), self.end))}
         for parameter, values in zip(self.curve.parameters, self.values, strict=True):
             found[parameter.name] = values / self.end if parameter.per_time else values
         return found | ({"change_point": self.knots[0] * self.end} if with_change_point else {})
@@ -81,9 +76,7 @@ class _Result(Tabular):
     _curves: Curves
     cautions: tuple[Caution, ...]
 
-    def forecast(
-        self, horizon: float, *, system: str | None = None, new_systems: int | None = None
-    ) -> Forecast:
+    def forecast(self, horizon: float, *, system: str | None = None, new_systems: int | None = None) -> Forecast:
         """The number of failures in a further period, as for `PowerLawPosterior.forecast`.
 
         From a maximum-likelihood fit it is a plug-in, whose intervals are too narrow.

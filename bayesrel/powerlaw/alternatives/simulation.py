@@ -73,9 +73,7 @@ def simulate(
         )
     if (end is None) == (failures is None):
         raise BayesrelError("Give either end or failures, to say when observation stops.")
-    values = [
-        (positive if each.positive else finite)(parameters[each.name], each.name) for each in curve.parameters
-    ]
+    values = [(positive if each.positive else finite)(parameters[each.name], each.name) for each in curve.parameters]
     ends = np.ones(1) if end is None else vector(end, "end")
     require_each((ends > 0) & (ends < np.inf), ends, "end", "give an age above 0")
     count = len(ends) if n_systems is None else whole(n_systems, "n_systems")
@@ -88,9 +86,7 @@ def simulate(
         heights = np.broadcast_to(curve.cumulative(ends, values, knots, np), count)
         expected = scales @ heights if failures is None else count * whole(failures, "failures")
         if not expected <= MOST_FAILURES:
-            raise BayesrelError(
-                f"That makes about {number(expected)} failures; the limit is {MOST_FAILURES:,}."
-            )
+            raise BayesrelError(f"That makes about {number(expected)} failures; the limit is {MOST_FAILURES:,}.")
         if failures is None:
             system = np.repeat(np.arange(count), rng.poisson(scales * heights))
             reached = (1 - rng.random(len(system))) * heights[system]
@@ -101,14 +97,10 @@ def simulate(
         ages = curve.age_at(reached[order], values, knots).clip(1e-300)
     if failures is not None:
         if not np.isfinite(ages).all():
-            raise BayesrelError(
-                f"A simulated system never reaches {failures} failures under this model; give an end."
-            )
+            raise BayesrelError(f"A simulated system never reaches {failures} failures under this model; give an end.")
         return FailureHistory(ages, systems=system + 1)
     ends = np.broadcast_to(ends, count)
-    return FailureHistory(
-        ages.clip(max=ends[system]), systems=system + 1, end=dict(enumerate(ends.tolist(), 1))
-    )
+    return FailureHistory(ages.clip(max=ends[system]), systems=system + 1, end=dict(enumerate(ends.tolist(), 1)))
 
 
 def checked_phases(kind: Kind, phases: Sequence[float], end: float = np.inf) -> Floats:

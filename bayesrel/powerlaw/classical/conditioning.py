@@ -31,7 +31,7 @@ def free_failures(data: FailureHistory) -> FreeFailures:
     """Place each failure on its system's clock, which runs only under observation."""
     seen, system = data._observation, data.system_index
     lengths = seen.end - seen.start
-    spans = np.bincount(seen.system, lengths)
+    spans = np.bincount(seen.system, lengths) * 1.0
     window = seen.window_of(system, data.times)
     elapsed = data.times - seen.start[window]
     if len(lengths) > len(spans):

@@ -93,9 +93,7 @@ class ClassicalFit(Tabular):
         """Confidence limits for λ, the expected failures by age 1."""
         return self.expected_failures(1.0, level=level, side=side)
 
-    def expected_failures(
-        self, age: float | None = None, *, level: float = 0.9, side: Side = "both"
-    ) -> Interval:
+    def expected_failures(self, age: float | None = None, *, level: float = 0.9, side: Side = "both") -> Interval:
         """One system's expected number of failures by an age."""
         return limits.expected_failure_limits(self, self._age(age), level, side)
 
@@ -107,21 +105,15 @@ class ClassicalFit(Tabular):
         """One system's failures per unit time at an age (7.5)."""
         return limits.reciprocal(self.mtbf(age, level=level, side=opposite(side)))
 
-    def cumulative_mtbf(
-        self, age: float | None = None, *, level: float = 0.9, side: Side = "both"
-    ) -> Interval:
+    def cumulative_mtbf(self, age: float | None = None, *, level: float = 0.9, side: Side = "both") -> Interval:
         """An age over the failures expected by then."""
-        return limits.reciprocal(
-            self.expected_failures(age, level=level, side=opposite(side)), self._age(age)
-        )
+        return limits.reciprocal(self.expected_failures(age, level=level, side=opposite(side)), self._age(age))
 
     def next_failure(self, nth: int = 1, *, level: float = 0.9, side: Side = "both") -> Interval:
         """The age (not the wait) at which one system's next failure, or `nth` from now, will come (7.6)."""
         return limits.failure_age_limits(self, whole(nth, "nth"), level, side)
 
-    def forecast(
-        self, horizon: float, *, system: str | None = None, new_systems: int | None = None
-    ) -> Forecast:
+    def forecast(self, horizon: float, *, system: str | None = None, new_systems: int | None = None) -> Forecast:
         """The plug-in forecast: Poisson at the maximum-likelihood estimates.
 
         It ignores the doubt about those estimates, so its intervals are too narrow. It is here to be set
@@ -130,9 +122,7 @@ class ClassicalFit(Tabular):
         return self._plug_in(future_windows(self.data, horizon, self.data.end, system, new_systems))
 
     def _plug_in(self, future: Windows) -> Forecast:
-        log_mean = self._profile.best_log_scale(self.beta_mle) + future.log_exposure(
-            np.array([self.beta_mle])
-        )
+        log_mean = self._profile.best_log_scale(self.beta_mle) + future.log_exposure(np.array([self.beta_mle]))
         return poisson_forecast(np.exp(log_mean.clip(max=700)))
 
     def fit_test(self, level: float = 0.9) -> HypothesisTest:
@@ -220,13 +210,9 @@ def fit_classical(data: RepairData, method: Procedure) -> ClassicalFit:
     if n < ENOUGH_FAILURES:
         message = f"The classical fit rests on {counted(n, 'failure')}; below {ENOUGH_FAILURES} it is very uncertain."
         if has_closed_form and free == 1:
-            message += (
-                f" The unbiased estimate needs {n + 1}, so β is by maximum likelihood, which runs high."
-            )
+            message += f" The unbiased estimate needs {n + 1}, so β is by maximum likelihood, which runs high."
         cautions.append(caution("few-failures", message))
-    return ClassicalFit(
-        data, case, method, beta, beta_mle, tuple(cautions), Profile(likelihood, beta_mle), free
-    )
+    return ClassicalFit(data, case, method, beta, beta_mle, tuple(cautions), Profile(likelihood, beta_mle), free)
 
 
 def _case_of_times(data: FailureHistory) -> tuple[str, int]:
@@ -242,7 +228,5 @@ def _case_of_times(data: FailureHistory) -> tuple[str, int]:
 def _case_of_counts(data: GroupedCounts) -> tuple[str, int]:
     if data.n_failures in (data.counts[0], data.counts[-1]):
         where = "first" if data.counts[0] else "last"
-        raise InsufficientDataError(
-            f"The classical fit needs a failure outside the {where} interval, which holds all."
-        )
+        raise InsufficientDataError(f"The classical fit needs a failure outside the {where} interval, which holds all.")
     return "2", data.n_failures

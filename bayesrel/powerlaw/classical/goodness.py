@@ -32,9 +32,7 @@ def cramer_von_mises(data: FailureHistory, level: float, printed_beta: float | N
             "Use the posterior predictive check."
         )
     if level > 0.9999:
-        raise BayesrelError(
-            f"level is {exact(level)}; the simulated Cramér–von Mises test reaches 0.9999 at most."
-        )
+        raise BayesrelError(f"level is {exact(level)}; the simulated Cramér–von Mises test reaches 0.9999 at most.")
     ratios = np.sort(free_failures(data).fraction if printed_beta is None else data.times / data.end)
     require_free(data, len(ratios), 3, "The Cramér–von Mises test")
     if ratios[0] == 1:
@@ -42,7 +40,7 @@ def cramer_von_mises(data: FailureHistory, level: float, printed_beta: float | N
     statistic = float(_statistic(np.log(ratios), printed_beta))
     null = _null_law(min(len(ratios), _SETTLED_SIZE))
     p_value = (1 + len(null) - null.searchsorted(statistic)) / (1 + len(null))
-    return decide("Cramér–von Mises", statistic, np.quantile(null, level), p_value, level, **_VERDICTS)
+    return decide("Cramér–von Mises", statistic, float(np.quantile(null, level)), p_value, level, **_VERDICTS)
 
 
 def _statistic(log_ratios: Floats, beta: float | None = None) -> Floats:
@@ -58,10 +56,7 @@ def _null_law(size: int) -> Floats:
     rng, batches = np.random.default_rng(size), 50
     # Sums of scaled exponentials are the logs of ordered uniforms, with no sorting.
     scales = -1 / np.arange(size, 0, -1)[:, None]
-    logs = (
-        (rng.standard_exponential((size, _SIMULATIONS // batches)) * scales).cumsum(axis=0)
-        for _ in range(batches)
-    )
+    logs = ((rng.standard_exponential((size, _SIMULATIONS // batches)) * scales).cumsum(axis=0) for _ in range(batches))
     return frozen(np.sort(np.concatenate([_statistic(batch[::-1]) for batch in logs])))
 
 
@@ -91,7 +86,8 @@ def pearson(
     degrees = len(firsts) - estimated
     if degrees < 1:
         raise InsufficientDataError(
-            f"The {name.lower()} test needs {estimated + 1} intervals that expect {LEAST_EXPECTED} failures each, so at "
+            f"The {name.lower()} test needs {estimated + 1} intervals that expect {LEAST_EXPECTED} "
+            "failures each, so at "
             f"least {(estimated + 1) * LEAST_EXPECTED} failures; these {data.n_failures} make {len(firsts)}."
         )
     seen, due = np.add.reduceat(data.counts, firsts), np.add.reduceat(expected, firsts)

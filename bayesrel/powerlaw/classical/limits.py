@@ -55,9 +55,7 @@ def mtbf_limits(fit: ClassicalFit, age: float, level: float, side: Side, profile
                     "no-upper-intensity",
                     "With so few failures the printed formula gives the intensity no upper limit.",
                 )
-            return Interval(
-                estimate, estimate * max(lower, 0), estimate * upper, level, "normal approximation"
-            )
+            return Interval(estimate, estimate * max(lower, 0), estimate * upper, level, "normal approximation")
     elif standard and (fit._has_one_end or fit._as_printed) and fit._free >= 2:
         timed = fit._free == n or not fit._has_one_end
         lower, upper = mtbf_multiplier(n, low, timed, False), mtbf_multiplier(n, high, timed, True)
@@ -76,9 +74,7 @@ def expected_failure_limits(fit: ClassicalFit, age: float, level: float, side: S
     with np.errstate(over="ignore"):
         estimate = float(np.exp(fit._log_expected(age)))
     if age != data.end or not (fit._has_one_end or isinstance(data, GroupedCounts)):
-        return fit._profile.interval(
-            lambda beta, log_scale: log_scale + beta * log_age, estimate, level, side
-        )
+        return fit._profile.interval(lambda beta, log_scale: log_scale + beta * log_age, estimate, level, side)
     sizes = data.n_failures, data.n_failures + (data.termination == "time")
     lower, upper = (special.gammaincinv(sizes, tail_probabilities(level, side)) / data.n_systems).tolist()
     return Interval(estimate, lower, upper, level, "exact chi-square")
@@ -100,17 +96,11 @@ def failure_age_limits(fit: ClassicalFit, nth: int, level: float, side: Side) ->
     def age(p: float) -> float:
         if p in (0, 1):
             return math.inf if p else start
-        ratio = (
-            printed_log_age_ratio(n, nth, p)
-            if fit._as_printed
-            else log_age_ratio_quantile(n, fit._free, nth, p)
-        )
+        ratio = printed_log_age_ratio(n, nth, p) if fit._as_printed else log_age_ratio_quantile(n, fit._free, nth, p)
         return start * math.exp(log_sum * ratio) if log_sum * ratio < 700 else math.inf
 
     lower, upper = map(age, tail_probabilities(level, side))
-    return Interval(
-        age(0.5), lower, upper, level, "prediction, as printed" if fit._as_printed else "prediction pivot"
-    )
+    return Interval(age(0.5), lower, upper, level, "prediction, as printed" if fit._as_printed else "prediction pivot")
 
 
 def reciprocal(interval: Interval, numerator: float = 1.0) -> Interval:

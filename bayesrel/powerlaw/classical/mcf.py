@@ -71,14 +71,10 @@ def mean_cumulative(data: RepairData, *, ages: ArrayLike | None = None, level: f
     require_repair_data(data)
     z = special.ndtri((1 + fraction(level, "level")) / 2)
     if not data.n_failures:
-        raise InsufficientDataError(
-            "The mean cumulative function needs at least 1 failure, and there are none."
-        )
+        raise InsufficientDataError("The mean cumulative function needs at least 1 failure, and there are none.")
     steps, counts, at_risk = failure_steps(data)
     at = thinned(steps) if ages is None else np.unique(vector(ages, "ages"))
-    require_each(
-        (at >= 0) & (at <= data.end), at, "ages", f"give ages from 0 to the end, {number(data.end, 6)}"
-    )
+    require_each((at >= 0) & (at <= data.end), at, "ages", f"give ages from 0 to the end, {number(data.end, 6)}")
 
     def running(terms: Floats, until: Floats) -> Floats:
         return np.append(0, terms.cumsum())[steps.searchsorted(until, side="right")]
@@ -111,9 +107,7 @@ def failure_steps(data: RepairData) -> tuple[Floats, Floats, Floats]:
     if isinstance(data, GroupedCounts):
         return data.edges, data.counts * 1.0, np.full(len(data.edges), float(data.n_systems))
     steps, counts = np.unique(data.times, return_counts=True)
-    at_risk = np.sort(data._observation.start).searchsorted(steps) - np.sort(
-        data._observation.end
-    ).searchsorted(steps)
+    at_risk = np.sort(data._observation.start).searchsorted(steps) - np.sort(data._observation.end).searchsorted(steps)
     return steps, counts * 1.0, at_risk * 1.0
 
 

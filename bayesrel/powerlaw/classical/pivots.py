@@ -27,9 +27,7 @@ def mtbf_multiplier(failures: int, probability: float, time_terminated: bool, up
         log_x = log_root(lambda x: probability - _bessel_cdf(math.exp(x), n - upper), math.log(2 * n), step)
         return 4 * n * (n - 1) * math.exp(-2 * log_x)
     gammas, weights = averaging_nodes(Gamma(shape=n - 1, rate=n))
-    log_w = log_root(
-        lambda w: probability - weights @ special.gammaincc(n, n * math.exp(w) / gammas), 0.0, step
-    )
+    log_w = log_root(lambda w: probability - weights @ special.gammaincc(n, n * math.exp(w) / gammas), 0.0, step)
     return (n - 2) / n * math.exp(-log_w)
 
 
@@ -51,9 +49,7 @@ def log_age_ratio_quantile(failures: int, free: int, nth: int, probability: floa
     gammas, weights = averaging_nodes(Gamma(shape=free, rate=1))
 
     def excess(log_ratio: float) -> float:
-        return (
-            weights @ special.betainc(nth, failures, -np.expm1(-math.exp(log_ratio) * gammas)) - probability
-        )
+        return weights @ special.betainc(nth, failures, -np.expm1(-math.exp(log_ratio) * gammas)) - probability
 
     return math.exp(log_root(excess, math.log(math.log1p(nth / failures) / free), 0.5))
 

@@ -46,12 +46,8 @@ def trend_test(data: RepairData, method: TrendMethod | None = None, *, level: fl
         {"laplace": _laplace, "mil-hdbk-189": _military, "bartlett": _bartlett},
     )
     if method is not None and one_of(method, "method", [*tests, "grouped"]) not in trend_methods(data):
-        raise InsufficientDataError(
-            f"The {method} test does not apply to {data}; use {trend_methods(data)[0]!r}."
-        )
-    return (
-        _grouped(data, level) if isinstance(data, GroupedCounts) else tests[method or "laplace"](data, level)
-    )
+        raise InsufficientDataError(f"The {method} test does not apply to {data}; use {trend_methods(data)[0]!r}.")
+    return _grouped(data, level) if isinstance(data, GroupedCounts) else tests[method or "laplace"](data, level)
 
 
 def trend_methods(data: RepairData) -> tuple[TrendMethod, ...]:
@@ -85,9 +81,7 @@ def _military(data: FailureHistory, level: float) -> HypothesisTest:
     free = free_failures(data)
     require_free(data, len(free), 1, "The MIL-HDBK-189 test")
     statistic = 2 * abs(float(np.log(free.fraction).sum()))
-    return _two_sided_chi_square(
-        "MIL-HDBK-189", statistic, 2 * len(free), level, _direction(False), _direction(True)
-    )
+    return _two_sided_chi_square("MIL-HDBK-189", statistic, 2 * len(free), level, _direction(False), _direction(True))
 
 
 def _bartlett(data: FailureHistory, level: float) -> HypothesisTest:
@@ -100,9 +94,7 @@ def _bartlett(data: FailureHistory, level: float) -> HypothesisTest:
             f"{exact(ages[(gaps <= 0).argmax()])}. Use Laplace's test."
         )
     statistic = max(2 * n * (math.log(gaps.mean()) - np.log(gaps).mean()) / (1 + (n + 1) / (6 * n)), 0)
-    low, high = (
-        f"The gaps between failures vary {how} than a constant intensity allows." for how in ("less", "more")
-    )
+    low, high = (f"The gaps between failures vary {how} than a constant intensity allows." for how in ("less", "more"))
     return _two_sided_chi_square("Bartlett", statistic, n - 1, level, low, high)
 
 
