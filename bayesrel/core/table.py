@@ -13,7 +13,7 @@ import numpy as np
 
 from bayesrel.core.files import PathLike, write_text
 from bayesrel.core.results import HypothesisTest, Interval
-from bayesrel.core.text import number, printable
+from bayesrel.core.text import label, number, printable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -115,14 +115,17 @@ class Table(Tabular):
         caption = f"<caption>{html.escape(self.title)}</caption>" if self.title else ""
         notes = [*self._rows_left_off(most), *self.notes]
         return (
-            f"<table>{caption}<thead>{row('th', header)}</thead>"
+            f'<table class="{"long" if len(body) > 12 else "short"}">'
+            f"{caption}<thead>{row('th', header)}</thead>"
             f"<tbody>{''.join(row('td', texts) for texts in body)}</tbody></table>"
             + "".join(f'<p class="note">{html.escape(note)}</p>' for note in notes)
         )
 
     def _texts(self, most: int) -> list[list[str]]:
-        header = [name.replace("_", " ") for name in self.columns]
-        return [header, *([_text(cell) for cell in row] for row in self.rows[:most])]
+        rows = [[_text(cell) for cell in row] for row in self.rows[:most]]
+        if self.columns[0] in ("quantity", "parameter"):
+            rows = [[label(name) if name.isidentifier() else name, *rest] for name, *rest in rows]
+        return [[label(name) for name in self.columns], *rows]
 
     def _numeric(self) -> list[bool]:
         return [

@@ -6,6 +6,8 @@ import math
 import re
 from collections.abc import Iterable
 
+_SYMBOLS = {"beta": "β", "eta": "η", "lambda": "λ", "b10": "B10"}
+_SYMBOLS |= {word: word.upper() for word in ("mtbf", "mttf", "sd", "se", "aic", "loo", "elpd", "ess", "mle", "nuts")}
 _CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
@@ -51,3 +53,8 @@ def listed(names: Iterable[object], most: int = 8) -> str:
 def printable(text: str) -> str:
     """The text with control characters spelled out, so that it cannot steer a terminal."""
     return _CONTROL.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+
+
+def label(name: str) -> str:
+    """A quantity's or column's name as people write it: ``beta`` is β."""
+    return " ".join(_SYMBOLS.get(word, word) for word in name.split("_") if word)

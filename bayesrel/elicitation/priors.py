@@ -16,7 +16,7 @@ from scipy import special
 from bayesrel.core.errors import BayesrelError
 from bayesrel.core.files import PathLike
 from bayesrel.core.table import Table, Tabular
-from bayesrel.core.text import exact, number
+from bayesrel.core.text import exact, label, number
 from bayesrel.core.validate import Floats, finite, positive, whole
 from bayesrel.elicitation.distribution import SUMMARY_COLUMNS
 from bayesrel.elicitation.families import Gamma
@@ -98,7 +98,10 @@ class Prior(Tabular):
             [(name, *part._summary(0.9)) for name, part in parts],
             f"Prior ({self.model}) at age {number(self.at, 6)}, with 90 % limits",
             [
-                *(f"{name}: {part}" + (f", from: {part.origin.method}" if part.origin else "") for name, part in parts),
+                *(
+                    f"{label(name)}: {part}" + (f", from: {part.origin.method}" if part.origin else "")
+                    for name, part in parts
+                ),
                 *(f"{key}: {value}" for key, value in self.provenance.items() if not isinstance(value, Mapping)),
             ],
         )

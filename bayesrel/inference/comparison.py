@@ -12,7 +12,7 @@ import numpy as np
 from bayesrel.core.errors import BayesrelError, Caution, InsufficientDataError, caution, collected_cautions
 from bayesrel.core.results import HypothesisTest, Interval
 from bayesrel.core.table import Cell, Table, Tabular
-from bayesrel.core.text import number, percent
+from bayesrel.core.text import label, number, percent
 from bayesrel.inference.arviz_gateway import monte_carlo_error
 from bayesrel.inference.draws import Draws
 from bayesrel.inference.posterior import Belief, Posterior, require_posterior
@@ -21,7 +21,6 @@ from bayesrel.inference.storage import data_record, plain
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-LABELS = {"beta": "β", "eta": "η", "lambda": "λ", "mtbf": "MTBF", "b10": "B10", "mttf": "MTTF"}
 MOST_STANDARD_ERRORS = 4.0
 
 
@@ -64,19 +63,19 @@ class Comparison(Tabular):
             ("quantity", *sources),
             rows,
             title,
-            [*self._notes, f"Limits of {'. Of '.join(map(self._methods, sources))}."],
+            [*self._notes, f"Limits. {' '.join(map(self._methods, sources))}"],
         )
 
     def _methods(self, source: str) -> str:
         by_method: dict[str, list[str]] = {}
         for name, found in self.intervals.items():
             if source in found:
-                by_method.setdefault(found[source].method, []).append(LABELS.get(name, name))
+                by_method.setdefault(found[source].method, []).append(label(name))
         used = [
             method + (f" ({', '.join(names)})" if by_method.keys() - {method} else "")
             for method, names in by_method.items()
         ]
-        return f"{source}: {'; '.join(used)}"
+        return f"{source[0].upper()}{source[1:]}: {'; '.join(used)}."
 
 
 def compare(posterior: Posterior, *classical: Any, level: float = 0.9) -> Comparison:
@@ -109,8 +108,8 @@ def compare(posterior: Posterior, *classical: Any, level: float = 0.9) -> Compar
         "posterior": _intervals(posterior, names, level),
     }
     for fit in fits:
-        label = fit._label if fit._label not in sources else f"{fit._label} {len(sources) - 1}"
-        sources[label] = fit._estimates(posterior.at, level)
+        source = fit._label if fit._label not in sources else f"{fit._label} {len(sources) - 1}"
+        sources[source] = fit._estimates(posterior.at, level)
     intervals = {name: {source: found[name] for source, found in sources.items() if name in found} for name in names}
     tests = tuple(test for fit in fits for test in fit._tests(level))
     return Comparison(intervals, _prior_effect(posterior, level), tests, level, tuple(posterior._notes))
@@ -145,7 +144,7 @@ def _prior_effect(posterior: Posterior, level: float) -> str:
     moves = []
     for name in posterior._headline:
         before, after = (belief._quantities[name].interval(level) for belief in (alone, posterior))
-        move = f"{LABELS[name]} from {number(before.estimate, 3)} to {number(after.estimate, 3)}"
+        move = f"{label(name)} from {number(before.estimate, 3)} to {number(after.estimate, 3)}"
         if 0 < before.lower < before.upper < math.inf and after.upper < math.inf:
             shift = 100 * (after.estimate / before.estimate - 1)
             widening = 100 * ((after.upper - after.lower) / (before.upper - before.lower) - 1)

@@ -114,7 +114,7 @@ class ShapeScaleModel(ABC, Generic[P]):
     @property
     def _form(self) -> Any:
         """What a compiled model depends on in the data, apart from its ``pm.Data``."""
-        return None
+        return self._likelihood.groups is None
 
     @property
     def _has_exact_solution(self) -> bool:

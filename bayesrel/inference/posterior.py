@@ -82,7 +82,8 @@ class Posterior(Belief, Tabular):
         rows = [(name, *quantity._summary(level)) for name, quantity in self._quantities.items()]
         prior = "" if self.model.prior else ", reference prior"
         title = f"Posterior ({self.engine}{prior}), with {percent(level)} equal-tailed limits"
-        return Table(("quantity", *SUMMARY_COLUMNS), rows, title, self._notes)
+        missing = ["∞ marks a moment that does not exist; use the median."] * any(math.inf in row[1:3] for row in rows)
+        return Table(("quantity", *SUMMARY_COLUMNS), rows, title, [*self._notes, *missing])
 
     def expert_weights(self) -> Table:
         """Each pooled opinion's weight before and after the data; no rows if the prior has no mixture."""

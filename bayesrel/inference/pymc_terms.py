@@ -90,20 +90,16 @@ def window_terms(name: str, windows: Windows, beta: Any) -> tuple[Any, Any]:
     return beta * log_end + pm.math.log1mexp(-beta * log_ratio), pm.Data(f"{name}_weights", rows.weights)
 
 
-def shape_term(data: Likelihood, beta: Any) -> Any:
-    """`Likelihood.shape_term`, as a tensor."""
-    pm = pymc()
-    timed = pm.Data("timed_failures", float(data.failures if data.groups is None else 0))
-    logs, counts = window_terms("groups", data.groups or Windows.of([], [], 1), beta)
-    return timed * pm.math.log(beta) - beta * pm.Data("log_sum", data.log_sum) + (counts * logs).sum()
-
-
 def log_likelihood(data: Likelihood, beta: Any, scale: Any) -> Any:
     """The shared log-likelihood, up to a constant. Its cost does not grow with the number of failures."""
     pm = pymc()
     logs, weights = window_terms("exposure", data.exposure, beta)
-    counted = pm.Data("n_failures", float(data.failures)) * pm.math.log(scale)
-    return shape_term(data, beta) + counted - scale * (weights * pm.math.exp(logs)).sum()
+    failures = pm.Data("n_failures", float(data.failures))
+    total = failures * pm.math.log(scale) - scale * (weights * pm.math.exp(logs)).sum()
+    if data.groups is None:
+        return total + failures * pm.math.log(beta) - beta * pm.Data("log_sum", data.log_sum)
+    logs, counts = window_terms("groups", data.groups, beta)
+    return total + (counts * logs).sum()
 
 
 def starting_point(data: Likelihood, priors: Priors, rng: np.random.Generator) -> Floats:

@@ -58,10 +58,11 @@ def _rival_priors(prior: Prior | None) -> Iterator[tuple[str, Callable[[], Prior
     for method in METHODS:
         if used and used != {method}:
             yield f"grids fitted by {method}", changed(partial(_refitted, method=method))
-    experts = dict.fromkeys(name for part in parts if part._opinions for name in part._opinions.names)
-    for name in experts:
-        if name != VAGUE and len(experts) > 1:
-            yield f"{name} alone", changed(partial(_alone, name=name))
+    pools = [[name for name in part._opinions.names if name != VAGUE] for part in parts if part._opinions]
+    for name in dict.fromkeys(name for names in pools if len(names) > 1 for name in names):
+        yield f"{name} alone", changed(partial(_among, keep=name.__eq__))
+    if any(part._opinions and VAGUE in part._opinions.names for part in parts):
+        yield "no vague component", changed(partial(_among, keep=VAGUE.__ne__))
     yield "twice the spread", changed(PriorDistribution.widened)
     yield "reference prior", lambda: None
 
@@ -77,6 +78,10 @@ def _refitted(distribution: PriorDistribution, method: Method) -> PriorDistribut
     return distribution
 
 
-def _alone(distribution: PriorDistribution, name: str) -> PriorDistribution:
+def _among(distribution: PriorDistribution, keep: Callable[[str], bool]) -> PriorDistribution:
+    """The pool of some of its opinions; unchanged if it has all or none of them."""
     opinions = distribution._opinions
-    return opinions.components[opinions.names.index(name)] if opinions and name in opinions.names else distribution
+    kept = [k for k, name in enumerate(opinions.names) if keep(name)] if opinions else []
+    if not opinions or len(kept) in (0, len(opinions.names)):
+        return distribution
+    return Mixture([opinions.components[k] for k in kept], [opinions.weights[k] for k in kept])

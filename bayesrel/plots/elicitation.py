@@ -45,8 +45,8 @@ def plot_grid_fit(fit: GridFit | FitComparison, *, ax: Axes | None = None) -> Ax
         family = each.distribution.family
         label = f"{family}, {each.method} (error {each.mean_absolute_error:.3f})"
         ax.plot(x, curve, "-" if family == "gamma" or len(fits) == 1 else "--", color=colour, label=label)
-    ax.set(ylim=(0, 1.12 * max(heights.max(), _visible_peak(curves))), yticks=[], title=literal(grid.expert))
-    return finish(ax, AXIS_LABELS.get(grid.quantity) or literal(grid.quantity, 80) or "Value", "Density")
+    ax.set(ylim=(0, 1.35 * max(heights.max(), _visible_peak(curves))), yticks=[], title=literal(grid.expert))
+    return finish(ax, AXIS_LABELS.get(grid.quantity) or literal(grid.quantity, 80) or "Value", "Density", "upper right")
 
 
 def _telling(fits: Sequence[GridFit]) -> list[GridFit]:
@@ -81,5 +81,5 @@ def plot_pool(pooled: PriorDistribution, *, label: str = "Value", ax: Axes | Non
         ax.plot(x, curve, color=colour, linewidth=1.2, label=f"{literal(name)} (weight {number(weight, 2)})")
         ax.fill_between(x, curve, color=colour, alpha=0.1, linewidth=0)
     ax.plot(x, curves[-1], color=DATA, linewidth=2.2, label="pool")
-    ax.set(ylim=(0, 1.08 * _visible_peak(curves)), yticks=[])
-    return finish(ax, AXIS_LABELS.get(label) or literal(label, 80), "Density")
+    ax.set(ylim=(0, 1.4 * _visible_peak(curves)), yticks=[])
+    return finish(ax, AXIS_LABELS.get(label) or literal(label, 80), "Density", "upper right")

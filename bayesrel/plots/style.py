@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 POSTERIOR, CLASSICAL, FORECAST, PRIOR, DATA = "#0072B2", "#D55E00", "#009E73", "#7f7f7f", "#222222"
 SERIES = (POSTERIOR, CLASSICAL, FORECAST, "#CC79A7", "#E69F00", "#56B4E9")
+_TICKS = ((0.8, range(1, 10)), (1.9, (1, 2, 5)), (2.8, (1, 3)), (math.inf, (1,)))  # by the decades shown
 FIGURE_SIZE = (7.0, 3.8)
 AXIS_LABELS = {
     "beta": "Shape β",
@@ -64,7 +65,7 @@ def plain_log_ticks(axis: Axis) -> None:
 
     low, high = sorted(axis.get_view_interval())
     decades = math.log10(high) - math.log10(low)
-    axis.set_major_locator(LogLocator(subs=(1,) if decades > 3 else (1, 2, 5) if decades > 0.8 else range(1, 10)))
+    axis.set_major_locator(LogLocator(subs=next(subs for most, subs in _TICKS if decades <= most)))
     axis.set_major_formatter(FuncFormatter(lambda value, _: number(value)))
     axis.set_minor_formatter(NullFormatter())
 
@@ -96,7 +97,7 @@ def interval_rows(
             linewidth=2.2,
             solid_capstyle="butt",
         )
-        ax.plot(each.estimate, k, "o", color=colour, markersize=6, markeredgecolor="white")
+        ax.plot(each.estimate, k, "o", color=colour, markersize=8, markeredgecolor="white")
         if each.upper == math.inf:
             ax.plot(max(shown), k, ">", color=colour)
     ax.set_yticks(range(len(rows)), [literal(label) for label in rows])

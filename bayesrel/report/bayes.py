@@ -11,10 +11,10 @@ from typing import Any, Literal, TypeVar
 from bayesrel import plots
 from bayesrel.core.errors import if_supported
 from bayesrel.core.table import Table
-from bayesrel.core.text import counted, number, percent
+from bayesrel.core.text import counted, label, number, percent
 from bayesrel.elicitation.distribution import SUMMARY_COLUMNS
 from bayesrel.elicitation.priors import Prior
-from bayesrel.inference.comparison import LABELS, Comparison, compare_engines
+from bayesrel.inference.comparison import Comparison, compare_engines
 from bayesrel.inference.counts import Forecast
 from bayesrel.inference.model import ShapeScaleModel
 from bayesrel.inference.posterior import Posterior
@@ -85,10 +85,10 @@ def add_comparison(document: Document, posterior: Posterior, comparison: Compari
     def figures() -> list[Block]:
         names = posterior._headline
         return [
-            *(Figure(f"{LABELS[n]} by each method.", partial(comparison.plot, n), True, 1.8) for n in names),
+            *(Figure(f"{label(n)} by each method.", partial(comparison.plot, n), True, 1.8) for n in names),
             *(
                 Figure(
-                    f"The posterior of {LABELS[n]}.",
+                    f"The posterior of {label(n)}.",
                     partial(plots.plot_posterior, posterior, n, level=level),
                     True,
                     2.4,
@@ -122,8 +122,8 @@ def add_forecast(
     document.values["forecast"] = values | {"horizon": ask.horizon, "spares": spares}
     document.answer.insert(
         0,
-        f"Expect about {counted(values['median'], 'failure')} {whose} in a further {number(ask.horizon, 6)} of "
-        f"operation ({level} interval: {values['lower']:,} to {values['upper']:,}). "
+        f"Expect about {counted(values['median'], 'failure')} {whose} over a further operating time of "
+        f"{number(ask.horizon, 6)} ({level} interval: {values['lower']:,} to {values['upper']:,}). "
         f"A stock of {counted(spares, 'spare')} suffices with {level} probability.",
     )
     rows, notes = [("Bayes", *values.values(), spares)], []

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from bayesrel import plots
-from bayesrel.core.errors import InsufficientDataError, if_supported
+from bayesrel.core.errors import InsufficientDataError, collected_cautions, if_supported
 from bayesrel.core.table import Table, tests_table
-from bayesrel.core.text import chance, counted, number
+from bayesrel.core.text import chance, counted, number, percent
 from bayesrel.elicitation.priors import PowerLawPrior
 from bayesrel.fleet.model import Fleet
 from bayesrel.fleet.posterior import FleetPosterior
@@ -71,7 +72,30 @@ def fleet_document(model: Fleet, posterior: FleetPosterior | None, ask: bayes.Qu
         tests_table(tests, "Do the systems differ?") if tests else None,
         posterior and posterior.diagnostics,
     )
+    if posterior:
+        document.add("Sensitivity", more=lambda: [_sensitivity(posterior, ask)])
     return document
+
+
+def _sensitivity(posterior: FleetPosterior, ask: bayes.Questions) -> Table:
+    """The answer under other priors, and under complete pooling."""
+    model, prior, checks = posterior.model, posterior.model.prior, posterior.diagnostics
+    rivals = {"wider prior on the spread": replace(model, spread=model.spread.widened())}
+    if prior:
+        rivals["prior twice as wide"] = replace(model, prior=prior._with(prior.beta.widened(), prior.eta.widened()))
+    fits: dict[str, Any] = {"complete pooling": partial(model._pooled._solved, ask.seed)}
+    fits |= {
+        name: partial(rival.sample, seed=checks.seed, draws=checks.draws, progress=False)
+        for name, rival in rivals.items()
+    }
+    columns, rows, notes = ["beta", "eta", *["forecast"] * (ask.horizon is not None)], [], []
+    for name, solve in {"as stated": lambda: posterior, **fits}.items():
+        with collected_cautions() as issued:
+            if result := if_supported(solve, "no-posterior"):
+                found = [result.beta, result.eta, *([] if ask.horizon is None else [result.forecast(ask.horizon)])]
+                rows.append((name, *(if_supported(partial(each.interval, ask.level), "no-forecast") for each in found)))
+        notes += [f"{name}: {each}" for each in issued]
+    return Table(("analysis", *columns), rows, f"Other analyses: medians with {percent(ask.level)} limits", notes)
 
 
 def _add_posterior(
@@ -93,7 +117,8 @@ def _add_posterior(
     document.answer += [
         f"A system's expected failures by age {number(posterior.at, 6)} average "
         f"{in_words(own['eta'], level)}, and vary "
-        f"between systems by a fraction {in_words(own['spread'], level)}. β is {in_words(own['beta'], level)}.",
+        f"between systems with a coefficient of variation of {in_words(own['spread'], level)}. "
+        f"β is {in_words(own['beta'], level)}.",
         f"The worst system is {rows[0]['name']!r}; "
         f"the probability that it is worse than the fleet is {chance(rows[0]['probability_worse'])}.",
     ]
@@ -112,9 +137,7 @@ def _add_posterior(
         )
         document.values["new_system_forecast"] = new
         document.answer[1:1] = (
-            [f"In its first {number(ask.horizon, 6)}, a new system's failures number {in_words(new, level)}."]
-            if new
-            else []
+            [f"By age {number(ask.horizon, 6)}, a new system's failures number {in_words(new, level)}."] if new else []
         )
 
 

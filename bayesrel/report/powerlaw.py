@@ -12,7 +12,7 @@ from bayesrel import plots
 from bayesrel.core.errors import InsufficientDataError, caution, if_supported
 from bayesrel.core.results import HypothesisTest
 from bayesrel.core.table import Table
-from bayesrel.core.text import chance, number, percent
+from bayesrel.core.text import chance, counted, number, percent
 from bayesrel.data.grouped import GroupedCounts, RepairData
 from bayesrel.fleet.scales import warn_if_systems_differ
 from bayesrel.inference.comparison import compare
@@ -73,7 +73,7 @@ def powerlaw_document(
     if fit is None and posterior is None:
         model._solved(ask.seed)  # raises, with the reason and the cure
         raise InsufficientDataError("These data support no estimate. Give a prior.")
-    document = Document("Power-law analysis", str(data))
+    document = Document("Power-law analysis", str(data), inputs={"Seed": str(ask.seed)})
     document.values = {
         "data": data_values(data),
         "level": level,
@@ -87,10 +87,12 @@ def powerlaw_document(
     if posterior:
         comparison = compare(posterior, *([fit] if fit else []), level=level)
         bayes.add_comparison(document, posterior, comparison, level)
-        _add_posterior(document, posterior, fit, ask)
-        document.answer += [comparison.prior_effect] if model.prior else []
     if fit:
         _add_classical(document, fit, tests, ask, alone=posterior is None)
+    if posterior:
+        classical_answer, document.answer = document.answer, []
+        _add_posterior(document, posterior, fit, ask)
+        document.answer += classical_answer + ([comparison.prior_effect] if model.prior else [])
     scales = warn_if_systems_differ(data, level)
     document.values["scale_test"] = outcome_values(scales)
     add_checks(document, model, posterior, fit, [*tests, *([scales] if scales else [])], ask)
@@ -104,7 +106,6 @@ def data_section(data: RepairData) -> list[Block]:
     """The data in words, and listed if they are few."""
     if isinstance(data, GroupedCounts):
         return [
-            f"{data}.",
             Table(
                 ("from", "to", "failures"),
                 list(zip(data._starts, data.edges, data.counts.tolist(), strict=True)),
@@ -117,7 +118,7 @@ def data_section(data: RepairData) -> list[Block]:
         observed = "; ".join(f"{start:.10g} to {end:.10g}" for start, end in spans).replace(" ", "\u00a0")
         rows.append((name, observed.replace(";\u00a0", "; "), len(ages), listing))
     notes = [f"The first {_MOST_LISTED} systems are listed."] if data.n_systems > _MOST_LISTED else []
-    return [f"{data}.", Table(("system", "observed", "failures", "ages_at_failure"), rows, "", notes)]
+    return [Table(("system", "observed", "failures", "ages_at_failure"), rows, "", notes)]
 
 
 def _add_posterior(
@@ -153,9 +154,9 @@ def _add_posterior(
         "median": wait.estimate,
         "upper": wait.upper,
     }
-    which = "The next failure" if ask.nth == 1 else f"Failure number {ask.nth:,} from now"
+    which = "the next failure" if ask.nth == 1 else counted(ask.nth, "more failure")
     whose = _whose(data, ask)
-    document.answer.append(f"{which} {whose} comes after a further {in_words(wait, level)}.")
+    document.answer.append(f"The wait for {which} {whose} is {in_words(wait, level)}.")
     whole_fleet = ask.system is None and ask.new_systems is None
     curve = partial(plots.plot_cumulative, posterior, ask.horizon if whole_fleet else None, level=level)
     figure = Figure("The failures so far, their expected number, and the forecast if there is one.", curve)

@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from bayesrel import plots
 from bayesrel.core.errors import collected_cautions
 from bayesrel.core.table import Table
-from bayesrel.core.text import counted, number
+from bayesrel.core.text import counted, label, number
 from bayesrel.elicitation.fitting import TOLERABLE_ERROR, FitComparison, GridFit
 from bayesrel.elicitation.grid import TokenGrid
 from bayesrel.elicitation.prior_distribution import PriorDistribution
 from bayesrel.elicitation.priors import PowerLawPrior, Prior
 from bayesrel.elicitation.records import distribution_record
-from bayesrel.inference.comparison import LABELS
 from bayesrel.powerlaw.feedback import feedback
 from bayesrel.report.document import Block, Document, Figure, distribution_values, in_words
 
@@ -85,7 +85,7 @@ def prior_document(prior: Prior, level: float, seed: int) -> Document:
     document = Document("Prior", f"{prior.model}, at age {number(prior.at, 6)}", inputs={"Prior digest": prior.digest})
     document.values = {"prior": prior_values(prior)}
     document.answer = [
-        f"{LABELS.get(name, 'The cumulative hazard')} is {in_words(part.interval(level), level)}."
+        f"{'The cumulative hazard' if name == 'hazard' else label(name)} is {in_words(part.interval(level), level)}."
         for name, part in prior._distributions.items()
     ]
     document.add("The prior", prior, more=partial(prior_details, prior))
@@ -136,7 +136,7 @@ def prior_details(prior: Prior) -> list[Block]:
     """The grids and pools behind a prior."""
     with collected_cautions():
         fits = [
-            (name, GridFit.of(grid, fitted, fitted.origin.method if fitted.origin else ""))
+            (name, GridFit.of(replace(grid, quantity=name), fitted, fitted.origin.method if fitted.origin else ""))
             for name, part in prior._distributions.items()
             for fitted, grid in part._fits
         ]
@@ -154,11 +154,11 @@ def prior_details(prior: Prior) -> list[Block]:
     columns = ("parameter", "expert", "date", "method", "mean_absolute_error", "error_sd")
     notes = [f"{name}: {found}" for name, fit in fits for found in fit.cautions]
     blocks: list[Block] = [Table(columns, rows, "Token grids, and the error of their fits", notes)] if fits else []
-    blocks += [_testimony(fit.grid, f"on {LABELS.get(name, name)}") for name, fit in fits]
-    blocks += [Figure(f"Tokens for {LABELS.get(name, name)}, and the fit.", fit.plot, True, 2.4) for name, fit in fits]
+    blocks += [_testimony(fit.grid, f"on {label(name)}") for name, fit in fits]
+    blocks += [Figure(f"Tokens for {label(name)}, and the fit.", fit.plot, True, 2.4) for name, fit in fits]
     return blocks + [
         Figure(
-            f"The opinions on {LABELS.get(name, name)}.",
+            f"The opinions on {label(name)}.",
             partial(plots.plot_pool, part, label=name),
             True,
             2.4,

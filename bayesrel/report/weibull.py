@@ -6,10 +6,12 @@ from dataclasses import asdict, dataclass
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from bayesrel import plots
 from bayesrel.core.errors import InsufficientDataError, caution, if_supported
 from bayesrel.core.table import Table, tests_table
-from bayesrel.core.text import number, percent
+from bayesrel.core.text import exact, number, percent
 from bayesrel.data.life import LifeData
 from bayesrel.inference.comparison import compare
 from bayesrel.report import bayes
@@ -34,7 +36,7 @@ from bayesrel.weibull.regression import Direction, RegressionFit
 from bayesrel.weibull.sudden_death import plan_sudden_death
 from bayesrel.weibull.threshold import Criterion
 
-_MOST_LISTED = 30
+_MOST_LISTED = 100
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -152,20 +154,22 @@ def _weibayes_values(fit: WeibullFit, level: float) -> dict[str, float]:
 
 
 def _data_section(data: LifeData) -> list[Block]:
-    if len(data.lower) > _MOST_LISTED:
-        return [f"{data}, in {len(data.lower):,} rows."]
-    kinds = [
-        "suspension" if up == float("inf") else "failure" if up == low else f"failure by {number(up, 8)}"
-        for low, up in zip(data.lower, data.upper, strict=True)
+    """The ages in order, on one row for each kind of outcome."""
+    listings: dict[str, list[str]] = {}
+    units: dict[str, int] = {}
+    for k in np.lexsort((data.upper, data.lower)).tolist():
+        lower, upper, count, entry = data.lower[k], data.upper[k], int(data.counts[k]), data.entry[k]
+        kind = "suspension" if upper == np.inf else f"failure {data.modes[k] if data.modes else ''}".strip()
+        text = exact(lower) + (f"–{exact(upper)}" if lower < upper < np.inf else "")
+        listings.setdefault(kind, []).append(
+            text + f" from {exact(entry)}" * bool(entry) + f" ×{count:,}" * (count != 1)
+        )
+        units[kind] = units.get(kind, 0) + count
+    rows = [
+        (kind, units[kind], "; ".join(ages[:_MOST_LISTED]) + " …" * (len(ages) > _MOST_LISTED))
+        for kind, ages in listings.items()
     ]
-    columns: dict[str, Any] = {
-        "age": [number(age, 8) for age in data.lower],
-        "status": kinds,
-        "units": data.counts.tolist(),
-    }
-    columns |= {"entry": data.entry} if data.entry.any() else {}
-    columns |= {"mode": data.modes} if data.modes else {}
-    return [f"{data}.", Table(list(columns), list(zip(*columns.values(), strict=True)))]
+    return [Table(("outcome", "units", "ages"), rows)]
 
 
 def _add_answer(

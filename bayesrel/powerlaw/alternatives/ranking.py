@@ -121,7 +121,7 @@ def rank_models(
     table = Table(
         list(columns),
         rows,
-        "Rival models; a lower AIC and a higher LOO score are better",
+        "Rival models; a lower AIC is better" + ", and a higher ELPD" * loo,
         [conclusion, *notes, *map(str, cautions)],
     )
     return Ranking(fits, posteriors, conclusion, tuple(cautions), table)
