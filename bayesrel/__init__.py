@@ -6,7 +6,6 @@ The names here and in `bayesrel.plots` are the public interface. Everything else
 from bayesrel import plots
 from bayesrel.core.errors import BayesrelError, BayesrelWarning, Caution, InsufficientDataError
 from bayesrel.core.results import HypothesisTest, Interval
-from bayesrel.core.table import Table
 from bayesrel.core.version import VERSION as __version__
 from bayesrel.data.grouped import GroupedCounts
 from bayesrel.data.history import FailureHistory
@@ -34,7 +33,6 @@ from bayesrel.powerlaw.alternatives.model import Alternative
 from bayesrel.powerlaw.alternatives.ranking import rank_models
 from bayesrel.powerlaw.alternatives.simulation import simulate
 from bayesrel.powerlaw.checking import backtest, predictive_check
-from bayesrel.powerlaw.classical.fit import ClassicalFit
 from bayesrel.powerlaw.classical.mcf import mean_cumulative
 from bayesrel.powerlaw.classical.trend import trend_test
 from bayesrel.powerlaw.feedback import feedback
@@ -42,7 +40,6 @@ from bayesrel.powerlaw.model import PowerLaw
 from bayesrel.powerlaw.posterior import PowerLawPosterior
 from bayesrel.report.grid_page import write_grid_page
 from bayesrel.report.results import load_result, write_report
-from bayesrel.weibull.fit import WeibullFit
 from bayesrel.weibull.model import Weibull
 from bayesrel.weibull.posterior import WeibullPosterior
 from bayesrel.weibull.sudden_death import plan_sudden_death
@@ -53,7 +50,6 @@ __all__ = [
     "BayesrelWarning",
     "Beta",
     "Caution",
-    "ClassicalFit",
     "Distribution",
     "FailureHistory",
     "Fleet",
@@ -70,11 +66,9 @@ __all__ = [
     "PowerLaw",
     "PowerLawPosterior",
     "PowerLawPrior",
-    "Table",
     "TokenGrid",
     "Uniform",
     "Weibull",
-    "WeibullFit",
     "WeibullPosterior",
     "WeibullPrior",
     "__version__",

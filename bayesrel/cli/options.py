@@ -9,6 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from bayesrel.core.errors import BayesrelError
+from bayesrel.core.validate import whole
 from bayesrel.elicitation.library import load_prior
 from bayesrel.inference.sampling import SamplerOptions
 
@@ -66,7 +67,7 @@ def prior_named(name: str | None) -> Any:
 
 def sampler_options(seed: int, draws: int | None) -> SamplerOptions:
     """The sampler's options. It shows progress only to a person at a terminal."""
-    options: SamplerOptions = {"seed": seed, "progress": sys.stderr.isatty()}
+    options: SamplerOptions = {"seed": whole(seed, "seed", least=0), "progress": sys.stderr.isatty()}
     return options if draws is None else options | {"draws": draws}
 
 

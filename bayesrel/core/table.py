@@ -35,8 +35,13 @@ class Tabular:
         """The table as a DataFrame, at full precision. An interval takes three columns."""
         import pandas as pd
 
-        columns, rows = self._table().flat()
+        columns, rows = self._table()._flat()
         return pd.DataFrame(rows, columns=columns)
+
+    def to_records(self) -> list[dict[str, Any]]:
+        """The rows of `to_frame` as plain dictionaries."""
+        columns, rows = self._table()._flat()
+        return [dict(zip(columns, row, strict=True)) for row in rows]
 
     def to_csv(self, path: PathLike) -> None:
         """Write the table as CSV. Text that a spreadsheet would run as a formula gets a leading ``'``.
@@ -46,7 +51,7 @@ class Tabular:
         path : str or path
             The file to write, atomically.
         """
-        (columns, rows), buffer = self._table().flat(), io.StringIO()
+        (columns, rows), buffer = self._table()._flat(), io.StringIO()
         # Quoting all text keeps a cell whole in spreadsheets that split on semicolons.
         writer = csv.writer(buffer, quoting=csv.QUOTE_NONNUMERIC)
         writer.writerows([_inert(cell) for cell in row] for row in (columns, *rows))
@@ -54,10 +59,10 @@ class Tabular:
 
     def __repr__(self) -> str:
         table = self._table()
-        return "\n".join(printable(line) for line in (table.title, *table.lines(), *table.notes) if line)
+        return "\n".join(printable(line) for line in (table.title, *table._lines(), *table.notes) if line)
 
     def _repr_html_(self) -> str:
-        return self._table().html(MOST_ROWS_PRINTED)
+        return self._table()._html(MOST_ROWS_PRINTED)
 
 
 @dataclass(frozen=True, repr=False)
@@ -72,7 +77,7 @@ class Table(Tabular):
     def _table(self) -> Table:
         return self
 
-    def flat(self) -> tuple[list[str], list[list[Any]]]:
+    def _flat(self) -> tuple[list[str], list[list[Any]]]:
         """The columns and rows, with each column of intervals spread over three."""
         spread = [any(isinstance(row[k], Interval) for row in self.rows) for k in range(len(self.columns))]
 
@@ -86,12 +91,7 @@ class Table(Tabular):
         ]
         return columns, [[x for pair in zip(row, spread, strict=True) for x in cells(*pair)] for row in self.rows]
 
-    def records(self) -> list[dict[str, Any]]:
-        """The rows as dictionaries keyed by column."""
-        columns, rows = self.flat()
-        return [dict(zip(columns, row, strict=True)) for row in rows]
-
-    def lines(self, most: int = MOST_ROWS_PRINTED) -> list[str]:
+    def _lines(self, most: int = MOST_ROWS_PRINTED) -> list[str]:
         """The header and rows as aligned lines of text."""
         cells = [[printable(text).replace("\n", " ") for text in row] for row in self._texts(most)]
         widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
@@ -103,7 +103,7 @@ class Table(Tabular):
         ]
         return lines + self._rows_left_off(most)
 
-    def html(self, most: int) -> str:
+    def _html(self, most: int) -> str:
         """The table as HTML, with all text escaped."""
         classes = [' class="number"' if numeric else "" for numeric in self._numeric()]
 

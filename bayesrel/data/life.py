@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -39,6 +40,8 @@ class LifeData:
         The age at which each row came under observation, still working. By default 0.
     modes : sequence of str, optional
         Each row's failure mode; empty for a suspension.
+    retired : array_like of bool, optional
+        Suspensions that are out of service, which forecasts leave out. By default none.
     cautions : iterable of Caution, optional
         Doubts about the data, to be repeated by every analysis.
 
@@ -46,7 +49,7 @@ class LifeData:
     ----------
     lower, upper : ndarray
         Each row's life lies between these: equal for a failure time, `upper` infinite for a suspension.
-    counts, entry : ndarray
+    counts, entry, retired : ndarray
     modes : tuple of str or None
     cautions : tuple of Caution
 
@@ -61,6 +64,7 @@ class LifeData:
     counts: Integers
     entry: Floats
     modes: tuple[str, ...] | None
+    retired: NDArray[np.bool_]
     cautions: tuple[Caution, ...]
 
     def __init__(
@@ -71,6 +75,7 @@ class LifeData:
         counts: ArrayLike | None = None,
         entry: ArrayLike | None = None,
         modes: Sequence[str] | None = None,
+        retired: ArrayLike | None = None,
         cautions: Iterable[Caution] = (),
     ) -> None:
         ages = upper = vector(times, "times")
@@ -80,7 +85,7 @@ class LifeData:
             same_length(times=ages, failed=flags)
             require_each((flags == 0) | (flags == 1), flags, "failed", "give True or False")
             upper = frozen(np.where(flags == 1, ages, np.inf))
-        self._store(ages, upper, counts, entry, modes, cautions)
+        self._store(ages, upper, counts, entry, modes, retired, cautions)
 
     @classmethod
     def from_intervals(
@@ -91,6 +96,7 @@ class LifeData:
         counts: ArrayLike | None = None,
         entry: ArrayLike | None = None,
         modes: Sequence[str] | None = None,
+        retired: ArrayLike | None = None,
         cautions: Iterable[Caution] = (),
     ) -> LifeData:
         """Build life data from inspections, where each life is known to lie in an interval.
@@ -101,7 +107,7 @@ class LifeData:
             The last age at which each row was seen working; 0 if it had failed when first inspected.
         upper : array_like
             The first age at which it was seen failed: infinity if never, `lower` if the time is known.
-        counts, entry, modes, cautions
+        counts, entry, modes, retired, cautions
             As for the class.
         """
         low, high = vector(lower, "lower"), vector(upper, "upper")
@@ -110,7 +116,7 @@ class LifeData:
         require_each((high >= low) & (high > 0), high, "upper", "give an age above 0 and no less than lower")
         require_each((low > 0) | (high < np.inf), low, "lower", "a unit still running needs an age above 0")
         data = cls.__new__(cls)
-        data._store(low, high, counts, entry, modes, cautions)
+        data._store(low, high, counts, entry, modes, retired, cautions)
         return data
 
     @classmethod
@@ -129,7 +135,7 @@ class LifeData:
         return cls(np.tile(ages, 2), failed=failed, counts=counts)
 
     def only_mode(self, mode: str) -> LifeData:
-        """The data of one failure mode: failures of the others become suspensions (IEC 61649, E.4).
+        """The data of one failure mode: failures of the others become retired suspensions (IEC 61649, E.4).
 
         Parameters
         ----------
@@ -143,13 +149,17 @@ class LifeData:
         own = np.array(self.modes) == names[0]
         keep = own | (self.lower > 0)  # another mode's failure before the first inspection says nothing
         upper = np.where(own, self.upper, np.inf)
-        return LifeData.from_intervals(
-            self.lower[keep],
-            upper[keep],
-            counts=self.counts[keep],
-            entry=self.entry[keep],
-            cautions=self.cautions,
-        )
+        rows: dict[str, Any] = {
+            "counts": self.counts,
+            "entry": self.entry,
+            "retired": self.retired | (self.failed & ~own),
+        }
+        kept = {name: values[keep] for name, values in rows.items()}
+        return LifeData.from_intervals(self.lower[keep], upper[keep], **kept, cautions=self.cautions)
+
+    @property
+    def _running(self) -> NDArray[np.bool_]:
+        return ~self.failed & ~self.retired & (self.counts > 0)
 
     @property
     def _mode_names(self) -> list[str]:
@@ -172,11 +182,15 @@ class LifeData:
         counts: ArrayLike | None,
         entry: ArrayLike | None,
         modes: Sequence[str] | None,
+        retired: ArrayLike | None,
         cautions: Iterable[Caution],
     ) -> None:
         units = frozen(np.ones(len(lower), dtype=np.int64)) if counts is None else whole_vector(counts, "counts")
         entered = frozen(np.zeros(len(lower))) if entry is None else vector(entry, "entry")
-        same_length(times=lower, counts=units, entry=entered, **({} if modes is None else {"modes": modes}))
+        gone = np.zeros(len(lower), dtype=bool) if retired is None else vector(retired, "retired") != 0
+        same_length(
+            times=lower, counts=units, entry=entered, retired=gone, **({} if modes is None else {"modes": modes})
+        )
         if not units.any():
             raise BayesrelError("There are no units; give at least one failure or suspension.")
         if entry is not None:
@@ -187,6 +201,7 @@ class LifeData:
             upper=upper,
             counts=units,
             entry=entered,
+            retired=frozen(gone),
             modes=None if modes is None else tuple(map(str, modes)),
             cautions=tuple(cautions),
         )

@@ -11,6 +11,7 @@ import numpy as np
 from scipy import special
 
 from bayesrel.core.errors import BayesrelError
+from bayesrel.core.solve import log_root
 from bayesrel.core.text import exact
 from bayesrel.core.validate import Floats, finite, non_negative, positive
 from bayesrel.elicitation.matching import match_quantiles
@@ -57,10 +58,15 @@ class _Unbounded(Family):
         quantiles : mapping
             ``{probability: value}``, such as ``{0.05: 10, 0.95: 60}``.
         """
-        return match_quantiles(cls._matching, quantiles)
+        return match_quantiles(cls._matching, quantiles, through=cls._through)
 
     @classmethod
     def _matching(cls, mean: float, sd: float) -> Self:
+        raise NotImplementedError
+
+    @classmethod
+    def _through(cls, probabilities: Floats, values: Floats) -> Self:
+        """The member with these two quantiles."""
         raise NotImplementedError
 
     @property
@@ -98,6 +104,19 @@ class Gamma(_Unbounded):
     @classmethod
     def _matching(cls, mean: float, sd: float) -> Self:
         return cls(shape=(mean / sd) ** 2, rate=mean / sd / sd)
+
+    @classmethod
+    def _through(cls, probabilities: Floats, values: Floats) -> Self:
+        def narrowness(log_shape: float) -> float:
+            lower, upper = np.log(special.gammaincinv(math.exp(log_shape), probabilities).clip(1e-300))
+            return math.log(values[1] / values[0]) - (upper - lower)
+
+        shape = math.exp(log_root(narrowness, 0.0, 0.5, reach=60))
+        if not 0 < shape < math.inf:
+            raise BayesrelError(
+                f"No gamma has quantiles as far apart, or as close, as {exact(values[0])} and {exact(values[1])}."
+            )
+        return cls(shape=shape, rate=special.gammaincinv(shape, probabilities[1]) / values[1])
 
     @property
     def mean(self) -> float:
@@ -147,6 +166,11 @@ class LogNormal(_Unbounded):
     def _matching(cls, mean: float, sd: float) -> Self:
         variance = math.log1p((sd / mean) ** 2)
         return cls(mu=math.log(mean) - variance / 2, sigma=math.sqrt(variance))
+
+    @classmethod
+    def _through(cls, probabilities: Floats, values: Floats) -> Self:
+        sigma, mu = np.polyfit(special.ndtri(probabilities), np.log(values), 1)
+        return cls(mu=mu, sigma=sigma)
 
     @property
     def mean(self) -> float:

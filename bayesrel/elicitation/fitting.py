@@ -59,12 +59,6 @@ class GridFit(Tabular):
     fitted: Floats
     cautions: tuple[Caution, ...] = ()
 
-    @classmethod
-    def of(cls, grid: TokenGrid, distribution: PriorDistribution, method: str) -> GridFit:
-        """Score a distribution against a grid."""
-        fit = cls(grid, distribution, method, frozen(np.diff(distribution.cdf(grid.edges))))
-        return replace(fit, cautions=tuple(_cautions(fit)))
-
     @property
     def errors(self) -> Floats:
         """Each bin's elicited probability less its fitted one."""
@@ -152,6 +146,12 @@ class FitComparison(Tabular):
         return Table(columns, rows, f"{self.fits[0].grid._title}: every fit, best first", notes)
 
 
+def scored(grid: TokenGrid, distribution: PriorDistribution, method: str) -> GridFit:
+    """Set a distribution against a grid."""
+    fit = GridFit(grid, distribution, method, frozen(np.diff(distribution.cdf(grid.edges))))
+    return replace(fit, cautions=tuple(_cautions(fit)))
+
+
 def fit_grid(grid: TokenGrid, method: Method, family: FamilyName, bounds: tuple[float, float] | None) -> GridFit:
     """Fit one family by one method."""
     one_of(method, "method", METHODS)
@@ -184,7 +184,7 @@ def fit_grid(grid: TokenGrid, method: Method, family: FamilyName, bounds: tuple[
                 f"{grid._title} does not fix the spread of a {family} by the method {method!r}, as when the "
                 "tokens fill just two bins. Ask again with finer bins, or use the method 'moments'."
             )
-    return GridFit.of(grid, found._from(method, grid), method)
+    return scored(grid, found._from(method, grid), method)
 
 
 def compare_fits(grid: TokenGrid, bounds: tuple[float, float] | None) -> FitComparison:

@@ -13,7 +13,7 @@ from bayesrel.core.table import Table, Tabular
 from bayesrel.core.text import counted, exact, listed
 from bayesrel.core.validate import Floats, positive, require_each, vector
 from bayesrel.data.reading import TableOptions, read_grid_rows
-from bayesrel.elicitation.fitting import FamilyName, FitComparison, GridFit, Method, compare_fits, fit_grid
+from bayesrel.elicitation.fitting import FamilyName, FitComparison, GridFit, Method, compare_fits, fit_grid, scored
 from bayesrel.elicitation.prior_distribution import PriorDistribution
 
 if TYPE_CHECKING:
@@ -119,7 +119,7 @@ class TokenGrid(Tabular):
         ----------
         distribution : Gamma, LogNormal, Uniform, Beta or Mixture
         """
-        return GridFit.of(self, distribution, "given")
+        return scored(self, distribution, "given")
 
     @property
     def _title(self) -> str:

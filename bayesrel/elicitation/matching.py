@@ -50,15 +50,23 @@ def match_quantiles(
     make: Callable[[float, float], F],
     quantiles: Mapping[float, float],
     bounds: tuple[float, float] = (0.0, math.inf),
+    through: Callable[[Floats, Floats], F] | None = None,
 ) -> F:
-    """The member whose cumulative probabilities are nearest to the stated ones."""
+    """The member whose cumulative probabilities are nearest to the stated ones. `through` meets two outright."""
     probabilities, values, statement = ordered_quantiles(quantiles)
     if values[0] <= bounds[0] or values[-1] >= bounds[1]:
         raise BayesrelError(f"The {statement} must lie between {exact(bounds[0])} and {exact(bounds[1])}.")
-    sigma, mu = np.polyfit(special.ndtri(probabilities), np.log(values), 1)
-    mean = math.exp(mu + min(sigma, 2) ** 2 / 2) if bounds[1] == math.inf else float(values.mean())
-    sd = min(mean * min(sigma, 3), (bounds[1] - bounds[0]) / 4)
-    found = best_member(make, lambda f: float(((f._cdf(values) - probabilities) ** 2).sum()), mean, sd)
+    found: F | None
+    if through:
+        found = through(probabilities[[0, -1]], values[[0, -1]])
+        mean, sd = found.mean, found.sd
+    else:
+        mean, sd = (
+            float(values.mean()),
+            min(np.ptp(values) / np.ptp(special.ndtri(probabilities)), (bounds[1] - bounds[0]) / 4),
+        )
+    if not through or len(values) > 2:
+        found = best_member(make, lambda f: float(((f._cdf(values) - probabilities) ** 2).sum()), mean, sd)
     return checked_match(found, None if found is None else found._cdf(values), probabilities, statement)
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from bayesrel.core.errors import BayesrelError, Caution, caution
 from bayesrel.core.results import Interval
+from bayesrel.core.solve import exp
 from bayesrel.core.table import Table, Tabular
 from bayesrel.core.text import chance, number, percent
 from bayesrel.core.validate import generator, non_negative, positive
@@ -44,7 +45,8 @@ class Plan(Tabular):
     weeks : distribution or None
         The calendar time; None without `hours_per_week`.
     probability_never : float
-        That the target is never reached, because β is 1 or more.
+        That the target is never reached: β is 1 or more, and the MTBF is short of it now or, for a
+        prior, at its age ``at``.
     cautions : tuple of Caution
     """
 
@@ -137,7 +139,10 @@ def plan_growth(
     with np.errstate(all="ignore"):
         log_shortfall = math.log(target / belief.at) + log_eta + np.log(shape)  # target over the MTBF at age `at`
         log_start = np.log(start / belief.at)
-        met_now = log_shortfall + (shape - 1) * log_start <= 0 if start else (shape == 1) & (log_shortfall <= 0)
+        # Without growth the MTBF only falls, so from new it is judged at the prior's own age.
+        met_now = log_shortfall + (shape - 1) * log_start <= 0 if start else (shape >= 1) & (log_shortfall <= 0)
+        if certain and not start:
+            met_now &= shape == 1
         never = ~met_now & (shape >= 1)
         log_age = np.select([met_now, never], [log_start, np.inf], log_shortfall / (1 - shape))
         further = np.where(met_now, 0, belief.at * np.exp(log_age) - start).clip(0)
@@ -147,14 +152,19 @@ def plan_growth(
         weeks = Draws((further + (downtime * failures if downtime else 0)) / positive(hours_per_week, "hours_per_week"))
     cautions = [*getattr(source, "cautions", ())]
     if never.mean() > 0.05:
-        odds = "cannot be reached" if certain else f"is never reached with probability {chance(never.mean())}"
-        cautions.append(
-            caution("target-may-not-be-reached", f"The target {odds}: with β of 1 or more there is no growth.")
+        odds = (
+            "cannot be reached by testing" if certain else f"is never reached with probability {chance(never.mean())}"
         )
+        message = f"The target {odds}: with β of 1 or more there is no growth."
+        if certain and not start and shape[0] > 1:
+            lost = belief.at * exp(log_shortfall[0] / (1 - shape[0]))
+            message += f" The MTBF starts above it, and falls below for good at age {number(lost, 3)}."
+        cautions.append(caution("target-may-not-be-reached", message))
+    prior = source.model.prior if isinstance(source, PowerLawPosterior) else source
 
     def has_moment(order: int) -> bool:
         """The time grows without bound as β nears 1, however few draws come close."""
-        return certain or belief.beta.cdf(1 - 1e-9) > 1 - 1e-9
+        return certain or (isinstance(prior, PowerLawPrior) and prior.beta._support[1] < 1)
 
     found = Draws(further, has_moment), Draws(failures, has_moment), weeks and Draws(weeks.values, has_moment)
     return Plan(target, start, *found, float(never.mean()), tuple(cautions), belief, certain)

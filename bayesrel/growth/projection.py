@@ -137,11 +137,12 @@ class Projection(Tabular):
 
     def _draw_unfixed(self, rng: np.random.Generator) -> Floats:
         """The intensity of the A and BC modes, times the test's duration."""
-        times = self._test.other_times
-        log_sum = np.log(self._test.duration / times).sum()
-        if self._test.has_corrected_modes and log_sum > 0:  # they have been growing: a power law of their own
-            return rng.gamma(len(times), size=_DRAWS) * rng.gamma(len(times), 1 / log_sum, _DRAWS)
-        return rng.gamma(len(times) + 0.5, size=_DRAWS)
+        count = len(self._test.other_times)
+        if not self._test.has_corrected_modes:
+            return rng.gamma(count + 0.5, size=_DRAWS)
+        # The extended model's own figure, with the doubt of a power-law intensity from so many failures.
+        mean = max(self._unfixed * self._test.duration, 0.5)
+        return mean * rng.gamma(count, 1 / count, (2, _DRAWS)).prod(axis=0)
 
     @property
     def _means(self) -> Floats:
@@ -235,4 +236,17 @@ def _cautions(projection: Projection, beta_upper: float) -> list[Caution]:
     if projection._unfixed < 0:
         message = "The delayed modes alone exceed the demonstrated intensity, so the projection is too hopeful."
         found.append(caution("projection-inconsistent", message))
+    elif projection.mtbf < projection.demonstrated_mtbf:
+        message = (
+            "The projection is below the demonstrated MTBF, since it allows for more unseen modes than the fixes "
+            "remove. Take it as no gain."
+        )
+        found.append(caution("projection-inconsistent", message))
+    # Under the model, a share β of the modes seen have failed just once.
+    if projection.beta < 1 and special.bdtr(int((projection._test.counts == 1).sum()), seen, projection.beta) < 0.05:
+        message = (
+            "Few modes have failed just once, so fewer remain unseen than the model assumes. "
+            "The projection and its interval are likely too low."
+        )
+        found.append(caution("modes-running-out", message))
     return found

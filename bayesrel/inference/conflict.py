@@ -103,7 +103,8 @@ def poisson_conflict(prior: Joint, data: Likelihood) -> tuple[Conflict, list[Cau
         return tails
 
     few, many = prior.expect(count_tails, **_TOLERANCE)
-    if not count or (data.groups is not None and len(data.groups.weights) < 2):
+    lone_at_end = count == 1 and data.groups is None and data.log_sum + data.exposure.log_end.max() < 1e-12
+    if not count or lone_at_end or (data.groups is not None and len(data.groups.weights) < 2):
         return conflict_from_tails(count, (few, many), None)
     late, early, _ = prior.expect(age_tails, **_TOLERANCE)
     return conflict_from_tails(count, (few, many), (late, early))
@@ -120,9 +121,9 @@ def _age_tails_given_beta(data: Likelihood, beta: Floats) -> tuple[Floats, Float
     else:
         observed = max(data.log_sum + count * latest, 0.0)
         mean, variance = _log_age_moments(data.exposure, beta.clip(1e-100))
-    shape = count * mean**2 / variance
+    shape = (count - data.stopped) * mean**2 / variance
     scaled = observed * mean / variance
-    late = special.gammainc(shape, scaled) if observed else np.full(len(beta), 0.5)
+    late = special.gammainc(shape, scaled)
     return late, 1 - late
 
 

@@ -8,6 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
+from bayesrel.core.errors import BayesrelError
+from bayesrel.core.text import number
 from bayesrel.core.validate import Floats, frozen
 from bayesrel.elicitation.distribution import Continuous
 from bayesrel.elicitation.prior_distribution import PriorDistribution
@@ -54,6 +56,8 @@ class Draws(Continuous):
         from scipy.stats import gaussian_kde
 
         logs = np.log(self.values[(self.values > 0) & (self.values < math.inf)])
+        if not np.ptp(logs):
+            raise BayesrelError(f"The quantity is fixed at {number(self.values[0])}, so it has no density.")
         inside = (np.log(values) >= logs.min()) & (np.log(values) <= logs.max())
         return inside * gaussian_kde(logs)(np.log(values)) / values * len(logs) / len(self.values)
 

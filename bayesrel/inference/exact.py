@@ -13,10 +13,10 @@ from bayesrel.core.validate import Floats
 from bayesrel.elicitation.distribution import Continuous
 from bayesrel.elicitation.families import Gamma
 from bayesrel.elicitation.prior_distribution import Family, PriorDistribution
-from bayesrel.inference.joint import Formula, Joint, Nodes
+from bayesrel.inference.joint import SHAPE, Formula, Joint, Nodes
 from bayesrel.inference.likelihood import NO_DATA, Likelihood
 from bayesrel.inference.marginals import Quantity, Shape, log_gamma_moment
-from bayesrel.inference.quadrature import Rule, integrate
+from bayesrel.inference.quadrature import Rule, integrate, not_converged
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,6 +134,8 @@ class ExactJoint(Joint):
         logs = []
         for piece, rule, log_weight in zip(self.pieces, self.rules, self._log_weights, strict=True):
             tilted = piece.rule(formula, order)
+            if tilted is None and formula is SHAPE:  # β has every moment, so this one lies beyond the search
+                raise not_converged()
             if tilted is None:
                 return math.inf
             logs.append(log_weight + tilted.log_integral - rule.log_integral)

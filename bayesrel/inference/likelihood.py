@@ -117,12 +117,15 @@ class Likelihood:
         What was observed.
     groups : Windows or None
         For grouped data, the intervals, weighted by their counts.
+    stopped : bool
+        Whether a failure ended all observation, so that its age is not free.
     """
 
     failures: int
     log_sum: float
     exposure: Windows
     groups: Windows | None = None
+    stopped: bool = False
 
     def shape_term(self, beta: Floats) -> Floats:
         """The part of the log-likelihood that the scale does not enter."""

@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Generic, TypeVar, Unpack
 
 import numpy as np
 
-from bayesrel.core.errors import BayesrelError, Caution, if_supported
+from bayesrel.core.errors import BayesrelError, Caution, caution, if_supported
 from bayesrel.core.validate import Floats
 from bayesrel.elicitation.priors import Prior
 from bayesrel.inference.arviz_gateway import dataset, inference_data, pymc
@@ -135,7 +135,15 @@ class ShapeScaleModel(ABC, Generic[P]):
         found = self.prior and if_supported(
             lambda: poisson_conflict(self._prior_joint(), self._likelihood), "conflict-not-checked"
         )
-        conflict, cautions = found or (None, [])
+        conflict, cautions = found or (None, list[Caution]())
+        if self._priors[0] is None and not (self._likelihood.exposure.log_ratio == np.inf).any():
+            message = (
+                "Nothing was observed from new, so without a prior the posterior is strictly improper at β = "
+                "0. The data make "
+                "that region negligible and it is left out, but some means do not exist. "
+                "A prior on β removes the doubt."
+            )
+            cautions.append(caution("posterior-cut-off", message))
         return conflict, [*self.data.cautions, *cautions]
 
     def _from_groups(

@@ -122,7 +122,7 @@ def run_nuts(
     try:
         raw = nutpie.sample(compiled, **settings, seed=seed % 2**64, progress_bar=progress, save_warmup=False)
     except RuntimeError as error:
-        reason = " ".join(str(error).split())[:200]
+        reason = " ".join(str(error).partition("Stack backtrace")[0].split())
         raise BayesrelError(f"NUTS could not run ({reason}). Check that the prior allows the data.") from None
     groups = groups_of(raw)
     values = {variable.name: groups["posterior"][variable.name].values for variable in model.free_RVs}

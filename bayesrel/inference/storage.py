@@ -50,7 +50,7 @@ def data_record(data: FailureHistory | GroupedCounts | LifeData) -> dict[str, An
     if isinstance(data, LifeData):
         return {
             "kind": "life",
-            **{name: getattr(data, name) for name in ("lower", "upper", "counts", "entry", "modes")},
+            **{name: getattr(data, name) for name in ("lower", "upper", "counts", "entry", "modes", "retired")},
         }
     record: dict[str, Any] = {
         "kind": "history",
@@ -87,7 +87,7 @@ def save_result(posterior: Posterior, path: PathLike) -> None:
         "written_by": f"bayesrel {VERSION}",
         "model": model._prior_type.model,
         "engine": posterior.engine,
-        "summary": posterior.summary().records(),
+        "summary": posterior.summary().to_records(),
         "cautions": [asdict(found) for found in posterior.cautions],
         "diagnostics": diagnostics and asdict(diagnostics),
         # As TOML text, since a record may hold dates and infinities.

@@ -26,7 +26,7 @@ def plot_projection(projection: Projection, *, ax: Axes | None = None) -> Axes:
     projection : result of `project_growth`
     ax : Axes, optional
     """
-    ax, rows = axes(ax), projection.modes().records()
+    ax, rows = axes(ax), projection.modes().to_records()
     shares = {row["mode"]: 100 * row["share"] for row in rows[:_MOST_MODES]}
     if rest := rows[_MOST_MODES:]:
         shares[f"{len(rest)} more"] = 100 * sum(row["share"] for row in rest)

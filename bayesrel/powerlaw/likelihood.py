@@ -48,7 +48,8 @@ def likelihood_of(data: RepairData, at: float) -> Likelihood:
     if isinstance(data, GroupedCounts):
         groups = Windows.of(data._starts, data.edges - data._starts, at, data.counts)
         return Likelihood(data.n_failures, 0.0, exposure, groups)
-    return Likelihood(data.n_failures, float(np.log(at / data.times).sum()), exposure)
+    stopped = data._observation.shares_stop or (data.n_systems == 1 and data.termination == "failure")
+    return Likelihood(data.n_failures, float(np.log(at / data.times).sum()), exposure, stopped=stopped)
 
 
 def ages_now(data: RepairData, system: object = None, new_systems: int | None = None) -> tuple[Floats, Floats]:

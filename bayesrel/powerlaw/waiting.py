@@ -14,6 +14,7 @@ from bayesrel.inference.counts import count_tail
 from bayesrel.inference.draws import SampledJoint
 from bayesrel.inference.joint import Joint, Nodes
 from bayesrel.inference.likelihood import Windows
+from bayesrel.inference.quadrature import not_converged
 
 
 class WaitingTime(Distribution):
@@ -64,6 +65,8 @@ class WaitingTime(Distribution):
         """The moment of ``|wait / median − 1|`` over one side of the median."""
         from scipy.integrate import quad
 
+        if self._tail_index - order < 0.06:  # the moment exists, but lies at waits beyond any float
+            raise not_converged()
         lower, median, upper = np.log(self.quantile([0.25, 0.5, 0.75]))
 
         def integrand(steps: float) -> float:

@@ -64,7 +64,7 @@ def posterior_values(posterior: Posterior, level: float) -> dict[str, Any]:
         "at": posterior.at,
         **{name: distribution_values(quantity, level) for name, quantity in posterior._quantities.items()},
         "conflict": posterior.conflict and asdict(posterior.conflict),
-        "expert_weights": posterior.expert_weights().records(),
+        "expert_weights": posterior.expert_weights().to_records(),
         "diagnostics": posterior.diagnostics and diagnostics_values(posterior.diagnostics),
     }
 
@@ -79,11 +79,11 @@ def add_comparison(document: Document, posterior: Posterior, comparison: Compari
     weights = posterior.expert_weights()
     document.values["comparison"] = {
         "prior_effect": comparison.prior_effect,
-        "rows": comparison._table().records(),
+        "rows": comparison.to_records(),
     }
 
     def figures() -> list[Block]:
-        names = posterior._headline
+        names = [name for name in posterior._headline if name != "beta" or posterior.beta.sd]
         return [
             *(Figure(f"{label(n)} by each method.", partial(comparison.plot, n), True, 1.8) for n in names),
             *(
@@ -120,10 +120,12 @@ def add_forecast(
         return
     spares, level = forecast.quantile(ask.level), percent(ask.level)
     document.values["forecast"] = values | {"horizon": ask.horizon, "spares": spares}
+    skewed = values["mean"] - values["median"] > max(1, 0.15 * values["median"])
+    mean = f"; the mean is {number(values['mean'], 3)}, as the upper tail is long" if skewed else ""
     document.answer.insert(
         0,
         f"Expect about {counted(values['median'], 'failure')} {whose} over a further operating time of "
-        f"{number(ask.horizon, 6)} ({level} interval: {values['lower']:,} to {values['upper']:,}). "
+        f"{number(ask.horizon, 6)} ({level} interval: {values['lower']:,} to {values['upper']:,}{mean}). "
         f"A stock of {counted(spares, 'spare')} suffices with {level} probability.",
     )
     rows, notes = [("Bayes", *values.values(), spares)], []
@@ -158,7 +160,7 @@ def add_sampler(document: Document, posterior: Posterior, sampled: Posterior | N
         document.add("The sampler", checks, agreement)
     if sampled and agreement:
         document.values["nuts"] = posterior_values(sampled, level)
-        rows = agreement._table().records()
+        rows = agreement.to_records()
         document.values["engines"] = {"agree": agreement.agree, "largest": agreement.largest, "rows": rows}
 
 
@@ -167,7 +169,7 @@ def add_sensitivity(document: Document, posterior: Posterior, ask: Questions) ->
 
     def blocks() -> list[Block]:
         table = posterior.sensitivity(ask.horizon, level=ask.level, seed=ask.seed)
-        document.values["sensitivity"] = table.records()
+        document.values["sensitivity"] = table.to_records()
         figure = partial(plots.plot_sensitivity, table, table.columns[-1])
         return [table, Figure("The answer under each prior.", figure, height=0.9 + 0.25 * len(table.rows))]
 

@@ -52,7 +52,7 @@ def add_checks(
         )
         ranking = if_supported(rank, "no-ranking")
         document.values["alternatives"] = ranking and [
-            row | {"parameters": ranking.fits[row["model"]].parameters} for row in ranking._table().records()
+            row | {"parameters": ranking.fits[row["model"]].parameters} for row in ranking.to_records()
         ]
         if ranking:
             document.answer.append(ranking.conclusion)
@@ -70,7 +70,7 @@ def _predictive_blocks(
         "p_value": check.p_value,
         "system_p_value": check.system_p_value,
         "rejected": check.rejected,
-        "backtest": past and past._table().records(),
+        "backtest": past and past.to_records(),
     }
     return [
         posterior.conflict,

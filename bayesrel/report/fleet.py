@@ -112,7 +112,7 @@ def _add_posterior(
         "effects": values,
         "diagnostics": diagnostics,
     }
-    document.values["systems"] = rows = [systems[row["name"]] | row for row in ranked.records()]
+    document.values["systems"] = rows = [systems[row["name"]] | row for row in ranked.to_records()]
     document.inputs["Sampler seed"] = str(posterior.diagnostics.seed)
     document.answer += [
         f"A system's expected failures by age {number(posterior.at, 6)} average "
@@ -143,7 +143,7 @@ def _add_posterior(
 
 def batch_document(table: Table, by: str, prior: PowerLawPrior | None) -> Document:
     """One row for each group."""
-    rows = table.records()
+    rows = table.to_records()
     failed, warned = (sum(row[key] is not None for row in rows) for key in ("error", "warnings"))
     document = Document("Power-law analyses", f"{counted(len(rows), 'group')} by {by}", values={"groups": rows})
     document.answer = [

@@ -30,12 +30,12 @@ def projection_document(projection: Projection, level: float, seed: int) -> Docu
         "projection": {name: getattr(projection, name) for name in names},
         "bayes": posterior and {"mtbf": distribution_values(posterior, level)},
         "trend_test": outcome_values(trend),
-        "modes": modes.records(),
-        "sensitivity": sensitivity.records(),
+        "modes": modes.to_records(),
+        "sensitivity": sensitivity.to_records(),
     }
     document.answer = [
-        f"The delayed fixes should take the MTBF from {number(projection.demonstrated_mtbf, 3)} to "
-        f"{number(projection.mtbf, 3)}.",
+        f"After the delayed fixes the MTBF is projected at {number(projection.mtbf, 3)}, against "
+        f"{number(projection.demonstrated_mtbf, 3)} in the test.",
         *(
             [f"The Bayesian estimate is {in_words(posterior.interval(level), level)}; that interval is approximate."]
             if posterior
@@ -59,10 +59,11 @@ def plan_document(plan: Plan, level: float, time: float | None = None) -> Docume
     def amount(name: str) -> str:
         return number(found[name].estimate, 3) if plan._certain else in_words(found[name], level)
 
+    likely = "" if plan._certain else "more likely than not "
     if found["further_time"].estimate == math.inf:
-        document.answer.append("The target is out of reach: the MTBF is more likely than not never to get there.")
+        document.answer.append(f"It is {likely or 'certain '}that no amount of testing raises the MTBF to the target.")
     elif found["further_time"].estimate == 0:
-        document.answer.append("The target is more likely than not met already.")
+        document.answer.append(f"The target is {likely}met already.")
     else:
         document.answer.append(
             f"Reaching the target takes a {'further ' * bool(plan.start)}test time of {amount('further_time')}."

@@ -52,7 +52,7 @@ def _rendered(blocks: Sequence[Block]) -> Iterator[dict[str, Any]]:
         if isinstance(block, str):
             yield {"kind": "text", "text": block}
         elif isinstance(block, Tabular):
-            yield {"kind": "table", "html": block._table().html(_MOST_ROWS)}
+            yield {"kind": "table", "html": block._table()._html(_MOST_ROWS)}
         elif isinstance(block, Figure):
             try:
                 yield {"kind": "figure", "figure": block, "svg": _svg(block)}

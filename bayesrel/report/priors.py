@@ -11,7 +11,7 @@ from bayesrel import plots
 from bayesrel.core.errors import collected_cautions
 from bayesrel.core.table import Table
 from bayesrel.core.text import counted, label, number
-from bayesrel.elicitation.fitting import TOLERABLE_ERROR, FitComparison, GridFit
+from bayesrel.elicitation.fitting import TOLERABLE_ERROR, FitComparison, GridFit, scored
 from bayesrel.elicitation.grid import TokenGrid
 from bayesrel.elicitation.prior_distribution import PriorDistribution
 from bayesrel.elicitation.priors import PowerLawPrior, Prior
@@ -64,7 +64,7 @@ def _fit_values(fit: GridFit, level: float) -> dict[str, Any]:
         "mean_absolute_error": fit.mean_absolute_error,
         "error_sd": fit.error_sd,
         "outside": fit.outside,
-        "bins": fit._table().records(),
+        "bins": fit.to_records(),
     }
 
 
@@ -107,7 +107,7 @@ def prior_document(prior: Prior, level: float, seed: int) -> Document:
         document.values["feedback"] = {
             "failures": failures,
             "worth": implied.worth,
-            "scenarios": table.records(),
+            "scenarios": table.to_records(),
         }
     return document
 
@@ -136,7 +136,7 @@ def prior_details(prior: Prior) -> list[Block]:
     """The grids and pools behind a prior."""
     with collected_cautions():
         fits = [
-            (name, GridFit.of(replace(grid, quantity=name), fitted, fitted.origin.method if fitted.origin else ""))
+            (name, scored(replace(grid, quantity=name), fitted, fitted.origin.method if fitted.origin else ""))
             for name, part in prior._distributions.items()
             for fitted, grid in part._fits
         ]

@@ -67,7 +67,7 @@ def print_summary(document: Document, cautions: Sequence[Caution]) -> None:
             table = block._table()
             show("")
             show(table.title, "bold")
-            for line in table.lines():
+            for line in table._lines():
                 show(line, wrap=False)
             for note in table.notes:
                 show(note, "dim")

@@ -231,7 +231,7 @@ def _add_forecast(
             document,
             forecast,
             ask,
-            f"among the {data.n_units - data.n_failures:,} units still running",
+            f"among the {data.counts[data._running].sum():,} units still running",
             plug_in,
         )
 
@@ -282,7 +282,7 @@ def _add_checks(
         if labelled and all(m for m, f in zip(model.data.modes or (), model.data.failed, strict=True) if f)
         else None
     )
-    values["modes"] = modes and modes.records()
+    values["modes"] = modes and modes.to_records()
     curves = [curve for curve in (mle, *rivals.values()) if curve]
     document.add(
         "Model checks",

@@ -4,47 +4,47 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import special
 
-from bayesrel.core.errors import InsufficientDataError
+from bayesrel.core.errors import InsufficientDataError, caution
 from bayesrel.core.validate import Floats, positive
 from bayesrel.data.life import LifeData
 from bayesrel.inference.counts import Forecast
 from bayesrel.inference.joint import Joint, Nodes
 from bayesrel.inference.likelihood import Windows
 
-MOST_UNITS_CONVOLVED = 200
 MOST_AGES = 400
+NEGLIGIBLE_ERROR = 1e-4
+CHEAP, AFFORDABLE = 3e7, 2e9  # complex multiplications
 _TOLERANCE = {"rtol": 1e-4, "atol": 1e-8}
 
 
 class SurvivorForecast(Forecast):
     """The number of survivors that fail within a further time. It cannot exceed their number.
 
-    Given the parameters the count is found by convolution. For more than 200 units of unequal ages it is
-    the binomial with the same mean and variance.
+    Given the parameters, the count is found exactly from its characteristic function. Where that is costly
+    and the binomial with the same mean and variance is as good, the binomial serves.
     """
 
     def __init__(self, joint: Joint, data: LifeData, at: float, horizon: float, method: str = "") -> None:
-        running, further = ~data.failed & (data.counts > 0), positive(horizon, "horizon")
+        running, further = data._running, positive(horizon, "horizon")
         if not running.any():
             raise InsufficientDataError(
                 "No unit is still running, so there is nothing to forecast; list the suspensions."
             )
         ages, counts = _merged(data.lower[running], data.counts[running] * 1.0, further)
-        self._joint, self._future, self._units = (
-            joint,
-            Windows.of(ages, further, at, counts),
-            int(counts.sum()),
-        )
-        self._convolved = self._units <= MOST_UNITS_CONVOLVED
+        self._joint, self._future, self._units = joint, Windows.of(ages, further, at, counts), int(counts.sum())
+        self._sums_by_count: dict[int, Floats] = {}
+        self._first = 0
+        self._cumulative: Floats | None = None
+        if len(ages) > 1:
+            self._invert_if_worthwhile()
         self._method = method or f"predictive, {joint.method}"
-        if not self._convolved and len(ages) > 1:
+        if self._cumulative is None and len(ages) > 1:
             self._method += ", matched binomial"
-        self._sums_by_count: dict[int, tuple[Floats, Floats]] = {}
 
     @cached_property
     def _scale_nodes(self) -> tuple[Floats, Floats]:
@@ -68,15 +68,13 @@ class SurvivorForecast(Forecast):
                 + np.log(special.gammaincinv(sizes[:, None], special.ndtr(self._scale_nodes[0])).clip(1e-300))[which]
             )
         for log_exposure, units in zip(self._future.log_each(nodes.beta).T, self._future.weights, strict=True):
-            yield -np.expm1(-np.exp((log_scales + log_exposure[:, None]).clip(-300, 5))), units
+            yield -np.expm1(-np.exp((log_scales + log_exposure[:, None]).clip(-200, 5))), units
 
-    def _sums(self, nodes: Nodes) -> tuple[Floats, Floats]:
-        """The sum of the chances, and of their squares."""
+    def _sums(self, nodes: Nodes) -> Floats:
+        """The sums of the chances, of their squares and of their cubes."""
         if len(nodes.beta) not in self._sums_by_count:
-            first = second = np.zeros(1)
-            for chance, units in self._chances(nodes):
-                first, second = first + units * chance, second + units * chance**2
-            self._sums_by_count[len(nodes.beta)] = first, second
+            powers = (units * np.array([p, square := p * p, square * p]) for p, units in self._chances(nodes))
+            self._sums_by_count[len(nodes.beta)] = sum(powers, np.zeros(1))
         return self._sums_by_count[len(nodes.beta)]
 
     @cached_property
@@ -89,36 +87,53 @@ class SurvivorForecast(Forecast):
         """The standard deviation, from chance and from the doubt about the parameters together."""
 
         def squares(nodes: Nodes) -> Floats:
-            first, second = self._sums(nodes)
+            first, second, _ = self._sums(nodes)
             return ((first - self.mean) ** 2 + first - second) @ self._scale_nodes[1]
 
         return math.sqrt(max(float(self._joint.expect(squares)), 0))
 
-    @cached_property
-    def _head(self) -> Floats:
-        if not self._convolved:
-            return np.empty(0)
+    def _invert_if_worthwhile(self) -> None:
+        nodes = self._joint.nodes()
+        first, second, third = self._sums(nodes)
+        weights = np.outer(nodes.weights, self._scale_nodes[1])
+        # The binomial errs in its third cumulant; Edgeworth's series turns that into an error of probability.
+        quartiles = np.quantile(first, [0.25, 0.75], weights=weights, method="inverted_cdf")
+        variance = max((weights * (first - second)).sum() + np.ptp(quartiles) ** 2 / 1.82, 1)
+        error = 0.133 * (weights * (third - second**2 / first)).sum() / variance**1.5
+        likely, reach = weights > 1e-14, 8 * np.sqrt((first - second).clip(0)) + 12
+        lowest = int(max((first - reach)[likely].min(), 0))
+        size = int(min((first + reach)[likely].max(), self._units)) - lowest + 1
+        cost = weights.size * size / 2 * np.log2(2 * self._future.weights).sum()
+        if cost <= (CHEAP if error < NEGLIGIBLE_ERROR else AFFORDABLE):
+            self._first = lowest
+            self._cumulative = self._joint.expect(partial(self._inverted, size=size), **_TOLERANCE).clip(0, 1)
+        elif error > 10 * NEGLIGIBLE_ERROR:
+            message = (
+                "The forecast for so many units of such unlike ages is approximate: "
+                f"its probabilities may be off by {error:.1g}."
+            )
+            caution("forecast-approximate", message)
 
-        def cumulative(nodes: Nodes) -> Floats:
-            weights = self._scale_nodes[1]
-            table = np.zeros((self._units + 1, len(nodes.beta), len(weights)))
-            table[0], done = 1, 0
-            for chance, units in self._chances(nodes):
-                for _ in range(int(units)):
-                    done += 1
-                    failing = table[:done] * chance
-                    table[:done] -= failing
-                    table[1 : done + 1] += failing
-            return (table @ weights).cumsum(axis=0).T
-
-        return np.append(self._joint.expect(cumulative, **_TOLERANCE)[:-1].clip(0, 1), 1.0)
+    def _inverted(self, nodes: Nodes, size: int) -> Floats:
+        """At each β, the CDF of so many counts from the first likely one on."""
+        frequencies, chances, columns = np.arange(size // 2 + 1), list(self._chances(nodes)), []
+        for block in np.array_split(frequencies, 1 + len(frequencies) * chances[0][0].size // 100_000):
+            steps, product = np.expm1(-2j * np.pi * block / size)[:, None, None], np.ones(1, dtype=complex)
+            for chance, units in chances:
+                product = product * (1 + chance * steps) ** int(units)
+            columns.append(product @ self._scale_nodes[1])
+        wrapped = np.fft.irfft(np.concatenate(columns), size, axis=0)
+        return np.roll(wrapped, -self._first, axis=0).cumsum(axis=0).T
 
     def _at_most(self, count: float) -> float:
-        if count >= self._units or self._convolved:
-            return 1.0 if count >= self._units else float(self._head[int(count)])
+        if count >= self._units:
+            return 1.0
+        if self._cumulative is not None:
+            place = int(count) - self._first
+            return 0.0 if place < 0 else float(self._cumulative[place]) if place < len(self._cumulative) else 1.0
 
         def binomial(nodes: Nodes) -> Floats:
-            first, second = self._sums(nodes)
+            first, second, _ = self._sums(nodes)
             chance = (second / first).clip(max=1)
             spare = first / chance - count
             below = np.where(spare > 0, 1 - special.betainc(count + 1, spare.clip(1e-300), chance), 1.0)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import optimize, special
@@ -17,6 +18,7 @@ from bayesrel.data.life import LifeData
 from bayesrel.inference.likelihood import Likelihood, Windows
 from bayesrel.inference.profile import OfParameters, Profile, shape_mle
 
+_IMPUTED = 25
 _LOG_SHAPES = np.linspace(-6, 8, 29)
 
 
@@ -25,22 +27,39 @@ def latest_age(data: LifeData) -> float:
     return float(np.where(data.failed, data.upper, data.lower)[data.counts > 0].max())
 
 
-def timed_likelihood(data: LifeData, at: float, ages: Floats | None = None) -> Likelihood:
-    """The failures at known times, and every unit's time seen working.
+def timed_likelihood(data: LifeData, at: float) -> Likelihood:
+    """The failures at known times, and every unit's time seen working."""
+    return _of_rows(data.entry, data.lower, data.counts, data.lower == data.upper, at)
 
-    With `ages`, every failure is taken to have come at its entry in them.
+
+def imputed_likelihood(data: LifeData, at: float, beta: float, hazard: float) -> Likelihood:
+    """The same, with each interval's failures spread over it as a Weibull with this hazard at `at` would.
+
+    It serves to start a sampler, check a prior and tell which moments exist; never for the answer.
     """
-    end = data.lower if ages is None else ages
-    timed = data.lower == data.upper if ages is None else data.failed
-    keep = (data.counts > 0) & (end > data.entry)
+    within = data.failed & (data.lower < data.upper)
+    shares = (np.arange(_IMPUTED) + 0.5)[:, None] / _IMPUTED
+    lower, upper = data.lower[within], data.upper[within]
+    below = (lower / upper) ** beta
+    width = (np.exp((math.log(hazard) + beta * np.log(upper / at)).clip(-300, 300)) * (1 - below)).clip(1e-200)
+    ages = upper * (below + (1 - below) * -np.log1p(shares * np.expm1(-width)) / width) ** (1 / beta)
+    rest = data.entry[~within], data.lower[~within], data.counts[~within], data.failed[~within]
+    spread = np.broadcast_arrays(
+        data.entry[within], ages.clip(np.nextafter(lower, np.inf) + 1e-300), data.counts[within] / _IMPUTED, True
+    )
+    entry, end, counts, failed = (np.append(one, other) for one, other in zip(rest, spread, strict=True))
+    return _of_rows(entry, end, counts, failed, at)
+
+
+def _of_rows(entry: Floats, end: Floats, counts: Any, failed: Any, at: float) -> Likelihood:
+    keep = (counts > 0) & (end > entry)
     rows = slice(None) if keep.all() else keep
-    exposure = Windows.of(data.entry[rows], (end - data.entry)[rows], at, data.counts[rows])
-    failures = (data.counts * timed)[rows]
-    return Likelihood(int(failures.sum()), -float(failures @ exposure.log_end), exposure)
+    exposure, failures = Windows.of(entry[rows], (end - entry)[rows], at, counts[rows]), (counts * failed)[rows]
+    return Likelihood(round(failures.sum()), -float(failures @ exposure.log_end), exposure)
 
 
 def middle_ages(data: LifeData) -> Floats:
-    """Each row's age, with a failure within an interval put at its middle. For starts and rough checks."""
+    """Each row's age, with a failure within an interval put at its middle."""
     return np.where(data.failed, (data.lower + data.upper) / 2, data.lower)
 
 

@@ -22,7 +22,7 @@ from bayesrel.inference.pymc_terms import log_likelihood, window_terms
 from bayesrel.weibull.advice import advise
 from bayesrel.weibull.curves import LifeCurve, fit_lognormal
 from bayesrel.weibull.fit import WeibullFit
-from bayesrel.weibull.likelihood import interval_windows, latest_age, maximise, middle_ages, timed_likelihood
+from bayesrel.weibull.likelihood import imputed_likelihood, interval_windows, latest_age, maximise, timed_likelihood
 from bayesrel.weibull.mixtures import Kind, ModeFits, fit_mixture, fit_modes
 from bayesrel.weibull.mle import Bounds, LikelihoodFit, fit_likelihood, fit_weibayes
 from bayesrel.weibull.posterior import WeibullBelief, WeibullPosterior
@@ -155,8 +155,10 @@ class Weibull(ShapeScaleModel[WeibullPosterior]):
 
     @cached_property
     def _likelihood(self) -> Likelihood:
-        """Exact for failure times; with intervals, good enough to start a sampler and check a prior."""
-        return timed_likelihood(self.data, self._at, middle_ages(self.data))
+        if not self.data._has_intervals:
+            return timed_likelihood(self.data, self._at)
+        beta, hazard = (prior.median if prior else 1.0 for prior in self._priors)
+        return imputed_likelihood(self.data, self._at, beta, hazard)
 
     @property
     def _form(self) -> bool:
@@ -184,7 +186,7 @@ class Weibull(ShapeScaleModel[WeibullPosterior]):
                     "Without a prior these data do not bound β: no unit was followed from new and seen both working "
                     "and failed. Give a prior."
                 )
-        return super()._twin()
+        return super()._exact_joint() if super()._has_exact_solution else None
 
     def _pymc_log_likelihood(self, beta: Any, scale: Any) -> Any:
         total = log_likelihood(timed_likelihood(self.data, self._at), beta, scale)

@@ -119,7 +119,7 @@ class WeibullPosterior(Posterior, WeibullBelief):
         Parameters
         ----------
         horizon : float
-            The further operating time of each. Every suspension counts as still running.
+            The further operating time of each. Every suspension that is not retired counts as running.
         """
         return SurvivorForecast(self._joint, self.model.data, self.at, horizon)
 

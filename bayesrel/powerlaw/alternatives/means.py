@@ -54,6 +54,10 @@ class MeanFunction(ABC):
     def age_at(self, cumulative: Floats, values: Sequence[float], knots: Sequence[float]) -> Floats:
         """Its inverse; infinite where it never gets so high."""
 
+    def rise(self, start: Any, end: Any, values: Sequence[Any], knots: Sequence[Any], xp: Any) -> Any:
+        """How much the curve rises between two ages."""
+        return self.cumulative(end, values, knots, xp) - self.cumulative(start, values, knots, xp)
+
     def log_unit_factor(self, values: Sequence[Any], unit: float) -> Any:
         """The log of what the scale is multiplied by when ages in `unit`s become plain ages."""
         return -math.log(unit)
@@ -75,11 +79,15 @@ class _Constant(MeanFunction):
 class _LogLinear(MeanFunction):
     """Cox and Lewis: the intensity is ``rate * exp(slope * age)``."""
 
-    parameters = (Parameter("slope", False, True, 0.0, 5.0, 300.0),)
+    parameters = (Parameter("slope", False, True, 0.0, 5.0, 600.0),)
 
     def cumulative(self, age: Any, values: Sequence[Any], knots: Sequence[Any], xp: Any) -> Any:
         slope = xp.where(xp.abs(values[0]) < 1e-100, 1e-100, values[0])
         return xp.expm1(slope * age) / slope
+
+    def rise(self, start: Any, end: Any, values: Sequence[Any], knots: Sequence[Any], xp: Any) -> Any:
+        # The difference cancels once a falling curve has levelled off.
+        return xp.exp(values[0] * start) * self.cumulative(end - start, values, knots, xp)
 
     def log_intensity(self, age: Any, values: Sequence[Any], knots: Sequence[Any], xp: Any) -> Any:
         return values[0] * age

@@ -78,9 +78,7 @@ class Alternative:
         cautions = list(self.data.cautions)
         for parameter, found in zip(self._curve.parameters, point, strict=True):
             if abs(found) > 0.99 * parameter.reach or (parameter.name == "decay" and found < -9):
-                message = (
-                    f"In the {self._name} model {parameter.name} runs to its limit: the data do not have this form."
-                )
+                message = f"In the {self._name} model {parameter.name} runs to its limit: this is no true maximum."
                 cautions.append(caution("estimate-at-limit", message))
         eta = self.data.n_failures / self._terms(self._arrays, values, chosen, np)[1]
         curves = Curves(
@@ -96,6 +94,7 @@ class Alternative:
         unknown change point is summed out over up to 25 candidates.
         """
         import pytensor.tensor as pt
+        from pytensor.gradient import disconnected_grad
 
         pm = pymc()
         with pm.Model() as model:
@@ -107,7 +106,10 @@ class Alternative:
             knots = [pm.Data(f"knot_{k + 1}", column)[:, None] for k, column in enumerate(self._knots.T)]
             shape, exposure = self._terms(arrays, values, knots, pt)
             total = shape + arrays["counts"].sum() * pt.log(eta) - eta * exposure
-            pm.Potential("likelihood", pm.math.logsumexp(total, keepdims=False) if knots else total)
+            if knots:  # the shift keeps the gradient from overflowing
+                shift = disconnected_grad(total.max())
+                total = shift + pt.log(pt.exp(total - shift).sum())
+            pm.Potential("likelihood", total)
         return model
 
     def sample(self, **options: Unpack[SamplerOptions]) -> AlternativePosterior:
@@ -191,16 +193,13 @@ class Alternative:
 
     def _terms(self, arrays: dict[str, Any], values: Sequence[Any], knots: Any, xp: Any) -> tuple[Any, Any]:
         """The log-likelihood is ``first + N ln(eta) − eta * second``, up to `_constant`."""
-
-        def height(age: Any) -> Any:
-            return self._curve.cumulative(age, values, knots, xp)
-
-        whole = height(xp.ones(1))
+        curve = self._curve
+        whole = curve.cumulative(xp.ones(1), values, knots, xp)
         if "lower" in arrays:
-            logs = xp.log(xp.maximum(height(arrays["ages"]) - height(arrays["lower"]), 1e-300))
+            logs = xp.log(xp.maximum(curve.rise(arrays["lower"], arrays["ages"], values, knots, xp), 1e-300))
         else:
-            logs = self._curve.log_intensity(arrays["ages"], values, knots, xp)
-        exposure = arrays["weights"] * (height(arrays["end"]) - height(arrays["start"])) / whole
+            logs = curve.log_intensity(arrays["ages"], values, knots, xp)
+        exposure = arrays["weights"] * curve.rise(arrays["start"], arrays["end"], values, knots, xp) / whole
         return (arrays["counts"] * (logs - xp.log(whole))).sum(axis=-1), exposure.sum(axis=-1)
 
     @property

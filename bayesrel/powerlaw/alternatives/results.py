@@ -33,28 +33,32 @@ class Curves:
     values: Floats
     knots: Floats
 
-    def _summed(self, method: Any, ages: Floats, weights: Floats) -> Floats:
+    def _summed(self, method: Any, weights: Floats, *ages: Floats) -> Floats:
         total, step = np.zeros(len(self.eta)), max(_CELLS_AT_ONCE // len(self.eta), 1)
-        for first in range(0, len(ages), step):
+        for first in range(0, len(weights), step):
             rows = slice(first, first + step)
             with np.errstate(over="ignore"):
-                terms = method(ages[rows] / self.end, list(self.values[..., None]), list(self.knots[..., None]), np)
+                terms = method(
+                    *(each[rows] / self.end for each in ages),
+                    list(self.values[..., None]),
+                    list(self.knots[..., None]),
+                    np,
+                )
             total += terms @ weights[rows]
         return total
 
     @property
     def _scale(self) -> Floats:
-        return self.eta / self._summed(self.curve.cumulative, np.array([self.end]), np.ones(1))
+        return self.eta / self._summed(self.curve.cumulative, np.ones(1), np.array([self.end]))
 
     def expected(self, start: Floats, end: Floats, weights: Floats) -> Floats:
         """Each draw's expected failures in weighted spans of age."""
-        upto, before = (self._summed(self.curve.cumulative, ages, weights) for ages in (end, start))
-        return self._scale * (upto - before).clip(0)
+        return self._scale * self._summed(self.curve.rise, weights, start, end).clip(0)
 
     def log_intensity_sum(self, ages: Floats) -> Floats:
         """Each draw's sum of the log intensity at these ages."""
         return len(ages) * np.log(self._scale / self.end) + self._summed(
-            self.curve.log_intensity, ages, np.ones(len(ages))
+            self.curve.log_intensity, np.ones(len(ages)), ages
         )
 
     def parameters(self, with_change_point: bool) -> dict[str, Floats]:

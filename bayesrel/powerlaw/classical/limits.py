@@ -13,7 +13,12 @@ from bayesrel.core.results import Interval, Side, tail_probabilities
 from bayesrel.data.grouped import GroupedCounts
 from bayesrel.data.history import FailureHistory
 from bayesrel.powerlaw.classical.conditioning import require_free
-from bayesrel.powerlaw.classical.pivots import log_age_ratio_quantile, mtbf_multiplier, printed_log_age_ratio
+from bayesrel.powerlaw.classical.pivots import (
+    log_age_ratio_quantile,
+    mtbf_multiplier,
+    mtbf_pivot,
+    printed_log_age_ratio,
+)
 
 if TYPE_CHECKING:
     from bayesrel.powerlaw.classical.fit import ClassicalFit
@@ -56,11 +61,14 @@ def mtbf_limits(fit: ClassicalFit, age: float, level: float, side: Side, profile
                     "With so few failures the printed formula gives the intensity no upper limit.",
                 )
             return Interval(estimate, estimate * max(lower, 0), estimate * upper, level, "normal approximation")
-    elif standard and (fit._has_one_end or fit._as_printed) and fit._free >= 2:
+    elif standard and fit._has_one_end and age == data.end:
+        total, timed = data.n_systems * data.end * fit._profile.data.log_sum, fit._free == n
+        lower, upper = mtbf_pivot(n, low, timed, False), mtbf_pivot(n, high, timed, True)
+        return Interval(estimate, total * lower, total * upper, level, "Crow's multipliers")
+    elif standard and fit._as_printed and fit._free >= 2:
         timed = fit._free == n or not fit._has_one_end
         lower, upper = mtbf_multiplier(n, low, timed, False), mtbf_multiplier(n, high, timed, True)
-        method = "Crow's multipliers" + ("" if age == data.end and fit._has_one_end else ", as printed")
-        return Interval(estimate, estimate * lower, estimate * upper, level, method)
+        return Interval(estimate, estimate * lower, estimate * upper, level, "Crow's multipliers, as printed")
 
     def log_mtbf(beta: float, log_scale: float) -> float:
         return math.log(age / beta) - log_scale - beta * log_age
