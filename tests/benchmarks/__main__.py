@@ -1,0 +1,31 @@
+"""Run the benchmarks and print a Markdown table: python -m tests.benchmarks [NAME ...].
+
+The peers come with the extra `peers`. Each ratio is the other time over ours.
+"""
+
+import logging
+import sys
+import warnings
+
+from tests.benchmarks import own, peers
+
+BENCHMARKS = (
+    own.annex_c,
+    peers.posterior_and_forecast,
+    peers.classical_fit,
+    peers.weibull_fit,
+    peers.second_nuts_fit,
+    own.large_log,
+    own.many_groups,
+)
+
+warnings.simplefilter("ignore")
+logging.disable(logging.INFO)
+print("| Work | Against | Ours | Theirs | Ratio | Target | Met | Note |\n" + "| --- " * 8 + "|")
+for benchmark in BENCHMARKS:
+    if benchmark.__name__ in (sys.argv[1:] or [benchmark.__name__]):
+        try:
+            for result in benchmark():
+                print(result, flush=True)
+        except ModuleNotFoundError as error:
+            print(f"| {benchmark.__name__} | not run: {error.name} is missing; install the extra `peers` |" + " |" * 6)

@@ -1,0 +1,112 @@
+"""Run every calibration study and print its table as Markdown: python -m tests.calibration [RUNS]."""
+
+import multiprocessing
+import sys
+import zlib
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+
+from tests.calibration import fleets, forecasts, intervals, posteriors, sizes
+from tests.calibration.study import KINDS, SIZES
+
+LIVES = ("complete", "half suspended")
+# Title: the study, its kinds of data, its columns, and the share of the runs that it gets.
+STUDIES = {
+    "Power law: coverage of 90 % intervals": (intervals.power_law_coverage, KINDS, SIZES, 1),
+    "Fleets: coverage of classical 90 % intervals": (
+        intervals.fleet_interval_coverage,
+        ["20 unlike systems"],
+        SIZES,
+        1,
+    ),
+    "Weibull: coverage of 90 % intervals": (intervals.weibull_coverage, LIVES, SIZES, 0.5),
+    "Power law: size of tests at 10 %": (sizes.power_law_sizes, KINDS, SIZES, 1),
+    "Fleets: size of tests at 10 %": (sizes.fleet_sizes, ["2 systems", "5 systems", "300 systems"], SIZES, 1),
+    "Weibull: size of tests at 10 %": (sizes.weibull_sizes, LIVES, SIZES, 0.5),
+    "False alarms of the Bayesian checks": (
+        sizes.bayesian_check_sizes,
+        ["time-terminated", "grouped", "lives", "inspected lives"],
+        SIZES,
+        0.5,
+    ),
+    "Coverage of the 90 % count forecast": (forecasts.count_coverage, [*KINDS[:2], "Weibull survivors"], SIZES, 0.5),
+    "The MTBF by Bayes and by maximum likelihood": (
+        forecasts.mtbf_error,
+        ["MLE", "no prior", "good prior", "vague prior", "wrong prior"],
+        SIZES,
+        1,
+    ),
+    "Coverage of the 90 % growth projection, by number of modes": (
+        forecasts.projection_coverage,
+        ["0.5 failures a mode", "2 failures a mode", "0.5 failures a mode, half BC", "2 failures a mode, half BC"],
+        (40, 100, 200),
+        0.25,
+    ),
+}
+
+
+def seeded(study, *arguments):
+    return study(*arguments, np.random.default_rng(zlib.crc32(repr((study.__name__, arguments)).encode())))
+
+
+def show(title, header, rows):
+    print(f"\n### {title}\n")
+    for row in (header, ["---"] * len(header), *rows):
+        print("| " + " | ".join(map(str, row)) + " |", flush=True)
+
+
+def cell(name, value):
+    return "–" if value is None else f"{value:.2f}" if name == "error" else f"{100 * value:.1f}"
+
+
+def main(runs):
+    with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
+        shares = {"exact": runs, "NUTS": runs // 4}
+        ranks = {
+            (m, e): pool.submit(seeded, posteriors.posterior_ranks, m, e, n)
+            for e, n in shares.items()
+            for m in posteriors.SCALES
+        }
+        pooling, ranking = (
+            pool.submit(seeded, fleets.fleet_coverage, runs // 10),
+            pool.submit(seeded, fleets.ranking_hits, runs // 20),
+        )
+        jobs = {
+            title: {
+                kind: [pool.submit(seeded, study, kind, size, int(share * runs)) for size in columns] for kind in kinds
+            }
+            for title, (study, kinds, columns, share) in STUDIES.items()
+        }
+        rows = [
+            (*key, shares[key[1]], name, cell("", covered), f"{p:.2f}")
+            for key, job in ranks.items()
+            for name, (covered, p) in job.result().items()
+        ]
+        show(
+            "Simulation-based calibration",
+            ["Model", "Engine", "Runs", "Quantity", "90 % coverage", "Uniformity p"],
+            rows,
+        )
+        rows = [(name, *(cell("", x) for x in pair)) for name, pair in pooling.result().items()]
+        show(
+            f"Coverage of 90 % fleet forecasts ({runs // 10} fleets)",
+            ["Forecast for", "Partial pooling", "Complete pooling"],
+            rows,
+        )
+        show(
+            f"The true model ranked first ({runs // 20} runs)",
+            ["Model", "%"],
+            [(k, cell("", x)) for k, x in ranking.result().items()],
+        )
+        for title, by_kind in jobs.items():
+            rows = []
+            for kind, futures in by_kind.items():
+                found = [future.result() for future in futures]
+                names = dict.fromkeys(name for column in reversed(found) for name in column)
+                rows += [(kind, name, *(cell(name, column.get(name)) for column in found)) for name in names]
+            show(f"{title} ({int(STUDIES[title][3] * runs)} runs)", ["Data", "Quantity", *STUDIES[title][2]], rows)
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]) if sys.argv[1:] else 2000)

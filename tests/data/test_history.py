@@ -1,0 +1,72 @@
+import dataclasses
+
+import numpy as np
+import pytest
+
+import bayesrel as br
+
+
+def test_a_history_is_immutable_and_keeps_its_own_copy():
+    times = np.array([3.0, 1.0])
+    history = br.FailureHistory(times, end=5)
+    times[0] = 99
+    assert history.times.tolist() == [3, 1]
+    with pytest.raises(ValueError, match="read-only"):
+        history.times[0] = 2
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        history.names = ()
+
+
+@pytest.mark.parametrize(
+    ("end", "termination", "ends"),
+    [(None, "failure", [4, 9]), (10, "time", [10, 10]), ({"A": 6}, "mixed", [6, 9]), ("last", "failure", [9, 9])],
+)
+def test_ends(end, termination, ends):
+    history = br.FailureHistory([1, 4, 9], systems=["A", "A", "B"], end=end)
+    assert (history.termination, history.ends.tolist()) == (termination, ends)
+
+
+def test_systems_without_failures_are_kept():
+    history = br.FailureHistory.from_systems({"A": [1, 1], "B": []}, end=5)
+    assert (history.names, history.n_failures) == (("A", "B"), 2)
+    assert history.system("B").n_failures == 0
+
+
+def test_touching_windows_are_joined_and_gaps_kept():
+    history = br.FailureHistory([5, 25], windows=[(20, None), (0, 5), (5, 10)])
+    assert history.windows == {"1": [(0, 10), (20, 25)]}
+    assert history.until(22).windows == {"1": [(0, 10), (20, 22)]}
+    assert history.until(22).times.tolist() == [5]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"times": [20, -95]}, r"times\[1\] is -95"),
+        ({"times": [1, np.nan]}, r"times\[1\] is nan"),
+        ({"times": ["a"]}, "sequence of numbers"),
+        ({"times": [20200], "end": 20000}, "20200 comes after the end"),
+        ({"times": [15], "windows": [(0, 10), (20, 30)]}, "15 is outside"),
+        ({"times": [5], "windows": [(0, 10), (8, 30)]}, "overlap"),
+        ({"times": [5], "start": 6, "end": 9}, "5 is outside"),
+        ({"times": []}, "no failure and no end"),
+        ({"times": [1, 2], "systems": ["A"]}, "lengths differ"),
+        ({"times": [1, 2], "systems": ["A", None]}, r"systems\[1\] is missing"),
+        ({"times": [1], "windows": [(0, 2)], "end": 2}, "Both windows"),
+        ({"times": np.array([1], dtype="timedelta64[D]")}, "one unit"),
+    ],
+)
+def test_bad_histories_are_refused_by_value(arguments, message):
+    with pytest.raises(br.BayesrelError, match=message):
+        br.FailureHistory(**arguments)
+
+
+def test_bad_counts_and_lives_are_refused_by_value():
+    with pytest.raises(br.BayesrelError, match=r"edges\[1\] is 2"):
+        br.GroupedCounts([3, 2], [1, 1])
+    with pytest.raises(br.BayesrelError, match=r"counts\[0\] is 1.5"):
+        br.GroupedCounts([3], [1.5])
+    with pytest.raises(br.BayesrelError, match=r"entry\[0\] is 7"):
+        br.LifeData([5], entry=[7])
+    with pytest.raises(br.BayesrelError, match=r"upper\[0\] is 2"):
+        br.LifeData.from_intervals([3], [2])

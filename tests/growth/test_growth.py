@@ -1,0 +1,100 @@
+import math
+
+import numpy as np
+import pytest
+from scipy import special
+
+import bayesrel as br
+from tests.support import codes
+
+
+def standard_example():
+    """Invented times with the summary of IEC 61164 A.3.1: T = 4000, 13 A failures, 32 of 16 B modes, β = 0.7472."""
+    logs = np.linspace(1, 16, 16)
+    first = 4000 * np.exp(-logs / logs.sum() * 15 / 0.7472)
+    modes = [f"B{k}" for k in range(16)]
+    return br.FailureHistory(
+        [*first, *[3990] * 16, *np.linspace(100, 3900, 13)], modes=modes * 2 + ["A"] * 13, end=4000
+    )
+
+
+@pytest.mark.parametrize(("effectiveness", "mtbf"), [(0, 88.9), (0.6, 121.3), (0.8, 138.1)])
+def test_the_three_projections_of_iec_61164(effectiveness, mtbf):
+    projection = br.project_growth(standard_example(), effectiveness)
+    assert (projection.mtbf, projection.demonstrated_mtbf) == pytest.approx((mtbf, 88.9), abs=0.05)
+    assert projection.growth_potential_mtbf == pytest.approx(4000 / (13 + 32 * (1 - effectiveness)))
+    assert projection.modes().to_frame()["share"].sum() == pytest.approx(1)
+    assert projection.sensitivity([0.8]).rows[0][1] == pytest.approx(138.1, abs=0.05)
+
+
+def test_the_extended_model_with_one_effectiveness_a_mode():
+    times, modes = np.array([5, 9, 20, 30, 44, 60, 75, 90.0]), ["BC1", "BD1", "bc1", "A", "BD2", "B1", "BD3", "A"]
+    projection = br.project_growth(br.FailureHistory(times, modes=modes, end=100), {"BD1": 0.5, "B2": 0.7, "BD3": 0.9})
+    demonstrated, beta = 8 * 7 / np.log(100 / times).sum() / 100, 2 / np.log(100 / times[[1, 4, 6]]).sum()
+    assert projection.intensity == pytest.approx(demonstrated - 0.04 + (1 + 0.3 + 0.1) / 100 + 3 * beta * 0.7 / 100)
+    assert projection.mtbf in projection.posterior_mtbf().interval(0.5)
+    assert {"no-slowing", "few-failures"} == codes(projection)
+
+
+def test_the_bayesian_intensity_has_the_standards_mean():
+    draws = br.project_growth(standard_example(), br.Beta(7, 3)).posterior_mtbf().values
+    log_sum = 15 / 0.7472
+    beta = 16 / log_sum * special.gammainc(17, log_sum) / special.gammainc(16, log_sum)
+    assert np.mean(4000 / draws) == pytest.approx(13.5 + 32 * 0.3 + 16 * beta * 0.7, rel=0.003)
+
+
+def test_several_systems_share_one_clock():
+    one = standard_example()
+    two = br.FailureHistory(one.times / 2, systems=np.arange(45) % 2, modes=one.modes, end=2000)
+    assert br.project_growth(two, 0.6).mtbf == pytest.approx(121.3, abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("effectiveness", "message"),
+    [
+        (1.2, "1.2"),
+        ({"B0": 0.5}, "no effectiveness for mode 'BD15'"),
+        ({"B3": -0.1}, "'B3' is -0.1"),
+        (br.Gamma(shape=1, rate=2), "can pass 1"),
+    ],
+)
+def test_bad_effectiveness_is_refused_by_name(effectiveness, message):
+    with pytest.raises(br.BayesrelError, match=message):
+        br.project_growth(standard_example(), effectiveness)
+
+
+def test_bad_modes_are_refused():
+    with pytest.raises(br.BayesrelError, match="at 7 has the mode 'seal'"):
+        br.project_growth(br.FailureHistory([3, 7], modes=["A", "seal"]), 0.7)
+    with pytest.raises(br.InsufficientDataError, match="at least 2"):
+        br.project_growth(br.FailureHistory([3, 7], modes=["A", "B1"]), 0.7)
+
+
+def test_a_plan_from_parameters():
+    plan = br.plan_growth(100, lambda_=1, beta=0.5, hours_per_week=100, downtime=4)
+    assert (plan.further_time.median, plan.failures.median, plan.weeks.median) == pytest.approx((2500, 50, 27))
+    assert (plan.probability_met(2400), plan.probability_met(2600)) == (0, 1)
+    never = br.plan_growth(100, lambda_=1, beta=1.1)
+    assert (never.further_time.median, codes(never)) == (math.inf, {"target-may-not-be-reached"})
+
+
+def test_a_plan_from_data_goes_on_from_their_end():
+    model = br.PowerLaw(br.load_example("iec61164_a1"))
+    plan, fit = br.plan_growth(50, model.posterior()), model.classical()
+    assert plan.probability_met(1000 + plan.further_time.quantile(0.8)) == pytest.approx(0.8, abs=0.005)
+    assert br.plan_growth(50, fit).further_time.median == pytest.approx(
+        (fit.lambda_ * fit.beta * 50) ** (1 / (1 - fit.beta)) - 1000
+    )
+    assert br.plan_growth(10, fit).further_time.median == 0
+
+
+def test_draws_without_growth_are_kept():
+    prior = br.PowerLawPrior(beta=br.Uniform(0.4, 1.2), eta=br.Gamma(shape=9, rate=1), at=1000)
+    plan = br.plan_growth(500, prior)
+    assert plan.probability_never == pytest.approx(0.25, abs=0.005)
+    assert br.plan_growth(10, prior).probability_never == 0
+    assert plan.further_time.quantile(0.8) == plan.further_time.mean == math.inf
+
+
+def test_modes_that_all_recur_are_running_out():
+    assert "modes-running-out" in codes(br.project_growth(standard_example(), 0.7))

@@ -1,0 +1,67 @@
+import json
+from pathlib import Path
+
+import pytest
+
+import bayesrel as br
+from bayesrel.inference.storage import data_record, plain
+
+FROZEN = Path(__file__).parents[1] / "frozen"
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        br.PowerLaw(br.load_example("iec61710_c6"), br.load_prior("iec61710_c32")),
+        br.PowerLaw(br.load_example("iec61710_b5")),
+        br.PowerLaw(br.load_example("iec61710_b6")),
+        br.PowerLaw(br.FailureHistory.from_systems({"A": [1, 3], "none": [], "B": [2, 7]}, end="last")),
+        br.PowerLaw(br.FailureHistory([1, 2, 8], windows=[(0, 3), (6, None)])),
+        br.Weibull(br.load_example("iec61649_e6"), beta=3),
+    ],
+)
+def test_an_exact_result_survives_json(model, tmp_path):
+    posterior = model.posterior()
+    posterior.save(tmp_path / "r.json")
+    loaded = br.load_result(tmp_path / "r.json")
+    assert loaded.summary().rows == posterior.summary().rows
+    assert (loaded.cautions, loaded.model.prior, str(loaded.model.data)) == (
+        posterior.cautions,
+        model.prior,
+        str(model.data),
+    )
+    assert plain(data_record(loaded.model.data)) == plain(data_record(model.data))
+
+
+def test_newer_foreign_and_misnamed_files_are_refused(c33, tmp_path):
+    (tmp_path / "new.json").write_text(json.dumps({"format": 2}))
+    with pytest.raises(br.BayesrelError, match=r"new\.json has format 2"):
+        br.load_result(tmp_path / "new.json")
+    for content in (b"[1]", b'{"format": 1}', b"\x80\x04pickle", b"\x89HDF broken"):
+        (tmp_path / "other").write_bytes(content)
+        with pytest.raises(br.BayesrelError, match="not a result"):
+            br.load_result(tmp_path / "other")
+    with pytest.raises(br.BayesrelError, match=r"\.json"):
+        c33.posterior().save(tmp_path / "r.nc")
+
+
+@pytest.mark.parametrize("name", ["power_law", "grouped", "weibull"])
+def test_frozen_exact_results_of_format_1_give_the_figures_they_were_saved_with(name):
+    path = FROZEN / f"result_1_{name}.json"
+    found = plain(br.load_result(path).summary().to_records())
+    for row, saved in zip(found, json.loads(path.read_text())["summary"], strict=True):
+        assert row == {key: pytest.approx(x, rel=1e-6) if isinstance(x, float) else x for key, x in saved.items()}
+
+
+def test_the_frozen_sampled_result_of_format_1():
+    result = br.load_result(FROZEN / "result_1_sampled.nc")
+    assert (result.engine, result.diagnostics.draws, result.diagnostics.seed) == ("nuts", 25, 1)
+    assert result.model.prior == br.load_prior("iec61710_c33")
+    assert result.beta.mean == pytest.approx(0.91, abs=0.03)
+
+
+def test_the_frozen_prior_record_of_format_1():
+    prior = br.load_prior(FROZEN / "prior_1.toml")
+    assert prior.digest == (FROZEN / "prior_1.sha256").read_text().strip()
+    assert [part.family for part in prior.beta.components] == ["gamma", "lognormal", "beta", "uniform"]
+    assert [grid.expert for _, grid in prior.eta._fits] == ["first", "second"]
