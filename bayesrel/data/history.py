@@ -10,7 +10,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bayesrel.core.errors import BayesrelError, Caution
+from bayesrel.core.errors import BayesrelError, Caution, caution
 from bayesrel.core.text import counted, exact, listed, number
 from bayesrel.core.validate import Floats, Integers, frozen, require_each, same_length, vector
 from bayesrel.data.observation import ONLY_SYSTEM, Observation, PerSystem, Spans, observe
@@ -79,6 +79,7 @@ class FailureHistory:
         failed, index = _number_systems(systems, ages)
         if modes is not None:
             same_length(times=ages, modes=modes)
+        cautions = [*cautions, *_doubts_about_names(failed, systems is not None, start, end, windows)]
         names, observation = observe(ages, failed, index, start, end, windows)
         vars(self).update(
             times=ages,
@@ -207,6 +208,25 @@ class FailureHistory:
 
     def __repr__(self) -> str:
         return f"<{self}>"
+
+
+def _doubts_about_names(failed: list[str], labelled: bool, *given: object) -> list[Caution]:
+    """A misspelt name in a mapping would quietly become one more system that never failed."""
+    mappings = [{str(name) for name in mapping} for mapping in given if isinstance(mapping, Mapping)]
+    for named in mappings:
+        unknown, unnamed = sorted(named.difference(failed)), [name for name in failed if name not in named]
+        if unknown and unnamed and not labelled:
+            raise BayesrelError(
+                f"The failures name no system, but {listed(unknown)} has a start or end; give systems=."
+            )
+        if unknown and unnamed:
+            message = (
+                f"{listed(unknown)} has a start or end and no failures, while {listed(unnamed)} has "
+                "failures and no such "
+                "entry. If they are one system, spell it alike."
+            )
+            return [caution("names-alike", message)]
+    return []
 
 
 def _missing(value: object) -> bool:

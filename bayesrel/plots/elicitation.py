@@ -45,7 +45,11 @@ def plot_grid_fit(fit: GridFit | FitComparison, *, ax: Axes | None = None) -> Ax
         family = each.distribution.family
         label = f"{family}, {each.method} (error {each.mean_absolute_error:.3f})"
         ax.plot(x, curve, "-" if family == "gamma" or len(fits) == 1 else "--", color=colour, label=label)
-    ax.set(ylim=(0, 1.35 * max(heights.max(), _visible_peak(curves))), yticks=[], title=literal(grid.expert))
+    ax.set(
+        ylim=(0, (1.3 + 0.07 * len(fits)) * max(heights.max(), _visible_peak(curves))),
+        yticks=[],
+        title=literal(grid.expert),
+    )
     return finish(ax, AXIS_LABELS.get(grid.quantity) or literal(grid.quantity, 80) or "Value", "Density", "upper right")
 
 

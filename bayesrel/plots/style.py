@@ -48,7 +48,7 @@ def finish(ax: Axes, xlabel: str, ylabel: str, legend: str = "best") -> Axes:
     """Label the axes, and add a legend if anything has a label."""
     ax.set(xlabel=xlabel, ylabel=ylabel)
     if ax.get_legend_handles_labels()[0]:
-        ax.legend(frameon=False, fontsize="small", loc=legend)  # type: ignore[call-overload]
+        ax.legend(edgecolor="none", framealpha=0.8, fontsize="small", loc=legend)  # type: ignore[call-overload]
     return ax
 
 

@@ -21,7 +21,6 @@ from bayesrel.powerlaw.classical.trend import trend_test
 from bayesrel.powerlaw.model import PowerLaw
 from bayesrel.powerlaw.posterior import PowerLawPosterior
 from bayesrel.report import bayes
-from bayesrel.report.checks import add_checks
 from bayesrel.report.document import (
     Block,
     Document,
@@ -31,6 +30,7 @@ from bayesrel.report.document import (
     interval_values,
     outcome_values,
 )
+from bayesrel.report.powerlaw_checks import add_checks
 
 _MOST_LISTED = 60
 

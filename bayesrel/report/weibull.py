@@ -10,7 +10,7 @@ import numpy as np
 
 from bayesrel import plots
 from bayesrel.core.errors import InsufficientDataError, caution, if_supported
-from bayesrel.core.table import Table, tests_table
+from bayesrel.core.table import Table
 from bayesrel.core.text import exact, number, percent
 from bayesrel.data.life import LifeData
 from bayesrel.inference.comparison import compare
@@ -24,7 +24,7 @@ from bayesrel.report.document import (
     interval_values,
     outcome_values,
 )
-from bayesrel.weibull.curves import LifeCurve
+from bayesrel.report.weibull_checks import add_checks
 from bayesrel.weibull.fit import WeibullFit
 from bayesrel.weibull.likelihood import require_spread
 from bayesrel.weibull.mixtures import Kind
@@ -98,7 +98,7 @@ def weibull_document(
         document.add("The classical fits", *(fit.summary(level) for fit in fits))
     document.answer.append(document.values["advice"])
     _add_forecast(document, posterior, mle or weibayes, ask)
-    _add_checks(document, model, mle, line, hazard, ask)
+    add_checks(document, model, mle, line, hazard, ask)
     if posterior:
         bayes.add_sampler(document, posterior, sampled, level)
         bayes.add_sensitivity(document, posterior, ask)
@@ -234,69 +234,3 @@ def _add_forecast(
             f"among the {data.counts[data._running].sum():,} units still running",
             plug_in,
         )
-
-
-def _add_checks(
-    document: Document,
-    model: Weibull,
-    mle: LikelihoodFit | None,
-    line: RegressionFit | None,
-    hazard: RegressionFit | None,
-    ask: WeibullQuestions,
-) -> None:
-    level, values = ask.level, document.values
-    tests = [test for fit in (mle, line) if fit for test in fit._tests(level)]
-    if rejected := [test.name for test in tests if test.rejected]:
-        caution(
-            "poor-fit",
-            f"The Weibull distribution is rejected by the test of {' and of '.join(rejected)}. "
-            "Look at the plot, and at other modes or distributions.",
-        )
-    if mle and mle._fixed and (shape := if_supported(partial(mle._shape_test, level), "no-shape-test")):
-        tests.append(shape)
-        values["mle"]["shape_test"] = outcome_values(shape)
-        if shape.rejected:
-            caution("shape-contradicted", shape.conclusion)
-    rivals: dict[str, LifeCurve | None] = {
-        "lognormal": if_supported(model.lognormal, "no-lognormal") if mle else None,
-        "three_parameter": ask.three_parameter
-        and if_supported(partial(model.three_parameter, method=ask.three_parameter), "no-threshold"),
-        "mixture": ask.mixture and if_supported(partial(model.mixture, ask.mixture), "degenerate-fit"),
-    }
-    rows: list[Any] = [("Weibull", mle.log_likelihood, mle.aic, mle._b10, "")] if mle else []
-    for key, curve in rivals.items():
-        values[key] = curve and {
-            **curve.parameters,
-            "b10": curve.quantile(0.1),
-            "log_likelihood": curve.log_likelihood,
-            "aic": curve.aic,
-        }
-        if curve:
-            parameters = ", ".join(f"{name} {number(value)}" for name, value in curve.parameters.items())
-            rows.append((curve.name, curve.log_likelihood, curve.aic, curve.quantile(0.1), parameters))
-    labelled = (
-        model.data.modes and len({m for m, f in zip(model.data.modes, model.data.failed, strict=True) if f} - {""}) > 1
-    )
-    modes = (
-        model.by_mode().summary(level)
-        if labelled and all(m for m, f in zip(model.data.modes or (), model.data.failed, strict=True) if f)
-        else None
-    )
-    values["modes"] = modes and modes.to_records()
-    curves = [curve for curve in (mle, *rivals.values()) if curve]
-    document.add(
-        "Model checks",
-        tests_table(tests, "Tests of fit") if tests else None,
-        Table(
-            ("distribution", "log_likelihood", "aic", "b10", "parameters"),
-            rows,
-            "Rival distributions; a lower AIC is better",
-        )
-        if rows
-        else None,
-        modes,
-        Figure("The rival distributions.", partial(plots.plot_probability, *curves, level=None), True, 3.4)
-        if curves
-        else None,
-        hazard and Figure("The hazard plot.", partial(plots.plot_hazard, hazard), True, 3.4),
-    )

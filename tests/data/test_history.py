@@ -32,6 +32,13 @@ def test_systems_without_failures_are_kept():
     assert history.system("B").n_failures == 0
 
 
+def test_a_misspelt_system_is_doubted():
+    with pytest.warns(br.BayesrelWarning, match="spell it alike"):
+        br.FailureHistory([1], systems=["Pump"], end={"pump": 5})
+    with pytest.raises(br.BayesrelError, match="give systems="):
+        br.FailureHistory([1], end={"pump": 5})
+
+
 def test_touching_windows_are_joined_and_gaps_kept():
     history = br.FailureHistory([5, 25], windows=[(20, None), (0, 5), (5, 10)])
     assert history.windows == {"1": [(0, 10), (20, 25)]}

@@ -1,0 +1,92 @@
+"""The model checks in the report on life data."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from bayesrel import plots
+from bayesrel.core.errors import BayesrelError, caution, if_supported
+from bayesrel.core.results import HypothesisTest
+from bayesrel.core.table import Table, tests_table
+from bayesrel.core.text import number
+from bayesrel.report.document import Document, Figure, outcome_values
+from bayesrel.weibull.curves import LifeCurve
+from bayesrel.weibull.mle import LikelihoodFit
+from bayesrel.weibull.model import Weibull
+from bayesrel.weibull.regression import RegressionFit
+
+if TYPE_CHECKING:
+    from bayesrel.report.weibull import WeibullQuestions
+
+
+def add_checks(
+    document: Document,
+    model: Weibull,
+    mle: LikelihoodFit | None,
+    line: RegressionFit | None,
+    hazard: RegressionFit | None,
+    ask: WeibullQuestions,
+) -> None:
+    """The tests of fit, the rival distributions, and each labelled mode."""
+    tests, rivals, modes = _tests(document, mle, line, ask.level), _rivals(model, mle, ask), _modes(model, ask.level)
+    rows: list[Any] = [("Weibull", mle.log_likelihood, mle.aic, mle._b10, "")] if mle else []
+    document.values |= dict.fromkeys(rivals) | {"modes": modes and modes.to_records()}
+    for key, curve in rivals.items():
+        if curve:
+            scores = {"log_likelihood": curve.log_likelihood, "aic": curve.aic, "b10": curve.quantile(0.1)}
+            document.values[key] = {**curve.parameters, **scores}
+            parameters = ", ".join(f"{name} {number(value)}" for name, value in curve.parameters.items())
+            rows.append((curve.name, *scores.values(), parameters))
+    columns = ("distribution", "log_likelihood", "aic", "b10", "parameters")
+    curves = [curve for curve in (mle, *rivals.values()) if curve]
+    document.add(
+        "Model checks",
+        tests_table(tests, "Tests of fit") if tests else None,
+        Table(columns, rows, "Rival distributions; a lower AIC is better") if rows else None,
+        modes,
+        Figure("The rival distributions.", partial(plots.plot_probability, *curves, level=None), True, 3.4)
+        if curves
+        else None,
+        Figure("The hazard plot.", partial(plots.plot_hazard, hazard), True, 3.4) if hazard else None,
+    )
+
+
+def _tests(
+    document: Document, mle: LikelihoodFit | None, line: RegressionFit | None, level: float
+) -> list[HypothesisTest]:
+    tests = [test for fit in (mle, line) if fit for test in fit._tests(level)]
+    if rejected := [test.name for test in tests if test.rejected]:
+        caution(
+            "poor-fit",
+            f"The Weibull distribution is rejected by the test of {' and of '.join(rejected)}. "
+            "Look at the plot, and at other modes or distributions.",
+        )
+    if mle and mle._fixed and (shape := if_supported(partial(mle._shape_test, level), "no-shape-test")):
+        tests.append(shape)
+        document.values["mle"]["shape_test"] = outcome_values(shape)
+        if shape.rejected:
+            caution("shape-contradicted", shape.conclusion)
+    return tests
+
+
+def _rivals(model: Weibull, mle: LikelihoodFit | None, ask: WeibullQuestions) -> dict[str, LifeCurve | None]:
+    rivals: dict[str, LifeCurve | None] = dict.fromkeys(("lognormal", "three_parameter", "mixture"))
+    if mle:
+        rivals["lognormal"] = if_supported(model.lognormal, "no-lognormal")
+    if ask.three_parameter:
+        rivals["three_parameter"] = if_supported(
+            partial(model.three_parameter, method=ask.three_parameter), "no-threshold"
+        )
+    if ask.mixture:
+        rivals["mixture"] = if_supported(partial(model.mixture, ask.mixture), "degenerate-fit")
+    return rivals
+
+
+def _modes(model: Weibull, level: float) -> Table | None:
+    """Each mode's fit, if every failure has a mode and there are several."""
+    try:
+        several = len(model.data._mode_names) > 1
+    except BayesrelError:
+        return None
+    return model.by_mode().summary(level) if several else None
