@@ -53,8 +53,8 @@ class ShapeScaleModel(ABC, Generic[P]):
 
         The first call in a process compiles the model, which takes some seconds.
 
-        Parameters
-        ----------
+        Other Parameters
+        ----------------
         draws : int, default 2000
             Draws kept from each chain.
         tune : int, default 600

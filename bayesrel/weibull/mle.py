@@ -129,6 +129,8 @@ class WeiBayesFit(WeibullFit):
         r, tails = self.data.n_failures, tail_probabilities(level, side)
         rises = log_quantity(self.beta, self._log_eta + 1) > log_quantity(self.beta, self._log_eta)
         short, long = tails if rises else (1 - tails[1], 1 - tails[0])
+        if not r and side == "both":  # only one side has a limit, so it takes the whole risk
+            short = 1 - level
         gammas = [special.gammainccinv(r + 1, short), special.gammainccinv(r, long) if r else 0.0]
         with np.errstate(divide="ignore"):
             log_etas = self._log_eta + np.log(max(r, 1) / np.array(gammas)) / self.beta

@@ -2,13 +2,10 @@
 
 import multiprocessing
 import sys
-import zlib
 from concurrent.futures import ProcessPoolExecutor
 
-import numpy as np
-
 from tests.calibration import fleets, forecasts, intervals, posteriors, sizes
-from tests.calibration.study import KINDS, SIZES
+from tests.calibration.study import KINDS, SIZES, seeded
 
 LIVES = ("complete", "half suspended")
 # Title: the study, its kinds of data, its columns, and the share of the runs that it gets.
@@ -21,6 +18,12 @@ STUDIES = {
         1,
     ),
     "Weibull: coverage of 90 % intervals": (intervals.weibull_coverage, LIVES, SIZES, 0.5),
+    "Coverage of 90 % posterior intervals with no prior": (
+        intervals.reference_coverage,
+        [*KINDS[:2], *LIVES],
+        SIZES,
+        0.5,
+    ),
     "Power law: size of tests at 10 %": (sizes.power_law_sizes, KINDS, SIZES, 1),
     "Fleets: size of tests at 10 %": (sizes.fleet_sizes, ["2 systems", "5 systems", "300 systems"], SIZES, 1),
     "Weibull: size of tests at 10 %": (sizes.weibull_sizes, LIVES, SIZES, 0.5),
@@ -44,10 +47,6 @@ STUDIES = {
         0.25,
     ),
 }
-
-
-def seeded(study, *arguments):
-    return study(*arguments, np.random.default_rng(zlib.crc32(repr((study.__name__, arguments)).encode())))
 
 
 def show(title, header, rows):

@@ -72,3 +72,25 @@ def weibull_coverage(kind, failures, runs, rng):
         }
 
     return rates(trial, runs, rng)
+
+
+def reference_coverage(kind, failures, runs, rng):
+    def trial(rng):
+        if kind.endswith("terminated"):
+            data, lambda_ = repair_data(kind, failures, rng)
+            posterior, truths = (
+                br.PowerLaw(data).posterior(),
+                {"β": BETA, "MTBF": data.end ** (1 - BETA) / lambda_ / BETA},
+            )
+        else:
+            posterior, truths = (
+                br.Weibull(life_data(kind, failures, rng)).posterior(),
+                {"β": 2, "B10": END * (-math.log(0.9)) ** 0.5},
+            )
+        found = (posterior._quantities[name] for name in posterior._headline)
+        return {
+            name: partial(bool, abs(each.cdf(truth) - 0.5) < 0.45)
+            for (name, truth), each in zip(truths.items(), found, strict=True)
+        }
+
+    return rates(trial, runs, rng)

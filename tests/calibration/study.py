@@ -1,6 +1,7 @@
 """What the studies share. All their data are simulated."""
 
 import math
+import zlib
 from collections import defaultdict
 from contextlib import suppress
 
@@ -26,6 +27,10 @@ def rates(trial, runs, rng):
                 with suppress(br.InsufficientDataError):
                     outcomes[name] += [question()]
     return {name: float(np.mean(found)) for name, found in outcomes.items() if len(found) > runs / 2}
+
+
+def seeded(study, *arguments):
+    return study(*arguments, np.random.default_rng(zlib.crc32(repr((study.__name__, arguments)).encode())))
 
 
 def seed_from(rng):
