@@ -55,7 +55,7 @@ def elicit(
         ]
         rivals = [grid.fit_all(bounds=bounds) for grid in opinions] if every_fit else []
         if len(fits) == 1:
-            o.refuse_unused("with one expert", weight=weight)
+            o.refuse_unused("with one expert", weight=weight, pool=pooling != "linear")
         else:
             o.refuse_unused("with several experts", csv=csv)
         pooled = pool(fits, weights_by_name(weight), method=pooling) if len(fits) > 1 else None

@@ -53,6 +53,8 @@ def reporting(
 ) -> Iterator[Run]:
     """Gather the block's cautions, then write its files and print its document."""
     fraction(level, "--level")
+    if report is not None and report.suffix.lower() not in (".html", ".htm"):
+        raise BayesrelError(f"--report is {report}; end the name with .html. A browser prints the page to PDF.")
     sources = [Path(name) for name in inputs if name is not None and _is_file(name)]
     _check_outputs(sources, [path for path in (report, *outputs) if path is not None])
     run = Run()

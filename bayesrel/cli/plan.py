@@ -45,7 +45,7 @@ def plan(
     with reporting([data, prior], level, as_json, report) as run:
         source = belief = o.prior_named(prior)
         if data is None:
-            o.refuse_unused("without DATA", end=end, start=start, between=between, wide=wide, systems=systems)
+            o.refuse_unused("without DATA", end=end, start=start, between=between, wide=wide, systems=systems, **table)
         else:
             log = read_failures(data, end=end, start=start, between=between, wide=wide, n_systems=systems, **table)
             source = PowerLaw(log, belief)._solved(seed)

@@ -110,45 +110,37 @@ def prior(
     specs = [spec for given in (beta, *scales.values()) for spec in given or ()]
     with reporting([record, earlier, *specs], level, as_json, report, output) as run:
         built: Prior
+        if all(is_statement(spec) or spec == mtbf for spec in specs):
+            families = {"beta_family": beta_family != "gamma", "scale_family": scale_family != "gamma"}
+            o.refuse_unused("without a grid", method=method != "bins", bounds=bounds, **families, **table)
         if record is not None:
-            o.refuse_unused(
-                "when showing a record",
-                beta=beta,
-                at=at,
-                robust=vague,
-                who=who,
-                when=when,
-                why=why,
-                discount=discount,
-                **scales,
-                **{"from": earlier},
-            )
+            unused = {"robust": vague, "who": who, "when": when, "why": why, "discount": discount, "from": earlier}
+            o.refuse_unused("when showing a record", beta=beta, at=at, **unused, **scales)
             built = load_prior(record)
+        elif earlier is not None:
+            o.refuse_unused("with --from", beta=beta, **scales)
+            built = load_result(earlier).as_prior(0.5 if discount is None else discount, at=at)
         else:
-            if earlier is not None:
-                o.refuse_unused("with --from", beta=beta, **scales)
-                built = load_result(earlier).as_prior(0.5 if discount is None else discount, at=at)
-            else:
-                o.refuse_unused("without --from", discount=discount)
-                opinions = _Opinions(method, pooling, weights_by_name(weight), table)
-                built = _stated(beta and opinions.read(beta, beta_family, bounds), scales, at, opinions, scale_family)
-            if weight and not any(part._opinions for part in built._distributions.values()):
-                o.refuse_unused("with one expert", weight=weight)
-            parts: dict[str, Any] = {
-                name: part if vague is None else robust(part, vague) for name, part in built._distributions.items()
-            }
-            provenance = {
-                "who": who,
-                "when": when or datetime.date.today().isoformat(),
-                "why": why,
-                **built.provenance,
-            }
-            built = type(built)(
-                **parts,
-                **{"at": built.at, "provenance": {k: v for k, v in provenance.items() if v is not None}},
-            )
+            o.refuse_unused("without --from", discount=discount)
+            opinions = _Opinions(method, pooling, weights_by_name(weight), table)
+            built = _stated(beta and opinions.read(beta, beta_family, bounds), scales, at, opinions, scale_family)
+        if record is not None or not any(part._opinions for part in built._distributions.values()):
+            o.refuse_unused("without several experts to pool", weight=weight, pool=pooling != "linear")
+        if record is None:
+            built = _finished(built, vague, {"who": who, "when": when or datetime.date.today().isoformat(), "why": why})
         run.document = prior_document(built, level, seed)
         run.write(output, built.save)
+
+
+def _finished(built: Prior, vague: float | None, provenance: dict[str, str | None]) -> Prior:
+    parts: dict[str, Any] = {
+        name: part if vague is None else robust(part, vague) for name, part in built._distributions.items()
+    }
+    parts |= {
+        "at": built.at,
+        "provenance": {key: text for key, text in provenance.items() if text} | dict(built.provenance),
+    }
+    return type(built)(**parts)
 
 
 def _stated(beta: Any, scales: dict[str, Any], at: float | None, opinions: _Opinions, family: FamilyName) -> Prior:

@@ -71,7 +71,10 @@ def weibull(
             lives = LifeData.from_sudden_death(lives.lower.repeat(lives.counts), sudden_death)
         model = Weibull(lives if mode is None else lives.only_mode(mode), o.prior_named(prior), beta=beta)
         needs_nuts = not model._has_exact_solution and any(x is not None for x in (prior, horizon, save, draws))
-        posterior, sampled = solve(model, engine or ("nuts" if needs_nuts else "exact"), o.sampler_options(seed, draws))
+        engine = engine or ("nuts" if needs_nuts else "exact")
+        if engine == "exact":
+            o.refuse_unused("with the exact engine", draws=draws)
+        posterior, sampled = solve(model, engine, o.sampler_options(seed, draws))
         ask = WeibullQuestions(
             level=level,
             horizon=horizon,

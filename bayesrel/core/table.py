@@ -143,8 +143,15 @@ def tests_table(tests: Iterable[HypothesisTest], title: str = "") -> Table:
         ("test", "statistic", "critical", "p_value", "significance", "rejected"),
         [(t.name, t.statistic, t.critical, t.p_value, t.significance, t.rejected) for t in tests],
         title,
-        [f"{test.name}: {test.conclusion}" for test in tests],
+        [
+            f"{test.name}: {test.conclusion}" + " (The critical value is a lower one.)" * _is_lower(test)
+            for test in tests
+        ],
     )
+
+
+def _is_lower(test: HypothesisTest) -> bool:
+    return (abs(test.statistic) < test.critical) == test.rejected
 
 
 def _text(cell: Cell) -> str:

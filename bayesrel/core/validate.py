@@ -69,6 +69,11 @@ def one_of(value: Name, name: str, options: Collection[str]) -> Name:
     return value
 
 
+def keyed(value: Any) -> Any:
+    """A pandas Series as a mapping by its index; anything else as it is."""
+    return value.to_dict() if hasattr(value, "to_dict") and getattr(value, "ndim", None) == 1 else value
+
+
 def generator(seed: int | None) -> np.random.Generator:
     """A random generator; unpredictable if the seed is None."""
     return np.random.default_rng(None if seed is None else whole(seed, "seed", least=0))
@@ -76,6 +81,8 @@ def generator(seed: int | None) -> np.random.Generator:
 
 def vector(values: ArrayLike, name: str) -> Floats:
     """A read-only copy of a flat sequence of numbers. Infinities pass; NaN does not."""
+    if hasattr(values, "columns"):
+        raise BayesrelError(f"{name} is a table; give one column, or read it with read_failures or read_life_data.")
     try:
         if np.ma.is_masked(values):
             raise ValueError("some are masked")

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from bayesrel.core.errors import BayesrelError, Caution, caution
 from bayesrel.core.text import counted, exact, listed, number
-from bayesrel.core.validate import Floats, Integers, frozen, require_each, same_length, vector
+from bayesrel.core.validate import Floats, Integers, frozen, keyed, require_each, same_length, vector
 from bayesrel.data.observation import ONLY_SYSTEM, Observation, PerSystem, Spans, observe
 
 
@@ -77,10 +77,15 @@ class FailureHistory:
         ages = vector(times, "times")
         require_each((ages > 0) & (ages < np.inf), ages, "times", "a failure's age must be finite and above 0")
         failed, index = _number_systems(systems, ages)
+        start, end = keyed(start), keyed(end)
         if modes is not None:
             same_length(times=ages, modes=modes)
         cautions = [*cautions, *_doubts_about_names(failed, systems is not None, start, end, windows)]
         names, observation = observe(ages, failed, index, start, end, windows)
+        if isinstance(end, Mapping) and observation.stopped_by_failure.any():
+            unended = listed(np.array(names)[observation.stopped_by_failure])
+            message = f"end has no age for system {unended}, which was taken to stop at its last failure."
+            cautions = [*cautions, caution("end-missing", message)]
         vars(self).update(
             times=ages,
             names=names,
@@ -107,6 +112,11 @@ class FailureHistory:
         end, start
             As for the class.
         """
+        times, start = keyed(times), keyed(start)
+        if not isinstance(times, Mapping):
+            raise BayesrelError(
+                f"times is a {type(times).__name__}; give a mapping, such as {{'A': [96, 1224], 'B': []}}."
+            )
         ages = {str(name): vector(values, f"times[{name!r}]") for name, values in times.items()}
         if not isinstance(start, Mapping):
             start = dict.fromkeys(ages, start)

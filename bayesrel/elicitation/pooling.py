@@ -9,7 +9,7 @@ import numpy as np
 
 from bayesrel.core.errors import BayesrelError
 from bayesrel.core.text import listed, number
-from bayesrel.core.validate import fraction, one_of
+from bayesrel.core.validate import fraction, keyed, one_of
 from bayesrel.elicitation.families import Gamma
 from bayesrel.elicitation.fitting import GridFit
 from bayesrel.elicitation.grid import TokenGrid
@@ -54,6 +54,9 @@ def pool(
     >>> pool([Gamma(shape=2, rate=1), Gamma(shape=8, rate=3)], method="log")
     Gamma(shape=5, rate=2)
     """
+    if not isinstance(opinions, Sequence | Mapping):
+        raise BayesrelError(f"opinions is a {type(opinions).__name__}; give a list of them, one an expert.")
+    weights = keyed(weights)
     given = list(opinions.values() if isinstance(opinions, Mapping) else opinions)
     parts = [as_distribution(opinion, f"Opinion {k + 1}") for k, opinion in enumerate(given)]
     if isinstance(opinions, Mapping):

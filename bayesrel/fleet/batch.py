@@ -19,10 +19,13 @@ from bayesrel.powerlaw.model import PowerLaw
 
 Group = tuple[str, RepairData | BayesrelError]
 _CHUNK = 50
+_NOTE = "The MTBF is at each group's end. Termination by failure means that no end was given."
 _COLUMNS = (
     "group",
     "systems",
     "failures",
+    "end",
+    "termination",
     "beta_mle",
     "beta",
     "mtbf",
@@ -82,7 +85,7 @@ def analyze_groups(
     shown = track(results, "Groups", len(chunks), console=Console(stderr=True), transient=True, disable=not progress)
     columns = [name for name in _COLUMNS if horizon is not None or name not in ("forecast", "spares")]
     rows = [[row.get(name) for name in columns] for chunk in shown for row in chunk]
-    return Table(columns, rows, f"Each group: posterior medians with {percent(level)} limits")
+    return Table(columns, rows, f"Each group: posterior medians with {percent(level)} limits", [_NOTE])
 
 
 def _submitted(
@@ -113,12 +116,13 @@ def _rows(
 
 
 def _fill(row: dict[str, Cell], model: PowerLaw, horizon: float | None, level: float) -> None:
-    row |= {"systems": model.data.n_systems, "failures": model.data.n_failures}
-    with collected_cautions():
+    data = model.data
+    row |= {"systems": data.n_systems, "failures": data.n_failures, "end": data.end, "termination": data.termination}
+    with collected_cautions() as issued:
         with suppress(InsufficientDataError):
             row["beta_mle"] = model.classical().beta_mle
         posterior = model.posterior()
-    row["warnings"] = ", ".join(found.code for found in posterior.cautions) or None
+    row["warnings"] = ", ".join(dict.fromkeys(found.code for found in (*posterior.cautions, *issued))) or None
     row |= {"beta": posterior.beta.interval(level), "mtbf": posterior.mtbf().interval(level)}
     if horizon is not None:
         forecast = posterior.forecast(horizon)

@@ -41,6 +41,8 @@ class Design:
     @classmethod
     def of(cls, covariates: Covariates, names: Sequence[str]) -> Design:
         """Code every covariate. Each level has a column, so no level's effect is surer than another's."""
+        if not hasattr(covariates, "items") or not all(hasattr(given, "keys") for _, given in covariates.items()):
+            raise BayesrelError("covariates must be {covariate: {system: value}}, as read_covariates gives.")
         columns, entries = [], []
         for covariate, given in covariates.items():
             by_name = {str(name): value for name, value in dict(given).items()}

@@ -160,12 +160,14 @@ def plan_growth(
             lost = belief.at * exp(log_shortfall[0] / (1 - shape[0]))
             message += f" The MTBF starts above it, and falls below for good at age {number(lost, 3)}."
         cautions.append(caution("target-may-not-be-reached", message))
+    if (fading := (met_now & (shape > 1)).mean()) > 0.05:
+        odds = "" if certain else f" with probability {chance(fading)}"
+        message = f"The target is met now but will be lost{odds}: with β above 1 the MTBF falls as the system ages."
+        cautions.append(caution("target-will-be-lost", message))
     prior = source.model.prior if isinstance(source, PowerLawPosterior) else source
-
-    def has_moment(order: int) -> bool:
-        """The time grows without bound as β nears 1, however few draws come close."""
-        return certain or (isinstance(prior, PowerLawPrior) and prior.beta._support[1] < 1)
-
+    # The time grows without bound as β nears 1, however few draws come close.
+    bounded = certain or (isinstance(prior, PowerLawPrior) and prior.beta._support[1] < 1)
+    has_moment = None if bounded else _never
     found = Draws(further, has_moment), Draws(failures, has_moment), weeks and Draws(weeks.values, has_moment)
     return Plan(target, start, *found, float(never.mean()), tuple(cautions), belief, certain)
 
@@ -189,3 +191,7 @@ def _belief(source: object, lambda_: float | None, beta: float | None) -> tuple[
     raise BayesrelError(
         "A plan starts from lambda and beta together, or else from a power-law prior, posterior or fit."
     )
+
+
+def _never(order: int) -> bool:
+    return False

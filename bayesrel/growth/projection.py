@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import special
 
-from bayesrel.core.errors import Caution, InsufficientDataError, caution, collected_cautions
+from bayesrel.core.errors import BayesrelError, Caution, InsufficientDataError, caution, collected_cautions
 from bayesrel.core.table import Table, Tabular
 from bayesrel.core.text import counted, number
-from bayesrel.core.validate import Floats, generator
+from bayesrel.core.validate import Floats, generator, keyed
 from bayesrel.data.history import FailureHistory
 from bayesrel.elicitation.distribution import Continuous
 from bayesrel.elicitation.prior_distribution import PriorDistribution
@@ -201,7 +201,9 @@ def project_growth(data: FailureHistory, effectiveness: Effectiveness | Mapping[
     >>> projection.demonstrated_mtbf < projection.mtbf < projection.growth_potential_mtbf
     True
     """
-    test = GrowthTest.of(data)
+    test, effectiveness = GrowthTest.of(data), keyed(effectiveness)
+    if hasattr(effectiveness, "columns"):
+        raise BayesrelError("effectiveness is a table; turn it into a mapping with read_effectiveness.")
     seen = len(test.names)
     if seen < 2:
         raise InsufficientDataError(f"A growth projection needs at least 2 delayed (BD) modes; the data have {seen}.")
@@ -236,7 +238,7 @@ def _cautions(projection: Projection, beta_upper: float) -> list[Caution]:
     if projection._unfixed < 0:
         message = "The delayed modes alone exceed the demonstrated intensity, so the projection is too hopeful."
         found.append(caution("projection-inconsistent", message))
-    elif projection.mtbf < projection.demonstrated_mtbf:
+    elif projection.mtbf < 0.999 * projection.demonstrated_mtbf:
         message = (
             "The projection is below the demonstrated MTBF, since it allows for more unseen modes than the fixes "
             "remove. Take it as no gain."

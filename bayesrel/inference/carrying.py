@@ -17,6 +17,7 @@ from bayesrel.elicitation.families import Beta, Gamma
 from bayesrel.elicitation.prior_distribution import PriorDistribution
 from bayesrel.elicitation.priors import Prior
 from bayesrel.inference.joint import Nodes
+from bayesrel.inference.storage import data_digest
 
 if TYPE_CHECKING:
     from bayesrel.inference.posterior import Posterior
@@ -53,6 +54,7 @@ def carried_prior(posterior: Posterior, discount: float, at: float | None) -> Pr
         "discount": discount,
         "approximation": approximation,
     }
+    provenance["data_digest"] = data_digest(model.data)
     if model.prior:
         provenance["earlier_prior"] = model.prior.digest
     if posterior.cautions:

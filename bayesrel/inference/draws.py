@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -85,7 +85,7 @@ class SampledJoint(Joint):
         beta, twin = self._nodes.beta, self.twin
         with np.errstate(over="ignore"):
             values = np.exp(formula.log_factor(beta) + formula.powers(beta) * self._nodes.log_unit)
-        return Draws(values, None if twin is None else lambda order: twin.log_moment(formula, order) < math.inf)
+        return Draws(values, None if twin is None else partial(twin.has_moment, formula))
 
     def nodes(self, halvings: int = 0) -> Nodes:
         """The draws, equally weighted."""

@@ -134,12 +134,16 @@ class ExactJoint(Joint):
         logs = []
         for piece, rule, log_weight in zip(self.pieces, self.rules, self._log_weights, strict=True):
             tilted = piece.rule(formula, order)
-            if tilted is None and formula is SHAPE:  # β has every moment, so this one lies beyond the search
+            if tilted is None and formula == SHAPE:  # β has every moment, so this one lies beyond the search
                 raise not_converged()
             if tilted is None:
                 return math.inf
             logs.append(log_weight + tilted.log_integral - rule.log_integral)
         return float(np.logaddexp.reduce(logs))
+
+    def has_moment(self, formula: Formula, order: int) -> bool:
+        """Whether that moment is finite."""
+        return self.log_moment(formula, order) < math.inf
 
     def draw(self, size: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """Independent draws of β and of the log of the scale."""

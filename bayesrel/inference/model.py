@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, TypeVar, Unpack
 
@@ -21,9 +21,11 @@ from bayesrel.inference.likelihood import Likelihood
 from bayesrel.inference.posterior import Posterior
 from bayesrel.inference.pymc_terms import form_of, log_likelihood, prior_variable, starting_point
 from bayesrel.inference.sampling import Diagnostics, SamplerOptions, run_nuts
+from bayesrel.inference.storage import data_digest
 
 P = TypeVar("P", bound=Posterior)
 _PRIOR_DRAWS = 1000
+_ENOUGH_FAILURES = 10
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -135,16 +137,29 @@ class ShapeScaleModel(ABC, Generic[P]):
         found = self.prior and if_supported(
             lambda: poisson_conflict(self._prior_joint(), self._likelihood), "conflict-not-checked"
         )
-        conflict, cautions = found or (None, list[Caution]())
-        if self._priors[0] is None and not (self._likelihood.exposure.log_ratio == np.inf).any():
-            message = (
-                "Nothing was observed from new, so without a prior the posterior is strictly improper at β = "
-                "0. The data make "
-                "that region negligible and it is left out, but some means do not exist. "
-                "A prior on β removes the doubt."
+        conflict, cautions = found or (None, [])
+        return conflict, [*self.data.cautions, *cautions, *self._prior_cautions()]
+
+    def _prior_cautions(self) -> Iterator[Caution]:
+        if self.prior and (digest := self.prior.provenance.get("data_digest")) and digest == data_digest(self.data):
+            message = "The prior was made from these very data, so they count twice and the intervals are too narrow."
+            yield caution("data-counted-twice", f"{message} Give only the failures that came later.")
+        if self._priors[0] is not None:
+            return
+        if not (self._likelihood.exposure.log_ratio == np.inf).any():
+            yield caution(
+                "posterior-cut-off",
+                "Nothing was observed from new, so without a prior the posterior is strictly improper at β = 0. The "
+                "data make that region negligible and it is left out, but some means do not exist. A prior on β "
+                "removes the doubt.",
             )
-            cautions.append(caution("posterior-cut-off", message))
-        return conflict, [*self.data.cautions, *cautions]
+        if self.data.n_failures < _ENOUGH_FAILURES and self._ends_at_failure:
+            yield caution(
+                "reference-prior-runs-high",
+                f"With no prior, under {_ENOUGH_FAILURES} failures and observation that ends at one of them, the "
+                "posterior's β runs high. Give a prior or the true end, or prefer the exact classical "
+                "or pivotal limits.",
+            )
 
     def _from_groups(
         self,
@@ -178,6 +193,10 @@ class ShapeScaleModel(ABC, Generic[P]):
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.data}; {'with a prior' if self.prior else 'reference prior'}>"
+
+    @property
+    @abstractmethod
+    def _ends_at_failure(self) -> bool: ...
 
     @property
     @abstractmethod

@@ -5,7 +5,10 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
 
 from bayesrel.core.errors import BayesrelError, Caution
 from bayesrel.core.files import PathLike
@@ -44,8 +47,7 @@ class Belief(ABC):
         return math.log((self._age if age is None else positive(age, "age")) / self.at)
 
     def _cumulative(self, age: float | None) -> Continuous:
-        log_age = self._log_age(age)
-        return self._joint.quantity(Formula(lambda beta: beta * log_age))
+        return self._joint.quantity(Formula(partial(np.multiply, self._log_age(age))))
 
     @property
     @abstractmethod

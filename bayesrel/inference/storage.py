@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import json
 import math
 import tomllib
@@ -64,6 +65,11 @@ def data_record(data: FailureHistory | GroupedCounts | LifeData) -> dict[str, An
     for spans, stopped in zip(windows.values(), data._observation.stopped_by_failure, strict=True):
         spans[-1] = (spans[-1][0], None) if stopped else spans[-1]
     return record | {"windows": windows}
+
+
+def data_digest(data: Any) -> str:
+    """The SHA-256 of the data as they were understood, whatever file they came from."""
+    return hashlib.sha256(json.dumps(plain(data_record(data))).encode()).hexdigest()
 
 
 def _data_from(record: dict[str, Any]) -> FailureHistory | GroupedCounts | LifeData:

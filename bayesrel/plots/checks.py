@@ -9,7 +9,7 @@ import numpy as np
 
 from bayesrel.core.results import Interval
 from bayesrel.core.text import number, percent
-from bayesrel.plots.style import CLASSICAL, DATA, POSTERIOR, SERIES, axes, finish
+from bayesrel.plots.style import CLASSICAL, DATA, POSTERIOR, SERIES, axes, finish, takes
 from bayesrel.powerlaw.alternatives.ranking import Ranking
 from bayesrel.powerlaw.checking import Backtest, PredictiveCheck
 from bayesrel.powerlaw.classical.mcf import failure_steps, thinned
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+@takes(PredictiveCheck)
 def plot_predictive_check(check: PredictiveCheck, *, ax: Axes | None = None) -> Axes:
     """Draw the count in each slice of age against the range that the model produces.
 
@@ -45,6 +46,7 @@ def plot_predictive_check(check: PredictiveCheck, *, ax: Axes | None = None) -> 
     return finish(ax, "Slice of age, by its end", "Failures", "upper left")
 
 
+@takes(Backtest)
 def plot_backtest(result: Backtest, *, ax: Axes | None = None) -> Axes:
     """Draw each forecast's interval beside the outcome.
 
@@ -72,6 +74,7 @@ def plot_backtest(result: Backtest, *, ax: Axes | None = None) -> Axes:
     return finish(ax, "Fitted up to age", "Failures after that", "upper right")
 
 
+@takes(Ranking)
 def plot_ranking(ranking: Ranking, *, ax: Axes | None = None) -> Axes:
     """Draw each rival model's expected failures on the observed ones, over all systems.
 

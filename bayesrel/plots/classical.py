@@ -9,7 +9,7 @@ import numpy as np
 from bayesrel.core.text import number, percent
 from bayesrel.core.validate import positive
 from bayesrel.data.grouped import GroupedCounts
-from bayesrel.plots.style import CLASSICAL, DATA, POSTERIOR, axes, band, finish, plain_log_ticks
+from bayesrel.plots.style import CLASSICAL, DATA, POSTERIOR, axes, band, finish, plain_log_ticks, takes
 from bayesrel.powerlaw.classical.fit import ClassicalFit
 from bayesrel.powerlaw.classical.limits import mtbf_limits, reciprocal
 from bayesrel.powerlaw.classical.mcf import MeanCumulative, failure_steps, thinned
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+@takes(ClassicalFit)
 def plot_expected_observed(fit: ClassicalFit, *, ax: Axes | None = None) -> Axes:
     """Draw expected against observed failure ages, or counts if grouped (IEC 61710, 7.3).
 
@@ -48,6 +49,7 @@ def plot_expected_observed(fit: ClassicalFit, *, ax: Axes | None = None) -> Axes
     return finish(ax, f"Observed {what}", f"Expected {what}")
 
 
+@takes(ClassicalFit)
 def plot_duane(fit: ClassicalFit, *, ax: Axes | None = None) -> Axes:
     """Draw the cumulative failure rate against age on logarithmic axes, where a power law is straight.
 
@@ -70,6 +72,7 @@ def plot_duane(fit: ClassicalFit, *, ax: Axes | None = None) -> Axes:
     return finish(ax, "Age", "Failures so far / age")
 
 
+@takes(ClassicalFit, PowerLawPosterior)
 def plot_intensity(
     result: ClassicalFit | PowerLawPosterior,
     *,
@@ -91,6 +94,7 @@ def plot_intensity(
     return _against_age(axes(ax), result, until, level, as_mtbf=False)
 
 
+@takes(ClassicalFit, PowerLawPosterior)
 def plot_mtbf(
     result: ClassicalFit | PowerLawPosterior,
     *,
@@ -127,6 +131,7 @@ def _against_age(
     return finish(ax, "Age", "MTBF" if as_mtbf else "Failure intensity")
 
 
+@takes(MeanCumulative)
 def plot_mean_cumulative(estimate: MeanCumulative, *, fit: ClassicalFit | None = None, ax: Axes | None = None) -> Axes:
     """Draw the nonparametric mean cumulative function with its limits.
 

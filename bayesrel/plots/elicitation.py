@@ -15,12 +15,13 @@ from bayesrel.core.validate import Floats
 from bayesrel.elicitation.fitting import METHODS, FitComparison, GridFit
 from bayesrel.elicitation.pooling import VAGUE
 from bayesrel.elicitation.prior_distribution import PriorDistribution
-from bayesrel.plots.style import AXIS_LABELS, DATA, SERIES, axes, finish, literal
+from bayesrel.plots.style import AXIS_LABELS, DATA, SERIES, axes, finish, literal, takes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+@takes(GridFit, FitComparison)
 def plot_grid_fit(fit: GridFit | FitComparison, *, ax: Axes | None = None) -> Axes:
     """Draw the tokens, as a histogram with their counts, under the fitted curve or its rivals.
 
@@ -64,6 +65,7 @@ def _visible_peak(curves: Sequence[Floats]) -> float:
     return max(float(curve[8:-8].max()) for curve in curves)
 
 
+@takes(PriorDistribution)
 def plot_pool(pooled: PriorDistribution, *, label: str = "Value", ax: Axes | None = None) -> Axes:
     """Draw each expert's distribution and their pool, to show where they disagree.
 

@@ -11,12 +11,13 @@ from bayesrel.core.text import number
 from bayesrel.core.validate import whole
 from bayesrel.fleet.posterior import FleetPosterior
 from bayesrel.fleet.scales import exposure_by_system, failures_by_system
-from bayesrel.plots.style import CLASSICAL, DATA, axes, interval_rows
+from bayesrel.plots.style import CLASSICAL, DATA, axes, interval_rows, takes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+@takes(FleetPosterior)
 def plot_forest(posterior: FleetPosterior, *, most: int = 25, level: float = 0.9, ax: Axes | None = None) -> Axes:
     """Draw the worst systems' shrunken η, beside what their own failures say and the fleet's mean.
 

@@ -12,7 +12,7 @@ from bayesrel.core.validate import Floats, positive
 from bayesrel.inference.counts import Forecast
 from bayesrel.inference.joint import Formula
 from bayesrel.inference.likelihood import Windows
-from bayesrel.plots.style import DATA, FORECAST, POSTERIOR, axes, band, finish
+from bayesrel.plots.style import DATA, FORECAST, POSTERIOR, axes, band, finish, takes
 from bayesrel.powerlaw.classical.mcf import failure_steps, thinned
 from bayesrel.powerlaw.likelihood import spans_observed
 from bayesrel.powerlaw.posterior import PowerLawPosterior
@@ -37,6 +37,7 @@ def _whole_ticks(ax: Axes) -> Axes:
     return ax
 
 
+@takes(Forecast)
 def plot_forecast(forecast: Forecast, *, level: float = 0.9, ax: Axes | None = None) -> Axes:
     """Draw the probability of each number of failures, with the prediction interval in colour.
 
@@ -60,6 +61,7 @@ def plot_forecast(forecast: Forecast, *, level: float = 0.9, ax: Axes | None = N
     return finish(ax, "Failures to come", "Probability")
 
 
+@takes(Forecast)
 def plot_forecast_cdf(forecast: Forecast, *, confidence: float = 0.9, ax: Axes | None = None) -> Axes:
     """Draw the probability that each stock of spares suffices.
 
@@ -84,6 +86,7 @@ def plot_forecast_cdf(forecast: Forecast, *, confidence: float = 0.9, ax: Axes |
     return finish(ax, "Failures to come", "Probability of so many or fewer", "lower right")
 
 
+@takes(PowerLawPosterior)
 def plot_cumulative(
     posterior: PowerLawPosterior, horizon: float | None = None, *, level: float = 0.9, ax: Axes | None = None
 ) -> Axes:

@@ -10,7 +10,7 @@ import numpy as np
 from bayesrel.core.text import number
 from bayesrel.growth.planning import Plan
 from bayesrel.growth.projection import Projection
-from bayesrel.plots.style import CLASSICAL, DATA, POSTERIOR, PRIOR, axes, band, finish
+from bayesrel.plots.style import CLASSICAL, DATA, POSTERIOR, PRIOR, axes, band, finish, takes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 _MOST_MODES = 12
 
 
+@takes(Projection)
 def plot_projection(projection: Projection, *, ax: Axes | None = None) -> Axes:
     """Draw the shares of the projected intensity, the largest first.
 
@@ -37,6 +38,7 @@ def plot_projection(projection: Projection, *, ax: Axes | None = None) -> Axes:
     return finish(ax, "Share of the projected intensity (%)", "")
 
 
+@takes(Plan)
 def plot_plan(plan: Plan, *, level: float = 0.9, ax: Axes | None = None) -> Axes:
     """Draw the MTBF against test time, with the target.
 

@@ -11,7 +11,7 @@ from bayesrel.core.table import Table
 from bayesrel.core.text import number, percent
 from bayesrel.core.validate import one_of
 from bayesrel.inference.comparison import Comparison
-from bayesrel.inference.posterior import Posterior, require_posterior
+from bayesrel.inference.posterior import Posterior
 from bayesrel.plots.style import (
     AXIS_LABELS,
     CLASSICAL,
@@ -22,6 +22,7 @@ from bayesrel.plots.style import (
     finish,
     interval_rows,
     plain_log_ticks,
+    takes,
 )
 from bayesrel.powerlaw.feedback import Feedback
 
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+@takes(Posterior)
 def plot_posterior(posterior: Posterior, quantity: str = "beta", *, level: float = 0.9, ax: Axes | None = None) -> Axes:
     """Draw the prior and posterior densities of one quantity, with the credible interval shaded.
 
@@ -40,7 +42,6 @@ def plot_posterior(posterior: Posterior, quantity: str = "beta", *, level: float
     level : float, default 0.9
     ax : Axes, optional
     """
-    require_posterior(posterior, "posterior")
     after = posterior._quantities[one_of(quantity, "quantity", posterior._quantities)]
     before = posterior.model._prior_belief()._quantities[quantity] if posterior.model.prior else None
     ax, limits = axes(ax), after.interval(level)
@@ -64,6 +65,7 @@ def plot_posterior(posterior: Posterior, quantity: str = "beta", *, level: float
     return finish(ax, AXIS_LABELS[quantity], "Density")
 
 
+@takes(Comparison)
 def plot_comparison(comparison: Comparison, quantity: str = "beta", *, ax: Axes | None = None) -> Axes:
     """Draw one quantity's prior, posterior and classical intervals.
 
@@ -78,6 +80,7 @@ def plot_comparison(comparison: Comparison, quantity: str = "beta", *, ax: Axes 
     return interval_rows(axes(ax), rows, AXIS_LABELS[quantity], colours)
 
 
+@takes(Feedback)
 def plot_feedback(feedback: Feedback, *, ax: Axes | None = None) -> Axes:
     """Draw the MTBF under the prior, and after none, few and many failures.
 
@@ -90,6 +93,7 @@ def plot_feedback(feedback: Feedback, *, ax: Axes | None = None) -> Axes:
     return interval_rows(axes(ax), rows, f"MTBF at age {number(feedback.age, 6)}", [PRIOR, POSTERIOR])
 
 
+@takes(Table)
 def plot_sensitivity(sensitivity: Table, quantity: str = "beta", *, ax: Axes | None = None) -> Axes:
     """Draw one quantity under each rival prior.
 

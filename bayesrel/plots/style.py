@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import functools
 import math
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numpy as np
 
+from bayesrel.core.errors import BayesrelError
 from bayesrel.core.results import Interval
 from bayesrel.core.text import number, percent, printable
 from bayesrel.core.validate import Floats
@@ -15,6 +17,8 @@ from bayesrel.core.validate import Floats
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.axis import Axis
+
+F = TypeVar("F", bound=Callable[..., Any])
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 POSTERIOR, CLASSICAL, FORECAST, PRIOR, DATA = "#0072B2", "#D55E00", "#009E73", "#7f7f7f", "#222222"
@@ -32,6 +36,24 @@ AXIS_LABELS = {
     "hazard": "Cumulative hazard",
     "forecast": "Failures to come",
 }
+
+
+def takes(*kinds: type) -> Callable[[F], F]:
+    """Make a figure refuse, by name, a first argument that it cannot draw."""
+
+    def decorate(draw: F) -> F:
+        @functools.wraps(draw)
+        def checked(*arguments: Any, **keywords: Any) -> Any:
+            if arguments and not isinstance(arguments[0], kinds):
+                wanted = " or ".join(kind.__name__ for kind in kinds)
+                raise BayesrelError(
+                    f"{draw.__name__} draws a {wanted}, not a {type(arguments[0]).__name__}; see its help."
+                )
+            return draw(*arguments, **keywords)
+
+        return cast(F, checked)
+
+    return decorate
 
 
 def axes(ax: Axes | None) -> Axes:
@@ -65,7 +87,9 @@ def plain_log_ticks(axis: Axis) -> None:
 
     low, high = sorted(axis.get_view_interval())
     decades = math.log10(high) - math.log10(low)
-    axis.set_major_locator(LogLocator(subs=next(subs for most, subs in _TICKS if decades <= most)))
+    axis.set_major_locator(
+        LogLocator(subs=next(subs for most, subs in _TICKS if decades <= most), numticks=None if decades < 3 else 6)
+    )
     axis.set_major_formatter(FuncFormatter(lambda value, _: number(value)))
     axis.set_minor_formatter(NullFormatter())
 

@@ -12,7 +12,7 @@ from bayesrel.core.errors import BayesrelError, InsufficientDataError
 from bayesrel.core.text import number, percent
 from bayesrel.core.validate import Floats, positive
 from bayesrel.data.life import LifeData
-from bayesrel.plots.style import CLASSICAL, DATA, POSTERIOR, PRIOR, SERIES, axes, finish, plain_log_ticks
+from bayesrel.plots.style import CLASSICAL, DATA, POSTERIOR, PRIOR, SERIES, axes, finish, plain_log_ticks, takes
 from bayesrel.powerlaw.classical.mcf import thinned
 from bayesrel.weibull.fit import WeibullFit
 from bayesrel.weibull.likelihood import latest_age
@@ -139,6 +139,7 @@ def _draw_fit(ax: Axes, result: Any, first: float, last: float, colour: str, lev
     return bool(level and limits)
 
 
+@takes(RegressionFit)
 def plot_hazard(fit: RegressionFit, *, ax: Axes | None = None) -> Axes:
     """Draw the cumulative hazard against age on logarithmic axes, with the fitted line (IEC 61649, 7.3).
 

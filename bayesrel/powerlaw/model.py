@@ -64,6 +64,10 @@ class PowerLaw(ShapeScaleModel[PowerLawPosterior]):
     def _latest_age(self) -> float:
         return self.data.end
 
+    @property
+    def _ends_at_failure(self) -> bool:
+        return self.data.termination == "failure"
+
     @cached_property
     def _likelihood(self) -> Likelihood:
         return likelihood_of(self.data, self._at)

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from bayesrel.core.text import number
-from bayesrel.core.validate import fraction, positive, whole
+from bayesrel.core.validate import Floats, fraction, positive, whole
 from bayesrel.elicitation.distribution import Continuous, Distribution
 from bayesrel.inference.counts import Forecast, PoissonForecast
 from bayesrel.inference.joint import SCALE, Formula
@@ -82,8 +82,7 @@ class PowerLawBelief(Belief):
         return self.intensity(age).cdf(1 / positive(requirement, "requirement"))
 
     def _intensity_to_power(self, age: float | None, power: float) -> Continuous:
-        log_age, log_at = self._log_age(age), math.log(self.at)
-        return self._joint.quantity(Formula(lambda b: power * (np.log(b) + (b - 1) * log_age - log_at), power))
+        return self._joint.quantity(Formula(partial(_log_slope, self._log_age(age), math.log(self.at), power), power))
 
     @cached_property
     def _quantities(self) -> dict[str, Continuous]:
@@ -173,3 +172,8 @@ class PowerLawPosterior(Posterior, PowerLawBelief):
             f"η is one system's expected failures by age {number(self.at, 6)}; "
             f"intensity and MTBF are one system's at age {number(self._age, 6)}."
         ]
+
+
+def _log_slope(log_age: float, log_at: float, power: float, beta: Floats) -> Floats:
+    """The log of a power of the intensity, for an η of 1."""
+    return power * (np.log(beta) + (beta - 1) * log_age - log_at)

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
-import json
 from dataclasses import asdict, dataclass
 from functools import partial
 from typing import Any, Literal, TypeVar
@@ -19,7 +17,6 @@ from bayesrel.inference.counts import Forecast
 from bayesrel.inference.model import ShapeScaleModel
 from bayesrel.inference.posterior import Posterior
 from bayesrel.inference.sampling import Diagnostics, SamplerOptions
-from bayesrel.inference.storage import data_record, plain
 from bayesrel.report.document import Block, Document, Figure, distribution_values
 from bayesrel.report.priors import prior_section, prior_values
 
@@ -42,11 +39,6 @@ def solve(model: ShapeScaleModel[P], engine: Engine, options: SamplerOptions) ->
     sample = partial(model.sample, **options)
     posterior = if_supported(sample if engine == "nuts" else model.posterior, "no-posterior")
     return posterior, sample() if posterior and engine == "both" else None
-
-
-def data_digest(data: Any) -> str:
-    """The SHA-256 of the data as they were understood, whatever file they came from."""
-    return hashlib.sha256(json.dumps(plain(data_record(data))).encode()).hexdigest()
 
 
 def add_prior(document: Document, prior: Prior | None) -> None:

@@ -150,11 +150,17 @@ def batch_document(table: Table, by: str, prior: PowerLawPrior | None) -> Docume
         f"{len(rows) - failed:,} of {counted(len(rows), 'group')} were analysed, {warned:,} with a warning; "
         f"{failed:,} failed."
     ]
+    if unended := sum(row["termination"] not in ("time", None) for row in rows):
+        document.answer.append(
+            f"In {counted(unended, 'group')} no end was given, so observation ends at the last failure."
+        )
     document.inputs |= {"Prior digest": prior.digest} if prior else {}
     reasons = [f"{row['group']}: {row['error']}" for row in rows if row["error"]]
     notes = reasons[:20] + (
         [f"… and {len(reasons) - 20:,} more; --csv or --json gives them all."] if reasons[20:] else []
     )
-    document.add("The groups", Table(table.columns[:-1], [row[:-1] for row in table.rows], table.title, notes))
+    document.add(
+        "The groups", Table(table.columns[:-1], [row[:-1] for row in table.rows], table.title, [*table.notes, *notes])
+    )
     document.add("The prior", more=partial(prior_section, prior))
     return document

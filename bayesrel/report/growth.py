@@ -86,6 +86,6 @@ def plan_document(plan: Plan, level: float, time: float | None = None) -> Docume
     document.add(
         "The plan",
         plan.summary(level),
-        Figure("The growth curve and the target.", partial(plots.plot_plan, plan, level=level)),
+        Figure("The MTBF against test time, and the target.", partial(plots.plot_plan, plan, level=level)),
     )
     return document

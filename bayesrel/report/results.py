@@ -12,10 +12,10 @@ from bayesrel.elicitation.priors import Prior
 from bayesrel.fleet.posterior import FleetPosterior
 from bayesrel.growth.planning import Plan
 from bayesrel.growth.projection import Projection
-from bayesrel.inference.storage import read_result
+from bayesrel.inference.storage import data_digest, read_result
 from bayesrel.powerlaw.model import PowerLaw
 from bayesrel.powerlaw.posterior import PowerLawPosterior
-from bayesrel.report.bayes import Questions, data_digest
+from bayesrel.report.bayes import Questions
 from bayesrel.report.document import Document
 from bayesrel.report.fleet import fleet_document
 from bayesrel.report.growth import plan_document, projection_document

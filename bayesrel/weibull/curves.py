@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -82,12 +83,18 @@ class LifeCurve(Tabular):
         return Table(("parameter", "estimate"), list(self.parameters.items()), f"Fit of the {self.name}", [note])
 
 
-def weibull_logs(beta: float, log_eta: float, ages: Floats) -> Logs:
+def weibull_logs(beta: float, log_eta: float, ages: Floats, threshold: float = 0.0) -> Logs:
     """The Weibull distribution's logs."""
+    ages = ages - threshold
     log_ages = np.log(ages.clip(1e-300))
     log_hazard = beta * (log_ages - log_eta)
     hazard = np.where(ages > 0, np.exp(log_hazard.clip(max=300)), 0)
     return -hazard, math.log(beta) + log_hazard - log_ages - hazard
+
+
+def _lognormal_logs(mu: float, sigma: float, ages: Floats) -> Logs:
+    z = (np.log(ages) - mu) / sigma
+    return special.log_ndtr(-z), -z * z / 2 - np.log(ages * sigma * math.sqrt(2 * math.pi))
 
 
 def log_likelihood(data: LifeData, logs: LogsAt) -> float:
@@ -112,15 +119,8 @@ def fit_lognormal(data: LifeData) -> LifeCurve:
     def parameters(point: Floats) -> tuple[float, float]:
         return centre + spread * float(point[0]), spread * math.exp(point[1])
 
-    def logs_for(mu: float, sigma: float) -> LogsAt:
-        def logs(ages: Floats) -> Logs:
-            z = (np.log(ages) - mu) / sigma
-            return special.log_ndtr(-z), -z * z / 2 - np.log(ages * sigma * math.sqrt(2 * math.pi))
-
-        return logs
-
     found = optimize.minimize(
-        lambda point: -log_likelihood(data, logs_for(*parameters(point))) / data.n_failures,
+        lambda point: -log_likelihood(data, partial(_lognormal_logs, *parameters(point))) / data.n_failures,
         [0.0, 0.3],
         method="L-BFGS-B",
         jac="3-point",
@@ -130,5 +130,5 @@ def fit_lognormal(data: LifeData) -> LifeCurve:
     if abs(found.jac).max() > 1e-4:
         raise InsufficientDataError("The lognormal has no maximum-likelihood estimate for these data.")
     mu, sigma = parameters(found.x)
-    logs = logs_for(mu, sigma)
+    logs = partial(_lognormal_logs, mu, sigma)
     return LifeCurve(data, "lognormal", {"mu": mu, "sigma": sigma}, log_likelihood(data, logs), data.cautions, logs, 2)

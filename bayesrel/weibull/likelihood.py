@@ -143,7 +143,8 @@ def maximise(data: LifeData, beta: float | None) -> LifeProfile:
     """The likelihood at its maximum, over the scale alone if β is given."""
     if not data.n_failures:
         raise InsufficientDataError(
-            "Maximum likelihood needs at least 1 failure, and there are none. Give β, for WeiBayes, or a prior."
+            "Maximum likelihood needs at least 1 failure, and there are none."
+            + " Give β, for WeiBayes, or a prior." * (beta is None)
         )
     at = latest_age(data)
     timed, intervals = timed_likelihood(data, at), interval_windows(data, at) if data._has_intervals else None
@@ -178,5 +179,6 @@ def require_spread(data: LifeData) -> None:
             "one age lies in every interval" if data._has_intervals else "no failure is earlier than the longest time"
         )
         raise InsufficientDataError(
-            f"These data cannot estimate β, because {cause} ({exact(failed)}). Give β, for WeiBayes, or a prior."
+            f"These data cannot estimate β, because {cause} ({exact(failed)}). "
+            "That takes WeiBayes, with a known β, or a prior."
         )

@@ -153,6 +153,10 @@ class Weibull(ShapeScaleModel[WeibullPosterior]):
     def _latest_age(self) -> float:
         return latest_age(self.data)
 
+    @property
+    def _ends_at_failure(self) -> bool:
+        return bool((self.data.upper == self._latest_age).any())
+
     @cached_property
     def _likelihood(self) -> Likelihood:
         if not self.data._has_intervals:

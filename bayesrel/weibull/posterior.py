@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import special
@@ -13,7 +13,7 @@ from bayesrel.core.validate import Floats
 from bayesrel.elicitation.distribution import Continuous, Distribution
 from bayesrel.inference.counts import Forecast
 from bayesrel.inference.draws import Draws
-from bayesrel.inference.joint import Formula, Joint, Nodes, OfShape
+from bayesrel.inference.joint import Formula, Joint, Nodes
 from bayesrel.inference.posterior import Belief, Posterior
 from bayesrel.weibull.fit import log_hazard_of
 from bayesrel.weibull.forecast import SurvivorForecast
@@ -64,12 +64,12 @@ class WeibullBelief(Belief):
     @cached_property
     def eta(self) -> Continuous:
         """The distribution of the characteristic life η."""
-        return self._life(np.zeros_like)
+        return self._life(0.0)
 
     @cached_property
     def mttf(self) -> Continuous:
         """The distribution of the mean time to failure."""
-        return self._life(lambda beta: special.gammaln(1 + 1 / beta))
+        return self._life(None)
 
     def b_life(self, fraction: float = 0.1) -> Continuous:
         """The distribution of the age by which a fraction has failed.
@@ -79,8 +79,7 @@ class WeibullBelief(Belief):
         fraction : float, default 0.1
             0.1 gives the B10 life.
         """
-        log_hazard = log_hazard_of(fraction)
-        return self._life(lambda beta: log_hazard / beta)
+        return self._life(log_hazard_of(fraction))
 
     def reliability(self, age: float) -> Distribution:
         """The distribution of the probability of surviving to an age.
@@ -91,9 +90,8 @@ class WeibullBelief(Belief):
         """
         return Reliability(self._joint, self._cumulative(age), self._log_age(age))
 
-    def _life(self, log_ratio_to_eta: OfShape) -> Continuous:
-        log_at = math.log(self.at)
-        return self._joint.quantity(Formula(lambda beta: log_at + log_ratio_to_eta(beta), lambda beta: -1 / beta))
+    def _life(self, log_hazard: float | None) -> Continuous:
+        return self._joint.quantity(Formula(partial(_log_life, math.log(self.at), log_hazard), partial(np.divide, -1)))
 
     @cached_property
     def _quantities(self) -> dict[str, Continuous]:
@@ -126,3 +124,8 @@ class WeibullPosterior(Posterior, WeibullBelief):
     @property
     def _notes(self) -> list[str]:
         return ["η is the age by which 63.2 % have failed, and B10 the age for 10 %."]
+
+
+def _log_life(log_at: float, log_hazard: float | None, beta: Floats) -> Floats:
+    """For a hazard of 1 at age `at`, the log of the age at another log hazard, or for None of the mean life."""
+    return log_at + (special.gammaln(1 + 1 / beta) if log_hazard is None else log_hazard / beta)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 from typing import Literal, get_args
 
 import numpy as np
@@ -10,9 +11,9 @@ from scipy import optimize, special
 
 from bayesrel.core.errors import InsufficientDataError, caution, collected_cautions
 from bayesrel.core.text import counted
-from bayesrel.core.validate import Floats, one_of
+from bayesrel.core.validate import one_of
 from bayesrel.data.life import LifeData
-from bayesrel.weibull.curves import LifeCurve, Logs, log_likelihood, weibull_logs
+from bayesrel.weibull.curves import LifeCurve, log_likelihood, weibull_logs
 from bayesrel.weibull.mle import fit_likelihood
 from bayesrel.weibull.regression import fit_ranks, fitted_line
 
@@ -68,10 +69,7 @@ def fit_threshold(data: LifeData, beta: float | None, method: Criterion) -> Life
     )
     threshold = threshold_at(found.x)
     shape, log_eta, criterion = map(float, fitted(threshold))
-
-    def logs(ages: Floats) -> Logs:
-        return weibull_logs(shape, log_eta, ages - threshold)
-
+    logs = partial(weibull_logs, shape, log_eta, threshold=threshold)
     cautions = list(data.cautions)
     if data.n_failures < ENOUGH_FAILURES:
         message = (

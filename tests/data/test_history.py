@@ -1,6 +1,7 @@
 import dataclasses
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import bayesrel as br
@@ -77,3 +78,26 @@ def test_bad_counts_and_lives_are_refused_by_value():
         br.LifeData([5], entry=[7])
     with pytest.raises(br.BayesrelError, match=r"upper\[0\] is 2"):
         br.LifeData.from_intervals([3], [2])
+
+
+def test_a_series_of_ends_goes_by_its_index():
+    history = br.FailureHistory.from_systems({"A": [1], "B": [2]}, end=pd.Series({"B": 7, "A": 5}))
+    assert history.ends.tolist() == [5, 7]
+
+
+@pytest.mark.parametrize("word", ["PM", "Preventive", "still running", "No fault found"])
+def test_rows_that_may_be_no_failures_are_doubted(word):
+    log = br.read_failures(
+        pd.DataFrame({"Unit": list("AAB"), "Hours": [1, 2, 3], "Remarks": ["broke", word, "broke"]}), end=9
+    )
+    assert [word in found.message for found in log.cautions] == [True]
+
+
+def test_a_system_with_no_time_has_not_failed_if_there_is_an_end():
+    table = pd.DataFrame({"system": list("AAB"), "time": [1, 2, None]})
+    assert (br.read_failures(table, end=9).n_systems, br.read_failures(table, end=9).cautions[0].code) == (
+        2,
+        "time-empty",
+    )
+    with pytest.raises(br.BayesrelError, match="has not failed"):
+        br.read_failures(table)

@@ -98,3 +98,8 @@ def test_draws_without_growth_are_kept():
 
 def test_modes_that_all_recur_are_running_out():
     assert "modes-running-out" in codes(br.project_growth(standard_example(), 0.7))
+
+
+def test_a_target_met_by_a_deteriorating_system_will_be_lost():
+    plan = br.plan_growth(0.01, br.PowerLaw(br.load_example("iec61710_b6")).posterior())
+    assert (plan.further_time.median, codes(plan)) == (0, {"target-will-be-lost"})

@@ -1,4 +1,5 @@
 import json
+import pickle
 from pathlib import Path
 
 import pytest
@@ -65,3 +66,17 @@ def test_the_frozen_prior_record_of_format_1():
     assert prior.digest == (FROZEN / "prior_1.sha256").read_text().strip()
     assert [part.family for part in prior.beta.components] == ["gamma", "lognormal", "beta", "uniform"]
     assert [grid.expert for _, grid in prior.eta._fits] == ["first", "second"]
+
+
+def test_results_can_cross_between_processes(c33):
+    posterior, lives = c33.posterior(), br.Weibull(br.load_example("iec61649_b1"))
+    results = [
+        posterior,
+        posterior.mtbf(),
+        posterior.forecast(9),
+        br.plan_growth(400, posterior),
+        lives.posterior(),
+        lives.lognormal(),
+    ]
+    shown = [repr(result) for result in results]
+    assert [repr(result) for result in pickle.loads(pickle.dumps(results))] == shown

@@ -85,3 +85,9 @@ def test_blank_paper(ax):
 def test_an_experts_name_is_shown_and_not_read_as_mathematics(ax):
     legend = plots.plot_pool(br.pool([GRID, br.Uniform(0.3, 0.9)]), ax=ax).get_legend()
     assert legend.get_texts()[0].get_text().startswith(r" _\$\bad\$ 5")
+
+
+@pytest.mark.parametrize("name", plots.__all__)
+def test_a_figure_refuses_what_it_cannot_draw(name):
+    with pytest.raises(br.BayesrelError, match="PowerLaw"):
+        getattr(plots, name)(MODEL)

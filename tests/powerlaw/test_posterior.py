@@ -149,3 +149,12 @@ def test_a_strictly_improper_posterior_that_the_data_settle_says_so():
     model = br.PowerLaw(br.FailureHistory(times, start=500, end=1000))
     assert codes(model.posterior()) == {"posterior-cut-off"}
     assert tuple(model.posterior().beta.interval()) == pytest.approx(tuple(model.classical().beta_interval()), rel=0.01)
+
+
+def test_counting_the_same_data_twice_is_noticed(c33):
+    assert codes(br.PowerLaw(c33.data, c33.posterior().as_prior()).posterior()) == {"data-counted-twice"}
+
+
+def test_few_failures_with_no_end_and_no_prior_get_a_caution():
+    assert codes(br.PowerLaw(br.FailureHistory([20, 95, 210, 380])).posterior()) == {"reference-prior-runs-high"}
+    assert codes(br.PowerLaw(br.FailureHistory([20, 95, 210, 380], end=500)).posterior()) == set()

@@ -36,6 +36,13 @@ class Request:
     between: bool
     n_systems: int | None
 
+    def __post_init__(self) -> None:
+        if not isinstance(self.between, bool | np.bool_):
+            raise BayesrelError(f"between is {self.between!r}; give True or False.")
+        for name, value in (("start", self.start), ("end", self.end)):
+            if hasattr(value, "keys"):
+                raise BayesrelError(f"{name} is one value for all systems. Give each its own in a column {name!r}.")
+
 
 def failure_history(sheet: Sheet, request: Request) -> FailureHistory:
     """The history in a sheet that has a time column."""
@@ -47,12 +54,20 @@ def failure_history(sheet: Sheet, request: Request) -> FailureHistory:
             "and give every system that has not failed an 'end' row."
         )
     events = read_status(sheet, status_role(sheet, "event"), LOG_WORDS)
-    times = ages(sheet, "time", empty=math.nan if "end" in sheet else None)
-    # Beside an end column, a system's only row may have no time: it has not failed.
+    times = ages(sheet, "time", empty=math.nan if "end" in sheet or "system" in sheet else None)
+    # Beside an end, a system's only row may have no time: it has not failed.
     if np.isnan(times).any():
         sizes = Counter(systems)
         valid = ~np.isnan(times) | [sizes[system] == 1 for system in systems]
         sheet.require(valid, "time", "is not a time. Give the failure's age, or delete the row.")
+        if "end" not in sheet:
+            cure = f"If this system has not failed, give {option('end', 'T')}, or make this an 'end' row with its age."
+            sheet.require(~np.isnan(times) | (request.end is not None), "time", f"is not a time. {cure}")
+            unfailed = listed(systems[row] for row in np.flatnonzero(np.isnan(times)))
+            sheet.doubt(
+                "time-empty",
+                f"system {unfailed} has no time, and was taken not to have failed. An 'end' row confirms that.",
+            )
     start = _given(sheet, systems, names, request.start, "start")
     if request.between or "gap" in sheet:
         times = _accumulated(sheet, systems, events, times, start)

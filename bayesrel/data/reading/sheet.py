@@ -104,7 +104,9 @@ class Sheet:
         for name in trimmed.values():
             plain = "".join(tidy(name).casefold().split()).rstrip(".")
             if (other := spellings.setdefault(plain, name)) != name:
-                message = f"{other!r} and {name!r} were kept apart. If they are the same, spell them alike."
+                message = (
+                    f"{other!r} and {name!r} differ only in case or spacing, and may be kept apart. Spell them alike."
+                )
                 self.doubt("names-alike", f"in column {self.header(column)!r}, {message}")
                 break
         return names

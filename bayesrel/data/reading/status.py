@@ -12,6 +12,7 @@ from bayesrel.core.text import listed
 from bayesrel.core.validate import Integers
 from bayesrel.data.reading import headers as known
 from bayesrel.data.reading.cells import is_number, tidy
+from bayesrel.data.reading.dates import is_date
 from bayesrel.data.reading.headers import words
 from bayesrel.data.reading.options import column_option
 from bayesrel.data.reading.sheet import Sheet
@@ -24,6 +25,10 @@ LOG_WORDS = (
 )
 LIFE_WORDS = _FAILED | dict.fromkeys(known.SUSPENSION_WORDS | {"s"}, END)
 _FLAGS = dict.fromkeys(("1", "1 0", "true", "yes", "y"), True) | dict.fromkeys(("0", "0 0", "false", "no", "n"), False)
+_NO_FAILURE = re.compile(
+    r"\b(still (running|working|in service|ok)|surviv\w+|unfailed|not failed|no (failure|fault)|non relevant|nff"
+    r"|pm|preventa?t?ive|scheduled|planned)\b"
+)
 _REMARKS = (
     r"\b(notes?|comments?|remarks?|description|details|costs?|price|action|technician|reported|work order"
     r"|repair|down ?time|outage|labou?r|lead|response|restore|mttr|per)\b"
@@ -78,6 +83,8 @@ def check_unused(sheet: Sheet, status: str, missing: list[str]) -> None:
             row = next(row for row, cell in enumerate(cells) if words(cell) in stops)
             cure = f"Add a column {status!r}, use this one, {column_option(status, header)}, {ignore}"
             sheet.refuse(key, row, f"suggests that not every row is a failure. {cure}")
+        if key in sheet.spare or ("mode" not in sheet.named and lacks_status):
+            _doubt_other_events(sheet, key, values[:1000])
         if key not in sheet.spare or not values or re.search(_REMARKS, title):
             continue
         numeric = all(map(is_number, values[:1000]))
@@ -94,3 +101,16 @@ def check_unused(sheet: Sheet, status: str, missing: list[str]) -> None:
         if roles and (len(set(cells)) > 1 or (numeric and "count" in roles)):
             cure = f"If its role is {' or '.join(roles)}, say so, as in {column_option(roles[0], header)};"
             sheet.doubt("column-ignored", f"column {header!r} was not used. {cure} {ignore}")
+
+
+def _doubt_other_events(sheet: Sheet, key: int, values: list[str]) -> None:
+    """Doubt a column whose words say that some rows are upkeep or survivors."""
+    for cell in values:
+        if _NO_FAILURE.search(words(cell)) and not is_date(cell) and not re.search(r"\d\s*pm\b", cell.lower()):
+            header = sheet.header(key)
+            cure = (
+                "If such rows are no failures, delete or mark them; "
+                f"if they are, give {column_option('ignore', header)}."
+            )
+            sheet.doubt("column-ignored", f"column {header!r} says {cell.strip()!r}, and that was not heeded. {cure}")
+            return

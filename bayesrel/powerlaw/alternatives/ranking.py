@@ -147,6 +147,8 @@ def _sampled(
 
 
 def _conclusion(differences: Mapping[str, float]) -> str:
+    if len(differences) == 1:
+        return f"There are too few failures to rank models; only the {next(iter(differences))} one could be fitted."
     best, *close = (name for name, difference in differences.items() if difference <= _CLOSE)
     sentence = f"The {best} model fits best" + (
         f", but the data hardly tell it from: {', '.join(close)}" if close else ""
