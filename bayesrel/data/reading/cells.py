@@ -7,7 +7,7 @@ import math
 import numbers
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from bayesrel.core.errors import BayesrelError, Caution
@@ -106,3 +106,14 @@ def reads_either_way(cell: str) -> bool:
 def shown(cell: str) -> str:
     """A cell for a message."""
     return repr(cell[:60].strip() + "…" * (len(cell) > 60)) if cell.strip() else "an empty cell"
+
+
+def thousands_by_size(cells: Sequence[str]) -> str | None:
+    """The separator in a column such as 860, 1,258, 1,317, 1,422, which makes no sense as decimals."""
+    marked = {tidy(cell) for cell in cells if reads_either_way(cell)}
+    plain = [int(cell) for cell in cells if cell.strip().isdecimal() and len(cell) < 20]
+    separators = {cell[-4] for cell in marked}
+    if len(marked) < 3 or len(separators) > 1 or not plain:
+        return None
+    as_decimals = max(to_number(cell, cell[-4]) for cell in marked)
+    return separators.pop() if max(100, 10 * as_decimals) <= max(plain) < 1000 else None

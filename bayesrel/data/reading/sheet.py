@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from bayesrel.core.errors import BayesrelError, Caution, caution
 from bayesrel.core.text import listed
 from bayesrel.core.validate import Floats, Integers
-from bayesrel.data.reading.cells import is_number, proofs, reads_either_way, shown, tidy, to_number
+from bayesrel.data.reading.cells import is_number, proofs, reads_either_way, shown, thousands_by_size, tidy, to_number
 from bayesrel.data.reading.options import TableOptions, column_option, option
 
 _NAMING_ROLES = ("system", "mode", "expert", "quantity", "date", "reasons")
@@ -176,6 +176,12 @@ class Sheet:
                 message = f"{shown(cells[0])} was read with a decimal point, not as thousands."
                 self.doubt("decimal-point-assumed", f"{message} {_DECIMAL_CURE}")
                 return "."
+        if not marks and (separator := thousands_by_size(cells)):
+            message = (
+                f"{shown(cells[doubtful[0]])} was read as thousands, to match the size of the column's other numbers."
+            )
+            self.doubt("thousands-assumed", f"{message} {_DECIMAL_CURE}")
+            return "." if separator == "," else ","
         row = doubtful[0] if len(cells) == len(self.rows) else 0
         digits = cells[doubtful[0]].strip().replace(",", ".")
         self.refuse(column, row, f"could mean {digits} or {digits.replace('.', '')}. {_DECIMAL_CURE}")
