@@ -34,7 +34,7 @@ from bayesrel.inference.sampling import SamplerOptions, run_nuts
 from bayesrel.powerlaw.model import PowerLaw
 
 MOST_OWN_SHAPES = 2000
-_SPREAD = Gamma(shape=1, rate=1)
+_SPREAD = Gamma(shape=2, rate=3)
 _SHAPE_SPREAD = Gamma(shape=2, rate=8)
 
 
@@ -56,7 +56,7 @@ class Fleet:
     covariates : mapping, optional
         ``{covariate: {system: value}}``: numbers or categories that scale the intensity.
     spread : distribution, optional
-        The prior on the coefficient of variation of the systems' η. By default exponential with mean 1.
+        The prior on the coefficient of variation of the systems' η. By default ``Gamma(shape=2, rate=3)``.
     """
 
     data: FailureHistory
@@ -125,7 +125,8 @@ class Fleet:
             return np.concatenate([self._pooled._start(rng), spread, rng.uniform(-0.1, 0.1, effects), own])
 
         form = Fleet, form_of(*self._pooled._priors, self.spread), effects, shapes, self._has_gaps
-        defaults: SamplerOptions = {"draws": 1000, "target_accept": 0.95}
+        # Few systems leave the spread open, and η then has a funnel that takes small steps.
+        defaults: SamplerOptions = {"draws": 1000, "target_accept": 0.99 if self.data.n_systems < 20 else 0.95}
         trace = run_nuts(self.to_pymc(), form, start, **defaults | options)
         return FleetPosterior(self, (*self.data.cautions, *self._conflict_cautions(), *trace.cautions), trace)
 

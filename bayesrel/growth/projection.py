@@ -120,13 +120,14 @@ class Projection(Tabular):
             )
         beta = (special.gammaincinv(seen, rng.random(_DRAWS) * below_one) / log_sum).clip(max=1 - 1e-12)
         total = rng.gamma(rng.gamma(seen, size=_DRAWS) * beta / (1 - beta), 1 - beta) + self._draw_unfixed(rng)
-        share: Floats | float = 0.0
-        for k, (count, effectiveness) in enumerate(zip(test.counts, self._effectiveness, strict=True)):
-            if k == 0 or not self._shared:
-                share = (
-                    effectiveness._draw(_DRAWS, rng) if isinstance(effectiveness, PriorDistribution) else effectiveness
-                )
-            total += (1 - share) * rng.gamma(count - beta)
+        # Gammas add, so modes with one effectiveness between them need one draw.
+        alike: dict[object, list[int]] = {}
+        for k, value in enumerate(self._effectiveness):
+            alike.setdefault(value if self._shared or isinstance(value, float) else (k,), []).append(k)
+        for modes in alike.values():
+            value = self._effectiveness[modes[0]]
+            share = value._draw(_DRAWS, rng) if isinstance(value, PriorDistribution) else value
+            total += (1 - share) * rng.gamma(test.counts[modes].sum() - len(modes) * beta)
         return Draws(test.duration / total)
 
     def plot(self, *, ax: Axes | None = None) -> Axes:

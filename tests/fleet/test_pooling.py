@@ -39,6 +39,7 @@ def test_known_parameters_are_recovered():
 def test_sparse_data_sample_without_divergences_and_suit_arviz():
     posterior = br.Fleet(fleet(41, 0.3, lambda_=1.6)).sample(**QUIET)
     assert posterior.diagnostics.converged
+    assert br.Fleet(br.load_example("iec61710_b5")).sample(**QUIET).diagnostics.converged
     assert leave_one_out(posterior.idata)[0].shape == (41,)
 
 
