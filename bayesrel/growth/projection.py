@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _DRAWS = 100_000
+_STRATA = 2000
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -118,7 +119,8 @@ class Projection(Tabular):
             raise InsufficientDataError(
                 "New modes are appearing ever faster, so the Bayesian projection does not apply."
             )
-        beta = (special.gammaincinv(seen, rng.random(_DRAWS) * below_one) / log_sum).clip(max=1 - 1e-12)
+        strata = special.gammaincinv(seen, (np.arange(_STRATA) + 0.5) / _STRATA * below_one) / log_sum
+        beta = np.resize(strata.clip(max=1 - 1e-12), _DRAWS)
         total = rng.gamma(rng.gamma(seen, size=_DRAWS) * beta / (1 - beta), 1 - beta) + self._draw_unfixed(rng)
         # Gammas add, so modes with one effectiveness between them need one draw.
         alike: dict[object, list[int]] = {}

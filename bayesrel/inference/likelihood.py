@@ -64,7 +64,7 @@ class Windows:
             terms = np.exp(block * self._below_latest)
             if not self.from_new:
                 terms *= -np.expm1(-block * self.log_ratio)
-            totals.append(terms @ self.weights)
+            totals.append(np.einsum("ij,j", terms, self.weights))
         return beta * latest + np.log(np.concatenate(totals))
 
     def log_age_mean(self, beta: float) -> float:
@@ -72,7 +72,7 @@ class Windows:
         if not self.from_new:
             return self.log_age_moments(beta)[0]
         shares = np.exp(beta * self._below_latest)
-        return float(shares @ self._weighted_log_end / (shares @ self.weights)) - 1 / beta
+        return inner(shares, self._weighted_log_end) / inner(shares, self.weights) - 1 / beta
 
     @cached_property
     def _below_latest(self) -> Floats:
@@ -92,6 +92,11 @@ class Windows:
         shares /= shares.sum()
         mean = float(shares @ means)
         return mean, float(shares @ ((means - mean) ** 2 + variances))
+
+
+def inner(one: Floats, other: Floats) -> float:
+    """The inner product without BLAS, whose threads make it many times slower on a busy machine."""
+    return float(np.einsum("i,i", one, other))
 
 
 def truncated_exponential(cut: Floats) -> tuple[Floats, Floats, Floats]:

@@ -37,7 +37,10 @@ def projection_document(projection: Projection, level: float, seed: int) -> Docu
         f"After the delayed fixes the MTBF is projected at {number(projection.mtbf, 3)}, against "
         f"{number(projection.demonstrated_mtbf, 3)} in the test.",
         *(
-            [f"The Bayesian estimate is {in_words(posterior.interval(level), level)}; that interval is approximate."]
+            [
+                f"The Bayesian estimate is {in_words(posterior.interval(level), level)}; "
+                "that interval tends to be too narrow."
+            ]
             if posterior
             else []
         ),

@@ -15,7 +15,7 @@ from bayesrel.core.solve import log_root
 from bayesrel.core.text import exact
 from bayesrel.core.validate import Floats
 from bayesrel.data.life import LifeData
-from bayesrel.inference.likelihood import Likelihood, Windows
+from bayesrel.inference.likelihood import Likelihood, Windows, inner
 from bayesrel.inference.profile import OfParameters, Profile, shape_mle
 
 _IMPUTED = 25
@@ -55,7 +55,7 @@ def _of_rows(entry: Floats, end: Floats, counts: Any, failed: Any, at: float) ->
     keep = (counts > 0) & (end > entry)
     rows = slice(None) if keep.all() else keep
     exposure, failures = Windows.of(entry[rows], (end - entry)[rows], at, counts[rows]), (counts * failed)[rows]
-    return Likelihood(round(failures.sum()), -float(failures @ exposure.log_end), exposure)
+    return Likelihood(round(failures.sum()), -inner(failures, exposure.log_end), exposure)
 
 
 def middle_ages(data: LifeData) -> Floats:
