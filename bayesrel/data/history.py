@@ -205,7 +205,7 @@ class FailureHistory:
         return self.names.index(str(name))
 
     def __str__(self) -> str:
-        first, last = self.ends.min(), self.end
+        first, last = float(self.ends.min()), self.end
         ages = f"age {number(last, 6)}" if first == last else f"ages from {number(first, 6)} to {number(last, 6)}"
         ended = {
             "time": "time-terminated",

@@ -115,7 +115,7 @@ class Fleet:
         return model
 
     def sample(self, **options: Unpack[SamplerOptions]) -> FleetPosterior:
-        """The posterior by NUTS. It takes the options of `PowerLaw.sample`, with 1000 draws by default."""
+        """The posterior by NUTS. It takes the options of `PowerLaw.sample`, with a higher `target_accept`."""
         self._pooled._twin()  # refuses data that need a prior
         effects, shapes = len(self._design.columns), self.own_shapes * self.data.n_systems
 
@@ -126,7 +126,9 @@ class Fleet:
 
         form = Fleet, form_of(*self._pooled._priors, self.spread), effects, shapes, self._has_gaps
         # Few systems leave the spread open, and η then has a funnel that takes small steps.
-        defaults: SamplerOptions = {"draws": 1000, "target_accept": 0.99 if self.data.n_systems < 20 else 0.95}
+        defaults: SamplerOptions = {"target_accept": 0.99 if self.data.n_systems < 20 else 0.95}
+        if self.data.n_systems > 500:  # a large fleet mixes well, and its draws cost more
+            defaults["draws"] = 1000
         trace = run_nuts(self.to_pymc(), form, start, **defaults | options)
         return FleetPosterior(self, (*self.data.cautions, *self._conflict_cautions(), *trace.cautions), trace)
 

@@ -71,7 +71,7 @@ def shape_test(data: FailureHistory, *, level: float = 0.9) -> HypothesisTest:
         critical = special.fdtri(*2 * m, (1 + math.copysign(level, below - above)) / 2)
         return decide("Equal shapes (F)", f, critical, 2 * min(below, above), level, **_VERDICTS)
     degrees = len(m) - 1
-    y = 2 * m.sum() * math.log(s.sum() / m.sum()) - 2 * m @ np.log(s / m)
+    y = float(2 * m.sum() * math.log(s.sum() / m.sum()) - 2 * m @ np.log(s / m))
     statistic = max(y, 0) / (1 + ((1 / (2 * m)).sum() - 1 / (2 * m.sum())) / (3 * degrees))
     critical, p_value = special.chdtri(degrees, 1 - level), special.chdtrc(degrees, statistic)
     return decide("Equal shapes (chi-square)", statistic, critical, p_value, level, **_VERDICTS)

@@ -178,8 +178,9 @@ class Projection(Tabular):
             ("growth potential", self.growth_potential_mtbf, self._potential),
         ]
         note = (
-            f"{counted(len(test.names), 'delayed mode')} with {counted(test.counts.sum(), 'failure')} in a total test "
-            f"time of {number(test.duration, 6)}; mean effectiveness {number(self._means.mean(), 3)}; "
+            f"{counted(len(test.names), 'delayed mode')} with {counted(int(test.counts.sum()), 'failure')} "
+            "in a total test "
+            f"time of {number(test.duration, 6)}; mean effectiveness {number(float(self._means.mean()), 3)}; "
             f"β of their first occurrences {number(self.beta)}."
         )
         return Table(("stage", "mtbf", "intensity"), rows, "Growth projection", [note])

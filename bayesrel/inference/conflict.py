@@ -115,7 +115,7 @@ def _age_tails_given_beta(data: Likelihood, beta: Floats) -> tuple[Floats, Float
 
     That is exact for systems observed from new to one end, and approximate otherwise.
     """
-    latest, count = data.exposure.log_end.max(), data.failures
+    latest, count = float(data.exposure.log_end.max()), data.failures
     if data.groups is not None:
         observed, mean, variance = _grouped_statistic(data.groups, beta)
     else:

@@ -44,7 +44,7 @@ class Draws(Continuous):
         return float(largest * (self.values / largest).std(ddof=1))
 
     def _exists(self, order: int) -> bool:
-        return self.values.max() < math.inf and (self._has_moment is None or self._has_moment(order))
+        return float(self.values.max()) < math.inf and (self._has_moment is None or self._has_moment(order))
 
     def _cdf(self, values: Floats) -> Floats:
         return np.sort(self.values).searchsorted(values, side="right") / len(self.values)

@@ -60,7 +60,7 @@ def plot_duane(fit: ClassicalFit, *, ax: Axes | None = None) -> Axes:
     """
     ax = axes(ax)
     steps, counts, at_risk = failure_steps(fit.data)
-    unseen = np.exp(fit._log_expected(first)) if (first := spans_observed(fit.data)[0].min()) else 0
+    unseen = np.exp(fit._log_expected(first)) if (first := float(spans_observed(fit.data)[0].min())) else 0
     mean = unseen + (counts / at_risk).cumsum()
     ages, rates = thinned(steps[mean > 0]), thinned((mean / steps)[mean > 0])
     ax.loglog(ages, rates, "o", color=DATA, markersize=4, label="observed")

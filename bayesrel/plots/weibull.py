@@ -68,7 +68,7 @@ def plot_probability(
         ax,
         first,
         last,
-        min(1.0, 100 * fractions.min() / 2) if len(x) else 0.1,
+        min(1.0, 50 * float(fractions.min())) if len(x) else 0.1,
         99.9 if fractions.max(initial=1 - bool(len(x))) > 0.2 else 63.2,
     )
     if len(x):

@@ -96,7 +96,7 @@ class LifeProfile(Profile):
     @property
     def failures(self) -> float:
         """The number of failures, timed or not."""
-        return self.data.failures + (0 if self.intervals is None else self.intervals.weights.sum())
+        return self.data.failures + (0 if self.intervals is None else float(self.intervals.weights.sum()))
 
     def peak(self, beta: float) -> tuple[float, float]:
         """The log of the scale that is most likely given β, and the log-likelihood there."""
@@ -179,6 +179,6 @@ def require_spread(data: LifeData) -> None:
             "one age lies in every interval" if data._has_intervals else "no failure is earlier than the longest time"
         )
         raise InsufficientDataError(
-            f"These data cannot estimate β, because {cause} ({exact(failed)}). "
+            f"These data cannot estimate β, because {cause} ({exact(float(failed))}). "
             "That takes WeiBayes, with a known β, or a prior."
         )

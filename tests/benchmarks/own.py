@@ -65,7 +65,7 @@ def many_groups():
             posterior.beta.interval(), posterior.mtbf().interval(), posterior.forecast(500).interval()
 
     times = race(
-        partial(br.analyze_groups, groups, prior=prior, horizon=500, progress=False), one_by_one, rounds=1, warm=False
+        partial(br.analyze_groups, groups, prior=prior, horizon=500, progress=False), one_by_one, rounds=3, warm=False
     )
     yield Result(
         "10,000 small groups in one call",

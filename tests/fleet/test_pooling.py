@@ -81,7 +81,7 @@ def test_covariates_and_own_shapes_are_recovered():
     assert codes(posterior) == set()
     new = posterior.forecast(1, new_systems=1, covariates={"site": "coast", "duty": 5})
     assert new.mean == pytest.approx(16 * 1.1**5, rel=0.15)
-    assert groups_of(posterior.idata)["posterior"]["effects"].shape == (4, 1000, 3)
+    assert groups_of(posterior.idata)["posterior"]["effects"].shape == (4, 2000, 3)
 
 
 @pytest.mark.nuts
