@@ -13,6 +13,7 @@ from bayesrel.core.table import Table, Tabular
 from bayesrel.core.text import counted, exact, listed
 from bayesrel.core.validate import Floats, positive, require_each, vector
 from bayesrel.data.reading import TableOptions, read_grid_rows
+from bayesrel.data.reading.grids import MOST_BINS
 from bayesrel.elicitation.fitting import FamilyName, FitComparison, GridFit, Method, compare_fits, fit_grid, scored
 from bayesrel.elicitation.prior_distribution import PriorDistribution
 
@@ -20,8 +21,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from bayesrel.core.files import PathLike
-
-MOST_BINS = 1000
 
 
 @dataclass(frozen=True, repr=False)

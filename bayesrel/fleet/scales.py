@@ -85,8 +85,8 @@ def warn_if_systems_differ(data: RepairData, level: float) -> HypothesisTest | N
                 caution(
                     "systems-differ",
                     f"The systems plainly fail at different rates (p = {number(test.p_value, 2)}), and this "
-                    "analysis treats "
-                    "them as alike, so its intervals are too narrow. Use `bayesrel fleet`, or Fleet in Python.",
+                    "analysis treats them as alike, so its intervals are too narrow. "
+                    "Use `bayesrel fleet`, or Fleet in Python.",
                 )
             return test
     return None

@@ -53,7 +53,7 @@ class Conflict(Tabular):
         )
 
 
-def conflict_from_tails(
+def _verdict(
     failures: int, count_tails: tuple[float, float], age_tails: tuple[float, float] | None
 ) -> tuple[Conflict, list[Caution]]:
     """The result and its cautions, from the probabilities of (as few, as many) and (as late, as early)."""
@@ -97,17 +97,17 @@ def poisson_conflict(prior: Joint, data: Likelihood) -> tuple[Conflict, list[Cau
         given_count = count_log_pmf(nodes, log_odds(nodes), np.array([count]))[:, 0] + np.log(nodes.weights)
         weights = np.exp(given_count - given_count.max())
         relevant = weights > 1e-12
-        tails = np.zeros((len(weights), 3))
+        tails = np.zeros((len(weights), 2))
         ratio = weights[relevant] / weights.sum() / nodes.weights[relevant]
-        tails[relevant] = (ratio * [*_age_tails_given_beta(data, nodes.beta[relevant]), np.ones(len(ratio))]).T
+        tails[relevant] = (ratio * _age_tails_given_beta(data, nodes.beta[relevant])).T
         return tails
 
     few, many = prior.expect(count_tails, **_TOLERANCE)
     lone_at_end = count == 1 and data.groups is None and data.log_sum + data.exposure.log_end.max() < 1e-12
     if not count or lone_at_end or (data.groups is not None and len(data.groups.weights) < 2):
-        return conflict_from_tails(count, (few, many), None)
-    late, early, _ = prior.expect(age_tails, **_TOLERANCE)
-    return conflict_from_tails(count, (few, many), (late, early))
+        return _verdict(count, (few, many), None)
+    late, early = prior.expect(age_tails, **_TOLERANCE)
+    return _verdict(count, (few, many), (late, early))
 
 
 def _age_tails_given_beta(data: Likelihood, beta: Floats) -> tuple[Floats, Floats]:

@@ -58,6 +58,11 @@ def interval_values(interval: Interval | None) -> dict[str, Any] | None:
     return None if interval is None else asdict(interval)
 
 
+def prediction_values(interval: Interval) -> dict[str, float]:
+    """A median and its limits for JSON."""
+    return {"lower": interval.lower, "median": interval.estimate, "upper": interval.upper}
+
+
 def outcome_values(test: HypothesisTest | None) -> dict[str, Any] | None:
     """A test for JSON."""
     return None if test is None else asdict(test)

@@ -12,7 +12,7 @@ from bayesrel.core.text import chance, number
 from bayesrel.growth.planning import Plan
 from bayesrel.growth.projection import Projection
 from bayesrel.powerlaw.classical.trend import trend_test
-from bayesrel.report.document import Document, Figure, distribution_values, in_words, outcome_values
+from bayesrel.report.document import Document, Figure, distribution_values, in_words, outcome_values, prediction_values
 from bayesrel.report.powerlaw import data_values
 
 _TREND_LEVEL = 0.8  # IEC 61164, 7.2.1
@@ -81,7 +81,7 @@ def plan_document(plan: Plan, level: float, time: float | None = None) -> Docume
         "target_mtbf": plan.target,
         "start": plan.start,
         "weeks": None,
-        **{name: {"lower": each.lower, "median": each.estimate, "upper": each.upper} for name, each in found.items()},
+        **{name: prediction_values(each) for name, each in found.items()},
         "probability_never": plan.probability_never,
         "time": time,
         "probability_met": met,

@@ -29,6 +29,7 @@ from bayesrel.report.document import (
     in_words,
     interval_values,
     outcome_values,
+    prediction_values,
 )
 from bayesrel.report.powerlaw_checks import add_checks
 
@@ -87,12 +88,10 @@ def powerlaw_document(
     if posterior:
         comparison = compare(posterior, *([fit] if fit else []), level=level)
         bayes.add_comparison(document, posterior, comparison, level)
-    if fit:
-        _add_classical(document, fit, tests, ask, alone=posterior is None)
+    classical_answer = [_add_classical(document, fit, tests, ask, alone=posterior is None)] if fit else []
     if posterior:
-        classical_answer, document.answer = document.answer, []
         _add_posterior(document, posterior, fit, ask)
-        document.answer += classical_answer + ([comparison.prior_effect] if model.prior else [])
+    document.answer += classical_answer + ([comparison.prior_effect] if posterior and model.prior else [])
     scales = warn_if_systems_differ(data, level)
     document.values["scale_test"] = outcome_values(scales)
     add_checks(document, model, posterior, fit, [*tests, *([scales] if scales else [])], ask)
@@ -103,7 +102,7 @@ def powerlaw_document(
 
 
 def data_section(data: RepairData) -> list[Block]:
-    """The data in words, and listed if they are few."""
+    """The data as a table, cut short if they are many."""
     if isinstance(data, GroupedCounts):
         return [
             Table(
@@ -148,12 +147,7 @@ def _add_posterior(
         )
     whom: dict[str, Any] = {"system": ask.system, "new_systems": ask.new_systems}
     wait = posterior.time_to_failure(ask.nth, **whom).interval(level)
-    values["time_to_failure"] = {
-        "nth": ask.nth,
-        "lower": wait.lower,
-        "median": wait.estimate,
-        "upper": wait.upper,
-    }
+    values["time_to_failure"] = {"nth": ask.nth, **prediction_values(wait)}
     which = "the next failure" if ask.nth == 1 else counted(ask.nth, "more failure")
     whose = _whose(data, ask)
     document.answer.append(f"The wait for {which} {whose} is {in_words(wait, level)}.")
@@ -177,7 +171,8 @@ def _whose(data: RepairData, ask: PowerLawQuestions) -> str:
 
 def _add_classical(
     document: Document, fit: ClassicalFit, tests: list[HypothesisTest], ask: PowerLawQuestions, alone: bool
-) -> None:
+) -> str:
+    """Add the classical values and section, and give the sentence for the answer."""
     level, found = ask.level, fit._estimates(None, ask.level)
     fit_test = if_supported(partial(fit.fit_test, level), "no-fit-test")
     due = if_supported(partial(fit.next_failure, ask.nth, level=level), "no-next-failure")
@@ -193,7 +188,7 @@ def _add_classical(
         "trend_test": outcome_values(if_supported(partial(trend_test, fit.data, level=level), "no-trend-test")),
         "tests": [outcome_values(test) for test in tests],
         "trend": fit.trend(level),
-        "next_failure": due and {"nth": ask.nth, "lower": due.lower, "median": due.estimate, "upper": due.upper},
+        "next_failure": due and {"nth": ask.nth, **prediction_values(due)},
     }
     if ask.age is not None:
         later = {name: interval_values(getattr(fit, name)(ask.age, level=level)) for name in ("intensity", "mtbf")}
@@ -205,10 +200,16 @@ def _add_classical(
             f"(p = {number(fit_test.p_value, 2)}), and every figure here assumes it. "
             "Compare other models (--alternatives).",
         )
-    document.answer.append(
-        f"The classical method gives an MTBF of {in_words(found['mtbf'], level)}. {fit.trend(level)}"
-    )
-    blocks: list[Block] = [fit.summary(level)]
-    if due:
-        blocks.append(f"Classical prediction of the age at failure number {fit.data.n_failures + ask.nth:,}: {due}.")
-    document.add("The classical fit", *(blocks if alone else []), more=lambda: [] if alone else blocks)
+
+    def blocks() -> list[Block]:
+        nth = fit.data.n_failures + ask.nth
+        return [
+            fit.summary(level),
+            f"Classical prediction of the age at failure number {nth:,}: {due}." if due else None,
+        ]
+
+    if alone:
+        document.add("The classical fit", *blocks())
+    else:
+        document.add("The classical fit", more=blocks)
+    return f"The classical method gives an MTBF of {in_words(found['mtbf'], level)}. {fit.trend(level)}"
