@@ -10,8 +10,6 @@ from bayesrel.core.version import VERSION as __version__
 from bayesrel.data.grouped import GroupedCounts
 from bayesrel.data.history import FailureHistory
 from bayesrel.data.life import LifeData
-from bayesrel.data.reading import read_covariates, read_effectiveness, read_failures, read_life_data
-from bayesrel.data.standards import load_example
 from bayesrel.elicitation.distribution import Distribution
 from bayesrel.elicitation.families import Beta, Gamma, LogNormal, Uniform
 from bayesrel.elicitation.grid import TokenGrid, read_grid, read_grids
@@ -38,6 +36,8 @@ from bayesrel.powerlaw.classical.trend import trend_test
 from bayesrel.powerlaw.feedback import feedback
 from bayesrel.powerlaw.model import PowerLaw
 from bayesrel.powerlaw.posterior import PowerLawPosterior
+from bayesrel.reading import read_covariates, read_effectiveness, read_failures, read_life_data
+from bayesrel.reading.examples import load_example
 from bayesrel.report.grid_page import write_grid_page
 from bayesrel.report.results import load_result, write_report
 from bayesrel.weibull.model import Weibull

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import integrate, optimize, stats
 
-from bayesrel.data.standards import FOLDER as EXAMPLES
 from bayesrel.elicitation.library import library_files
+from bayesrel.reading.examples import FOLDER as EXAMPLES
 
 LIBRARY = library_files()
 TWO_EXPERTS = (

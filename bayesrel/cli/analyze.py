@@ -12,10 +12,10 @@ from bayesrel.cli.reading import with_table_options
 from bayesrel.core.errors import BayesrelError, caution
 from bayesrel.core.table import Table
 from bayesrel.core.validate import whole
-from bayesrel.data.reading import TableOptions, read_failures
 from bayesrel.fleet.batch import analyze_groups
 from bayesrel.powerlaw.classical.fit import Procedure
 from bayesrel.powerlaw.model import PowerLaw
+from bayesrel.reading import TableOptions, read_failures
 from bayesrel.report.bayes import Engine, solve
 from bayesrel.report.fleet import batch_document
 from bayesrel.report.powerlaw import PowerLawQuestions, powerlaw_document

@@ -14,8 +14,8 @@ import typer
 from bayesrel.cli import options as o
 from bayesrel.core.errors import BayesrelError
 from bayesrel.core.text import printable
-from bayesrel.data.standards import FOLDER
 from bayesrel.elicitation.library import library_files
+from bayesrel.reading.examples import FOLDER
 
 _STEPS = {
     "An expert's tokens become a distribution (Table C.2).": "elicit iec61710_c2_beta_grid.csv",

@@ -13,10 +13,10 @@ from bayesrel.cli.output import reporting
 from bayesrel.cli.reading import with_table_options
 from bayesrel.core.errors import BayesrelError
 from bayesrel.core.validate import positive
-from bayesrel.data.reading import TableOptions
 from bayesrel.elicitation.fitting import FamilyName, Method
 from bayesrel.elicitation.grid import read_grids
 from bayesrel.elicitation.pooling import PoolMethod, pool
+from bayesrel.reading import TableOptions
 from bayesrel.report.priors import elicitation_document
 
 FitMethod = Annotated[Method, o.flag(None, "How to fit a grid.", None, "--method")]

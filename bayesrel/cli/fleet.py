@@ -9,8 +9,8 @@ from bayesrel.cli import options as o
 from bayesrel.cli.output import reporting
 from bayesrel.cli.reading import with_table_options
 from bayesrel.core.errors import if_supported
-from bayesrel.data.reading import TableOptions, read_covariates, read_failures
 from bayesrel.fleet.model import Fleet
+from bayesrel.reading import TableOptions, read_covariates, read_failures
 from bayesrel.report.bayes import Questions
 from bayesrel.report.fleet import fleet_document
 

@@ -8,9 +8,9 @@ from typing import Annotated, Any
 from bayesrel.cli import options as o
 from bayesrel.cli.output import reporting
 from bayesrel.cli.reading import with_table_options
-from bayesrel.data.reading import TableOptions, read_effectiveness, read_failures
 from bayesrel.elicitation.statements import is_statement, parse_distribution
 from bayesrel.growth.projection import project_growth
+from bayesrel.reading import TableOptions, read_effectiveness, read_failures
 from bayesrel.report.growth import projection_document
 
 

@@ -10,9 +10,9 @@ import typer
 from bayesrel.cli import options as o
 from bayesrel.cli.output import reporting
 from bayesrel.cli.reading import with_table_options
-from bayesrel.data.reading import TableOptions, read_failures
 from bayesrel.growth.planning import plan_growth
 from bayesrel.powerlaw.model import PowerLaw
+from bayesrel.reading import TableOptions, read_failures
 from bayesrel.report.bayes import add_prior
 from bayesrel.report.growth import plan_document
 

@@ -15,7 +15,6 @@ from bayesrel.cli.output import reporting
 from bayesrel.cli.reading import with_table_options
 from bayesrel.core.errors import BayesrelError
 from bayesrel.core.text import listed
-from bayesrel.data.reading import TableOptions
 from bayesrel.elicitation.fitting import FamilyName, Method
 from bayesrel.elicitation.grid import read_grids
 from bayesrel.elicitation.library import load_prior
@@ -24,6 +23,7 @@ from bayesrel.elicitation.prior_distribution import PriorDistribution
 from bayesrel.elicitation.priors import PowerLawPrior, Prior
 from bayesrel.elicitation.statements import is_statement, parse_distribution, parse_quantiles
 from bayesrel.elicitation.weibull_prior import WeibullPrior
+from bayesrel.reading import TableOptions
 from bayesrel.report.priors import prior_document
 from bayesrel.report.results import load_result
 

@@ -9,7 +9,7 @@ from bayesrel.cli.output import reporting
 from bayesrel.cli.reading import with_table_options
 from bayesrel.core.errors import BayesrelError
 from bayesrel.data.life import LifeData
-from bayesrel.data.reading import TableOptions, read_life_data
+from bayesrel.reading import TableOptions, read_life_data
 from bayesrel.report.bayes import Engine, solve
 from bayesrel.report.weibull import WeibullQuestions, weibull_document
 from bayesrel.weibull.mixtures import Kind

@@ -13,9 +13,9 @@ from bayesrel.core.table import Cell, Table
 from bayesrel.core.text import percent
 from bayesrel.core.validate import fraction, positive
 from bayesrel.data.grouped import RepairData
-from bayesrel.data.reading import Source, read_failure_groups
 from bayesrel.elicitation.priors import PowerLawPrior
 from bayesrel.powerlaw.model import PowerLaw
+from bayesrel.reading import Source, read_failure_groups
 
 Group = tuple[str, RepairData | BayesrelError]
 _CHUNK = 50

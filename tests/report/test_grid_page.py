@@ -15,7 +15,7 @@ from typer.testing import CliRunner
 import bayesrel
 from bayesrel.cli.grid import grid
 from bayesrel.core.errors import BayesrelError
-from bayesrel.data.reading import read_grid_rows
+from bayesrel.reading import read_grid_rows
 from bayesrel.report.grid_page import write_grid_page
 
 # IEC 61710:2013, Table C.2.

@@ -9,13 +9,13 @@ from itertools import chain, pairwise
 
 from bayesrel.core.errors import BayesrelError, caution
 from bayesrel.core.text import listed
-from bayesrel.data.reading import headers as known
-from bayesrel.data.reading.cells import Rows, is_number, require_size, shown, tidy, to_number
-from bayesrel.data.reading.dates import is_date
-from bayesrel.data.reading.headers import Kind, words
-from bayesrel.data.reading.options import Source, TableOptions, checked, option
-from bayesrel.data.reading.sheet import Sheet
-from bayesrel.data.reading.sources import FRAME, read_rows
+from bayesrel.reading import headers as known
+from bayesrel.reading.cells import Rows, is_number, require_size, shown, tidy, to_number
+from bayesrel.reading.dates import is_date
+from bayesrel.reading.headers import Kind, words
+from bayesrel.reading.options import Source, TableOptions, checked, option
+from bayesrel.reading.sheet import Sheet
+from bayesrel.reading.sources import FRAME, read_rows
 
 MOST_TITLE_ROWS = 100
 

@@ -11,17 +11,17 @@ from bayesrel.core.errors import BayesrelError, collected_cautions
 from bayesrel.core.text import listed
 from bayesrel.data.grouped import GroupedCounts
 from bayesrel.data.history import FailureHistory
-from bayesrel.data.reading import headers as known
-from bayesrel.data.reading.cells import is_number
-from bayesrel.data.reading.counts import grouped_counts
-from bayesrel.data.reading.dates import uses_dates
-from bayesrel.data.reading.headers import FAILURES, words
-from bayesrel.data.reading.layout import open_sheet
-from bayesrel.data.reading.log import Request, failure_history
-from bayesrel.data.reading.options import Source, TableOptions, column_option, option
-from bayesrel.data.reading.roles import assign_roles, find_column
-from bayesrel.data.reading.sheet import Sheet
-from bayesrel.data.reading.status import LOG_WORDS, check_unused
+from bayesrel.reading import headers as known
+from bayesrel.reading.cells import is_number
+from bayesrel.reading.counts import grouped_counts
+from bayesrel.reading.dates import uses_dates
+from bayesrel.reading.headers import FAILURES, words
+from bayesrel.reading.layout import open_sheet
+from bayesrel.reading.log import Request, failure_history
+from bayesrel.reading.options import Source, TableOptions, column_option, option
+from bayesrel.reading.roles import assign_roles, find_column
+from bayesrel.reading.sheet import Sheet
+from bayesrel.reading.status import LOG_WORDS, check_unused
 
 
 def read_failures(

@@ -7,9 +7,9 @@ import numpy as np
 from bayesrel.core.errors import BayesrelError
 from bayesrel.core.text import exact
 from bayesrel.data.grouped import GroupedCounts
-from bayesrel.data.reading.dates import ages, given_age
-from bayesrel.data.reading.log import Request
-from bayesrel.data.reading.sheet import Sheet
+from bayesrel.reading.dates import ages, given_age
+from bayesrel.reading.log import Request
+from bayesrel.reading.sheet import Sheet
 
 
 def grouped_counts(sheet: Sheet, request: Request) -> GroupedCounts:

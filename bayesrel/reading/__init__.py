@@ -4,11 +4,11 @@
 meaning, and `Sheet` hands out their values. The other modules each read one kind of table from a `Sheet`.
 """
 
-from bayesrel.data.reading.failures import read_failure_groups, read_failures
-from bayesrel.data.reading.grids import GridRows, read_grid_rows
-from bayesrel.data.reading.life import read_life_data
-from bayesrel.data.reading.lookups import read_covariates, read_effectiveness
-from bayesrel.data.reading.options import Source, TableOptions
+from bayesrel.reading.failures import read_failure_groups, read_failures
+from bayesrel.reading.grids import GridRows, read_grid_rows
+from bayesrel.reading.life import read_life_data
+from bayesrel.reading.lookups import read_covariates, read_effectiveness
+from bayesrel.reading.options import Source, TableOptions
 
 __all__ = [
     "GridRows",

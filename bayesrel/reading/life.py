@@ -10,13 +10,13 @@ import numpy as np
 from bayesrel.core.errors import BayesrelError
 from bayesrel.core.validate import Floats
 from bayesrel.data.life import LifeData
-from bayesrel.data.reading.dates import ages
-from bayesrel.data.reading.headers import LIFE
-from bayesrel.data.reading.layout import open_sheet
-from bayesrel.data.reading.options import Source, TableOptions, column_option
-from bayesrel.data.reading.roles import assign_roles
-from bayesrel.data.reading.sheet import Sheet
-from bayesrel.data.reading.status import FAILURE, LIFE_WORDS, check_unused, read_status, status_role
+from bayesrel.reading.dates import ages
+from bayesrel.reading.headers import LIFE
+from bayesrel.reading.layout import open_sheet
+from bayesrel.reading.options import Source, TableOptions, column_option
+from bayesrel.reading.roles import assign_roles
+from bayesrel.reading.sheet import Sheet
+from bayesrel.reading.status import FAILURE, LIFE_WORDS, check_unused, read_status, status_role
 
 
 def read_life_data(source: Source, **options: Unpack[TableOptions]) -> LifeData:

@@ -12,12 +12,12 @@ import numpy as np
 
 from bayesrel.core.text import exact
 from bayesrel.core.validate import Floats
-from bayesrel.data.reading.cells import is_number, tidy
-from bayesrel.data.reading.headers import GRID
-from bayesrel.data.reading.layout import open_sheet
-from bayesrel.data.reading.options import Source, TableOptions
-from bayesrel.data.reading.roles import assign_roles
-from bayesrel.data.reading.sheet import Sheet
+from bayesrel.reading.cells import is_number, tidy
+from bayesrel.reading.headers import GRID
+from bayesrel.reading.layout import open_sheet
+from bayesrel.reading.options import Source, TableOptions
+from bayesrel.reading.roles import assign_roles
+from bayesrel.reading.sheet import Sheet
 
 MOST_BINS = 1000
 _LABELS = (

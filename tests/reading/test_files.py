@@ -15,10 +15,10 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from typer.testing import CliRunner
 
+from bayesrel import reading
 from bayesrel.cli.reading import with_table_options
 from bayesrel.core.errors import BayesrelError
-from bayesrel.data import reading
-from bayesrel.data.reading import TableOptions, read_failures
+from bayesrel.reading import TableOptions, read_failures
 
 CLEAN = "system,time,event\nÅ,96.5,failure\nÅ,1224,failure\nÅ,1850,end\nB,900,end\n"
 ROWS = [["system", "time", "event"], ["Å", 96.5, "failure"], ["Å", "1,224.0", "failure"]]
@@ -220,7 +220,7 @@ def test_data_frames():
 
 def test_reading_a_file_loads_no_heavy_library(tmp_path):
     (path := tmp_path / "log.csv").write_text(CLEAN, "utf-8")
-    code = "import sys, bayesrel.data.reading as r; r.read_failures(sys.argv[1]); print(*sys.modules)"
+    code = "import sys, bayesrel.reading as r; r.read_failures(sys.argv[1]); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code, path], text=True).split()
     assert not {"pandas", "scipy.stats", "python_calamine"} & set(loaded)
 

@@ -6,7 +6,7 @@ from math import inf
 import pytest
 
 from bayesrel.core.errors import BayesrelError
-from bayesrel.data.reading import (
+from bayesrel.reading import (
     GridRows,
     read_covariates,
     read_effectiveness,

@@ -38,14 +38,31 @@ class Stored(str):
     __slots__ = ()
 
 
+class Lost(str):
+    """A workbook's cell that has no value: an error such as ``#N/A``, or ``=`` and an uncalculated formula."""
+
+    __slots__ = ()
+
+    @property
+    def problem(self) -> str:
+        """What is wrong with the cell, and the cure."""
+        if self.startswith("="):
+            return "is a formula that was never calculated. Open the workbook in a spreadsheet program, and save it."
+        return "is an error value. Correct the cell."
+
+
 @dataclass
 class Rows:
-    """A file's cells before any has a meaning. The delimiter is None unless the file is text."""
+    """A file's cells before any has a meaning.
+
+    The delimiter is None unless the file is text. `notes` say what was done to the cells, such as filling merged ones.
+    """
 
     name: str
     cells: list[list[str]]
     delimiter: str | None = None
     cautions: list[Caution] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
 
 def require_size(name: str, rows: int, cells: int) -> None:

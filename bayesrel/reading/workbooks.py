@@ -10,9 +10,9 @@ from xml.etree import ElementTree
 
 from bayesrel.core.errors import BayesrelError, Caution, caution
 from bayesrel.core.text import listed
-from bayesrel.data.reading.cells import Rows, as_cell, is_number, require_size
-from bayesrel.data.reading.dates import is_date
-from bayesrel.data.reading.options import option
+from bayesrel.reading.cells import Rows, as_cell, is_number, require_size
+from bayesrel.reading.dates import is_date
+from bayesrel.reading.options import option
 
 MOST_UNPACKED_BYTES = 400_000_000
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d+)"[^>]*(?<!/)>')

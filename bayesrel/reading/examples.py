@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from bayesrel.core.validate import one_of
-from bayesrel.data.reading import read_failures, read_life_data
+from bayesrel.reading import read_failures, read_life_data
 
-FOLDER = Path(__file__).parent / "examples"
+FOLDER = Path(__file__).parents[1] / "data" / "examples"
 _ENDS = {"iec61164_a1": 1000, "iec61710_c6": 20_200}
 _REPAIRABLE = ("iec61710_b1", "iec61710_b3", "iec61710_b5", "iec61710_b6", "iec61710_c6", "iec61710_c8")
 _GROWTH = ("iec61164_a1", "iec61164_a2", "simulated_growth", "simulated_fleet")

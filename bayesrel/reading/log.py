@@ -15,12 +15,12 @@ from bayesrel.core.text import exact, listed
 from bayesrel.core.validate import Floats, Integers
 from bayesrel.data.history import FailureHistory
 from bayesrel.data.observation import ONLY_SYSTEM
-from bayesrel.data.reading.cells import MOST_ROWS
-from bayesrel.data.reading.dates import ages, given_age, uses_dates
-from bayesrel.data.reading.headers import UNIT
-from bayesrel.data.reading.options import column_option, option
-from bayesrel.data.reading.sheet import Sheet
-from bayesrel.data.reading.status import END, FAILURE, LOG_WORDS, START, read_status, status_role
+from bayesrel.reading.cells import MOST_ROWS
+from bayesrel.reading.dates import ages, given_age, uses_dates
+from bayesrel.reading.headers import UNIT
+from bayesrel.reading.options import column_option, option
+from bayesrel.reading.sheet import Sheet
+from bayesrel.reading.status import END, FAILURE, LOG_WORDS, START, read_status, status_role
 
 # For each system, the ages at which observation starts (or ends), and the role and row that say so.
 Marks = dict[str, dict[float, tuple[str, int]]]

@@ -14,9 +14,9 @@ from typing import Any
 
 from bayesrel.core.errors import BayesrelError, Caution, caution
 from bayesrel.core.files import read_bytes
-from bayesrel.data.reading.cells import MOST_BYTES, Rows, as_cell, require_size
-from bayesrel.data.reading.options import Source, TableOptions, option
-from bayesrel.data.reading.workbooks import workbook_rows
+from bayesrel.reading.cells import MOST_BYTES, Rows, as_cell, require_size
+from bayesrel.reading.options import Source, TableOptions, option
+from bayesrel.reading.workbooks import workbook_rows
 
 FRAME = "The DataFrame"
 _MARKS = {

@@ -9,12 +9,12 @@ from typing import Unpack
 
 import numpy as np
 
-from bayesrel.data.reading.cells import is_number, tidy
-from bayesrel.data.reading.headers import EFFECTIVENESS, FAILURES
-from bayesrel.data.reading.layout import open_sheet
-from bayesrel.data.reading.options import Source, TableOptions
-from bayesrel.data.reading.roles import assign_roles, find_column
-from bayesrel.data.reading.sheet import Sheet
+from bayesrel.reading.cells import is_number, tidy
+from bayesrel.reading.headers import EFFECTIVENESS, FAILURES
+from bayesrel.reading.layout import open_sheet
+from bayesrel.reading.options import Source, TableOptions
+from bayesrel.reading.roles import assign_roles, find_column
+from bayesrel.reading.sheet import Sheet
 
 _MISSING = ("", "n/a", "#n/a", "nan", "-", "?")
 

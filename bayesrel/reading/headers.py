@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from bayesrel.data.reading.cells import tidy
+from bayesrel.reading.cells import tidy
 
 UNITS = {
     "seconds": "s|secs?|seconds?",

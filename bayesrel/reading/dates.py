@@ -12,10 +12,10 @@ import numpy as np
 from bayesrel.core.errors import BayesrelError
 from bayesrel.core.text import listed
 from bayesrel.core.validate import Floats, finite
-from bayesrel.data.reading.cells import as_cell, shown, tidy
-from bayesrel.data.reading.headers import unit_of, words
-from bayesrel.data.reading.options import SECONDS, column_option, option
-from bayesrel.data.reading.sheet import Sheet
+from bayesrel.reading.cells import as_cell, shown, tidy
+from bayesrel.reading.headers import unit_of, words
+from bayesrel.reading.options import SECONDS, column_option, option
+from bayesrel.reading.sheet import Sheet
 
 _MONTHS = "january february march april may june july august september october november december"
 _MONTH = {name[:cut]: month for month, name in enumerate(_MONTHS.split(), 1) for cut in (3, 4, 9)}

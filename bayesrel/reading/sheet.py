@@ -14,8 +14,8 @@ from numpy.typing import ArrayLike
 from bayesrel.core.errors import BayesrelError, Caution, caution
 from bayesrel.core.text import listed
 from bayesrel.core.validate import Floats, Integers
-from bayesrel.data.reading.cells import is_number, proofs, reads_either_way, shown, thousands_by_size, tidy, to_number
-from bayesrel.data.reading.options import TableOptions, column_option, option
+from bayesrel.reading.cells import is_number, proofs, reads_either_way, shown, thousands_by_size, tidy, to_number
+from bayesrel.reading.options import TableOptions, column_option, option
 
 _NAMING_ROLES = ("system", "mode", "expert", "quantity", "date", "reasons")
 _DECIMAL_CURE = f"Give the decimal mark: {option('decimal', '.')} or {option('decimal', ',')}."

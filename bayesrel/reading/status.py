@@ -10,12 +10,12 @@ import numpy as np
 from bayesrel.core.errors import BayesrelError
 from bayesrel.core.text import listed
 from bayesrel.core.validate import Integers
-from bayesrel.data.reading import headers as known
-from bayesrel.data.reading.cells import is_number, tidy
-from bayesrel.data.reading.dates import is_date
-from bayesrel.data.reading.headers import words
-from bayesrel.data.reading.options import column_option
-from bayesrel.data.reading.sheet import Sheet
+from bayesrel.reading import headers as known
+from bayesrel.reading.cells import is_number, tidy
+from bayesrel.reading.dates import is_date
+from bayesrel.reading.headers import words
+from bayesrel.reading.options import column_option
+from bayesrel.reading.sheet import Sheet
 
 FAILURE, END, START = 0, 1, 2
 _FAILED = dict.fromkeys(known.FAILURE_WORDS, FAILURE)

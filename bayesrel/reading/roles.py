@@ -8,12 +8,12 @@ from itertools import islice
 
 from bayesrel.core.errors import BayesrelError
 from bayesrel.core.text import listed
-from bayesrel.data.reading import headers as known
-from bayesrel.data.reading.cells import is_number
-from bayesrel.data.reading.dates import is_date
-from bayesrel.data.reading.headers import Kind, words
-from bayesrel.data.reading.options import column_option, option
-from bayesrel.data.reading.sheet import Sheet
+from bayesrel.reading import headers as known
+from bayesrel.reading.cells import is_number
+from bayesrel.reading.dates import is_date
+from bayesrel.reading.headers import Kind, words
+from bayesrel.reading.options import column_option, option
+from bayesrel.reading.sheet import Sheet
 
 _STATUS_WORDS = known.FAILURE_WORDS | known.SUSPENSION_WORDS | known.END_WORDS | known.START_WORDS | {"s"}
 
