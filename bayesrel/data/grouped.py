@@ -3,19 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bayesrel.core.errors import BayesrelError, Caution
-from bayesrel.core.text import counted, number
+from bayesrel.core.text import counted
 from bayesrel.core.validate import Floats, Integers, require_each, same_length, vector, whole, whole_vector
+from bayesrel.data.base import Data
 from bayesrel.data.history import FailureHistory
 
 
-@dataclass(frozen=True, init=False, repr=False, eq=False)
-class GroupedCounts:
+class GroupedCounts(Data):
     """Failure counts in intervals that follow one another from age 0.
 
     Parameters
@@ -26,6 +25,8 @@ class GroupedCounts:
         The failures in each interval, over all systems.
     n_systems : int, default 1
         How many systems were observed throughout.
+    unit : str, optional
+        The unit of the ages, such as ``"hours"``.
     cautions : iterable of Caution, optional
         Doubts about the data, to be repeated by every analysis.
 
@@ -38,10 +39,15 @@ class GroupedCounts:
     edges: Floats
     counts: Integers
     n_systems: int
-    cautions: tuple[Caution, ...]
 
     def __init__(
-        self, edges: ArrayLike, counts: ArrayLike, *, n_systems: int = 1, cautions: Iterable[Caution] = ()
+        self,
+        edges: ArrayLike,
+        counts: ArrayLike,
+        *,
+        n_systems: int = 1,
+        unit: str | None = None,
+        cautions: Iterable[Caution] = (),
     ) -> None:
         ends, failures = vector(edges, "edges"), whole_vector(counts, "counts")
         same_length(edges=ends, counts=failures)
@@ -49,9 +55,8 @@ class GroupedCounts:
             raise BayesrelError("There are no intervals; give at least one end and its count.")
         rising = (ends > np.append(0.0, ends[:-1])) & (ends < np.inf)
         require_each(rising, ends, "edges", "each interval must end later than the last, and after 0")
-        vars(self).update(
-            edges=ends, counts=failures, n_systems=whole(n_systems, "n_systems"), cautions=tuple(cautions)
-        )
+        super().__init__(unit, cautions)
+        self.edges, self.counts, self.n_systems = ends, failures, whole(n_systems, "n_systems")
 
     @property
     def n_failures(self) -> int:
@@ -74,10 +79,7 @@ class GroupedCounts:
 
     def __str__(self) -> str:
         size = f"{counted(self.n_failures, 'failure')} of {counted(self.n_systems, 'system')}"
-        return f"{size}, counted in {counted(len(self.edges), 'interval')} to age {number(self.end, 6)}"
-
-    def __repr__(self) -> str:
-        return f"<{self}>"
+        return f"{size}, counted in {counted(len(self.edges), 'interval')} to age {self.clock.amount(self.end)}"
 
 
 RepairData = FailureHistory | GroupedCounts

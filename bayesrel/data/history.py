@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -11,13 +11,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bayesrel.core.errors import BayesrelError, Caution, caution
+from bayesrel.core.immutable import changed
 from bayesrel.core.text import counted, exact, listed, number
 from bayesrel.core.validate import Floats, Integers, frozen, keyed, require_each, same_length, vector
+from bayesrel.data.base import Data, mode_named
 from bayesrel.data.observation import ONLY_SYSTEM, Observation, PerSystem, Spans, observe
 
 
-@dataclass(frozen=True, init=False, repr=False, eq=False)
-class FailureHistory:
+class FailureHistory(Data):
     """The ages at which repairable systems failed, and the ages over which they were observed.
 
     Parameters
@@ -36,6 +37,12 @@ class FailureHistory:
         Each failure's mode.
     windows : sequence of (start, end), or a mapping of those by system, optional
         For observation with gaps, in place of `start` and `end`. A last end of None is the last failure.
+    retired : iterable of str, optional
+        The systems that left service at their end. They count in a fit, and in no forecast.
+    maintenance : mapping, optional
+        ``{system: ages}`` of preventive actions, which are no failures.
+    unit : str, optional
+        The unit of the ages, such as ``"hours"``.
     cautions : iterable of Caution, optional
         Doubts about the data, to be repeated by every analysis.
 
@@ -48,6 +55,10 @@ class FailureHistory:
     system_index : ndarray
         Each failure's place in `names`.
     modes : tuple of str or None
+    retired : tuple of str
+    maintenance : mapping
+    reading : Reading or None
+        How the table was read, if the data came from one.
     cautions : tuple of Caution
 
     Examples
@@ -60,8 +71,9 @@ class FailureHistory:
     names: tuple[str, ...]
     system_index: Integers
     modes: tuple[str, ...] | None
-    cautions: tuple[Caution, ...]
-    _observation: Observation
+    retired: tuple[str, ...]
+    maintenance: Mapping[str, Floats]
+    observation: Observation
 
     def __init__(
         self,
@@ -72,6 +84,9 @@ class FailureHistory:
         systems: ArrayLike | None = None,
         modes: Sequence[str] | None = None,
         windows: Spans | Mapping[Any, Spans] | None = None,
+        retired: Iterable[object] = (),
+        maintenance: Mapping[str, ArrayLike] | None = None,
+        unit: str | None = None,
         cautions: Iterable[Caution] = (),
     ) -> None:
         ages = vector(times, "times")
@@ -86,14 +101,18 @@ class FailureHistory:
             unended = listed(np.array(names)[observation.stopped_by_failure])
             message = f"end has no age for system {unended}, which was taken to stop at its last failure."
             cautions = [*cautions, caution("end-missing", message)]
-        vars(self).update(
-            times=ages,
-            names=names,
-            system_index=frozen(index),
-            modes=None if modes is None else tuple("" if _missing(mode) else str(mode) for mode in modes),
-            cautions=tuple(cautions),
-            _observation=observation,
-        )
+        super().__init__(unit, cautions)
+        self.times, self.names, self.system_index, self.observation = ages, names, frozen(index), observation
+        self.modes = None if modes is None else tuple("" if _missing(mode) else str(mode) for mode in modes)
+        places = {self._place_of(name) for name in ([retired] if isinstance(retired, str) else retired)}
+        self.retired = tuple(names[place] for place in sorted(places))
+        self.maintenance = {str(name): self._actions(name, ages) for name, ages in (maintenance or {}).items()}
+
+    def _actions(self, name: object, given: ArrayLike) -> Floats:
+        ages, what = vector(given, f"maintenance[{name!r}]"), f"maintenance[{name!r}]"
+        end = self.ends[self._place_of(name)]
+        require_each((ages >= 0) & (ages <= end), ages, what, f"give an age from 0 to the system's end, {exact(end)}")
+        return frozen(np.sort(ages))
 
     @classmethod
     def from_systems(
@@ -102,6 +121,8 @@ class FailureHistory:
         *,
         end: PerSystem | Literal["last"] | None = None,
         start: PerSystem = 0.0,
+        retired: Iterable[object] = (),
+        unit: str | None = None,
     ) -> FailureHistory:
         """Build a history from ``{system: failure ages}``.
 
@@ -109,7 +130,7 @@ class FailureHistory:
         ----------
         times : mapping
             Each system's failure ages; empty for one that has not failed.
-        end, start
+        end, start, retired, unit
             As for the class.
         """
         times, start = keyed(times), keyed(start)
@@ -123,7 +144,9 @@ class FailureHistory:
         labels = np.repeat(list(ages), [len(values) for values in ages.values()])
         # Naming every system in `start` keeps those that have no failures.
         starts = dict.fromkeys(ages, 0.0) | {str(name): age for name, age in start.items()}
-        return cls(np.concatenate([[], *ages.values()]), systems=labels, end=end, start=starts)
+        return cls(
+            np.concatenate([[], *ages.values()]), systems=labels, end=end, start=starts, retired=retired, unit=unit
+        )
 
     @property
     def n_failures(self) -> int:
@@ -138,26 +161,26 @@ class FailureHistory:
     @cached_property
     def ends(self) -> Floats:
         """The age at which each system's observation ended, in the order of `names`."""
-        return frozen(self._observation.end[self._observation.closes_system])
+        return frozen(self.observation.end[self.observation.closes_system])
 
     @cached_property
     def end(self) -> float:
         """The greatest age observed."""
-        return float(self._observation.end.max())
+        return float(self.observation.end.max())
 
     @property
     def termination(self) -> str:
         """What ended observation: ``"time"``, ``"failure"``, or ``"mixed"`` if the systems differ."""
-        stopped = self._observation.stopped_by_failure
+        stopped = self.observation.stopped_by_failure
         if not stopped.any():
             return "time"
-        return "failure" if stopped.all() or self._observation.shares_stop else "mixed"
+        return "failure" if stopped.all() or self.observation.shares_stop else "mixed"
 
     @property
     def windows(self) -> dict[str, list[tuple[float, float]]]:
         """Each system's spans of observation, as ``(start, end)``."""
         spans: dict[str, list[tuple[float, float]]] = {name: [] for name in self.names}
-        seen = self._observation
+        seen = self.observation
         for system, start, end in zip(seen.system, seen.start.tolist(), seen.end.tolist(), strict=True):
             spans[self.names[system]].append((start, end))
         return spans
@@ -170,7 +193,7 @@ class FailureHistory:
         name : str
             One of `names`.
         """
-        place, seen = self._place_of(name), self._observation
+        place, seen = self._place_of(name), self.observation
         own = seen.system == place
         spans = list(zip(seen.start[own].tolist(), seen.end[own].tolist(), strict=True))
         if seen.stopped_by_failure[place]:
@@ -194,30 +217,69 @@ class FailureHistory:
             raise BayesrelError(f"Nothing was observed before age {exact(age)}; choose a later one.")
         return self._subset(self.times <= age, windows)
 
+    def only_mode(self, mode: str) -> FailureHistory:
+        """The failures of one mode. Every system keeps all of its observation, also if it never failed so.
+
+        Parameters
+        ----------
+        mode : str
+            One of the `modes`, in any letter case.
+        """
+        if self.modes is None:
+            raise BayesrelError("These data have no failure modes; add a mode column.")
+        name = mode_named(mode, list(dict.fromkeys(self.modes)))
+        return with_failures(self, np.array([each == name for each in self.modes], dtype=bool))
+
     def _subset(self, keep: NDArray[np.bool_], windows: Mapping[str, Spans]) -> FailureHistory:
         modes = None if self.modes is None else [self.modes[i] for i in np.flatnonzero(keep)]
         labels = np.array(self.names)[self.system_index[keep]]
-        return FailureHistory(self.times[keep], systems=labels, modes=modes, windows=windows)
+        ends = {name: spans[-1][1] or self.ends[self._place_of(name)] for name, spans in windows.items()}
+        retired = [name for name in self.retired if ends.get(name) == self.ends[self._place_of(name)]]
+        actions = {name: ages[ages <= ends[name]] for name, ages in self.maintenance.items() if name in ends}
+        part = FailureHistory(
+            self.times[keep], systems=labels, modes=modes, windows=windows, retired=retired, maintenance=actions
+        )
+        is_whole = all(end == self.ends[self._place_of(name)] for name, end in ends.items())
+        return changed(part, clock=self.clock if is_whole else replace(self.clock, today=None))
+
+    @cached_property
+    def _places(self) -> dict[str, int]:
+        return {name: place for place, name in enumerate(self.names)}
 
     def _place_of(self, name: object) -> int:
-        if str(name) not in self.names:
+        if str(name) not in self._places:
             raise BayesrelError(f"There is no system {str(name)!r}; the systems are {listed(self.names)}.")
-        return self.names.index(str(name))
+        return self._places[str(name)]
 
     def __str__(self) -> str:
         first, last = float(self.ends.min()), self.end
-        ages = f"age {number(last, 6)}" if first == last else f"ages from {number(first, 6)} to {number(last, 6)}"
+        ages = ("age " if first == last else f"ages from {number(first, 6)} to ") + self.clock.amount(last)
         ended = {
             "time": "time-terminated",
             "failure": "observed to the last failure (no end was given)",
             "mixed": "observed to a given end, or else to the last failure",
         }[self.termination]
-        gaps = "" if self._observation.from_new else ", with late entry or gaps"
+        gaps = "" if self.observation.from_new else ", with late entry or gaps"
         size = f"{counted(self.n_failures, 'failure')} of {counted(self.n_systems, 'system')}"
-        return f"{size}, {ended} at {ages}{gaps}"
+        retired = f" ({len(self.retired):,} retired)" if self.retired else ""
+        return f"{size}{retired}, {ended} at {ages}{gaps}"
 
-    def __repr__(self) -> str:
-        return f"<{self}>"
+
+def with_failures(data: FailureHistory, keep: NDArray[np.bool_]) -> FailureHistory:
+    """The same systems and observation, with only some of the failures."""
+    times, index, seen = frozen(data.times[keep]), frozen(data.system_index[keep]), data.observation
+    if seen.stopped_by_failure.any():
+        # An observation that ended at a failure of another kind ended, for these, at a time.
+        stopped = seen.stopped_by_failure & np.isin(np.arange(data.n_systems), index[times == data.ends[index]])
+        seen = replace(seen, stopped_by_failure=stopped, shares_stop=seen.shares_stop and bool(stopped.any()))
+    modes = None if data.modes is None else tuple(data.modes[row] for row in np.flatnonzero(keep))
+    return changed(data, times=times, system_index=index, modes=modes, observation=seen)
+
+
+def in_service(data: FailureHistory) -> NDArray[np.bool_]:
+    """Which systems have not retired."""
+    retired = set(data.retired)
+    return np.array([name not in retired for name in data.names])
 
 
 def _doubts_about_names(failed: list[str], labelled: bool, *given: object) -> list[Caution]:

@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bayesrel.core.errors import BayesrelError, Caution
-from bayesrel.core.text import counted, exact, listed
+from bayesrel.core.immutable import changed
+from bayesrel.core.text import counted, exact
 from bayesrel.core.validate import (
     Floats,
     Integers,
@@ -22,10 +21,10 @@ from bayesrel.core.validate import (
     whole,
     whole_vector,
 )
+from bayesrel.data.base import Data, mode_named
 
 
-@dataclass(frozen=True, init=False, repr=False, eq=False)
-class LifeData:
+class LifeData(Data):
     """Failures and suspensions of items that are not repaired. A row may stand for many units.
 
     Parameters
@@ -42,6 +41,10 @@ class LifeData:
         Each row's failure mode; empty for a suspension.
     retired : array_like of bool, optional
         Suspensions that are out of service, which forecasts leave out. By default none.
+    age_now : array_like, optional
+        Each row's present age, where a suspension has run on unobserved. By default the age last seen.
+    unit : str, optional
+        The unit of the ages, such as ``"hours"``.
     cautions : iterable of Caution, optional
         Doubts about the data, to be repeated by every analysis.
 
@@ -49,8 +52,10 @@ class LifeData:
     ----------
     lower, upper : ndarray
         Each row's life lies between these: equal for a failure time, `upper` infinite for a suspension.
-    counts, entry, retired : ndarray
+    counts, entry, retired, age_now : ndarray
     modes : tuple of str or None
+    reading : Reading or None
+        How the table was read, if the data came from one.
     cautions : tuple of Caution
 
     Examples
@@ -65,7 +70,7 @@ class LifeData:
     entry: Floats
     modes: tuple[str, ...] | None
     retired: NDArray[np.bool_]
-    cautions: tuple[Caution, ...]
+    age_now: Floats
 
     def __init__(
         self,
@@ -76,16 +81,20 @@ class LifeData:
         entry: ArrayLike | None = None,
         modes: Sequence[str] | None = None,
         retired: ArrayLike | None = None,
+        age_now: ArrayLike | None = None,
+        unit: str | None = None,
         cautions: Iterable[Caution] = (),
     ) -> None:
         ages = upper = vector(times, "times")
-        require_each((ages > 0) & (ages < np.inf), ages, "times", "an age must be finite and above 0")
         if failed is not None:
             flags = vector(failed, "failed")
             same_length(times=ages, failed=flags)
             require_each((flags == 0) | (flags == 1), flags, "failed", "give True or False")
             upper = frozen(np.where(flags == 1, ages, np.inf))
-        self._store(ages, upper, counts, entry, modes, retired, cautions)
+        valid = (ages >= 0) & (ages < np.inf) & (upper > 0)
+        require_each(valid, ages, "times", "an age must be finite, and a failure's above 0")
+        super().__init__(unit, cautions)
+        self._store(ages, upper, counts, entry, modes, retired, age_now)
 
     @classmethod
     def from_intervals(
@@ -97,6 +106,8 @@ class LifeData:
         entry: ArrayLike | None = None,
         modes: Sequence[str] | None = None,
         retired: ArrayLike | None = None,
+        age_now: ArrayLike | None = None,
+        unit: str | None = None,
         cautions: Iterable[Caution] = (),
     ) -> LifeData:
         """Build life data from inspections, where each life is known to lie in an interval.
@@ -107,16 +118,16 @@ class LifeData:
             The last age at which each row was seen working; 0 if it had failed when first inspected.
         upper : array_like
             The first age at which it was seen failed: infinity if never, `lower` if the time is known.
-        counts, entry, modes, retired, cautions
+        counts, entry, modes, retired, age_now, unit, cautions
             As for the class.
         """
         low, high = vector(lower, "lower"), vector(upper, "upper")
         same_length(lower=low, upper=high)
         require_each((low >= 0) & (low < np.inf), low, "lower", "give a finite age, 0 or more")
         require_each((high >= low) & (high > 0), high, "upper", "give an age above 0 and no less than lower")
-        require_each((low > 0) | (high < np.inf), low, "lower", "a unit still running needs an age above 0")
         data = cls.__new__(cls)
-        data._store(low, high, counts, entry, modes, retired, cautions)
+        Data.__init__(data, unit, cautions)
+        data._store(low, high, counts, entry, modes, retired, age_now)
         return data
 
     @classmethod
@@ -142,20 +153,19 @@ class LifeData:
         mode : str
             One of the `modes`, in any letter case.
         """
-        known = self._mode_names
-        names = [mode] if mode in known else [name for name in known if name.casefold() == str(mode).casefold()]
-        if len(names) != 1:
-            raise BayesrelError(f"No failure has the mode {mode!r}; the modes are {listed(known)}.")
-        own = np.array(self.modes) == names[0]
+        own = np.array(self.modes) == mode_named(mode, self._mode_names)
         keep = own | (self.lower > 0)  # another mode's failure before the first inspection says nothing
         upper = np.where(own, self.upper, np.inf)
-        rows: dict[str, Any] = {
-            "counts": self.counts,
-            "entry": self.entry,
-            "retired": self.retired | (self.failed & ~own),
-        }
-        kept = {name: values[keep] for name, values in rows.items()}
-        return LifeData.from_intervals(self.lower[keep], upper[keep], **kept, cautions=self.cautions)
+        part = LifeData.from_intervals(
+            self.lower[keep],
+            upper[keep],
+            counts=self.counts[keep],
+            entry=self.entry[keep],
+            retired=(self.retired | (self.failed & ~own))[keep],
+            age_now=self.age_now[keep],
+            cautions=self.cautions,
+        )
+        return changed(part, clock=self.clock, reading=self.reading)
 
     @property
     def _running(self) -> NDArray[np.bool_]:
@@ -183,28 +193,30 @@ class LifeData:
         entry: ArrayLike | None,
         modes: Sequence[str] | None,
         retired: ArrayLike | None,
-        cautions: Iterable[Caution],
+        age_now: ArrayLike | None,
     ) -> None:
         units = frozen(np.ones(len(lower), dtype=np.int64)) if counts is None else whole_vector(counts, "counts")
         entered = frozen(np.zeros(len(lower))) if entry is None else vector(entry, "entry")
         gone = np.zeros(len(lower), dtype=bool) if retired is None else vector(retired, "retired") != 0
-        same_length(
-            times=lower, counts=units, entry=entered, retired=gone, **({} if modes is None else {"modes": modes})
-        )
+        now = lower if age_now is None else vector(age_now, "age_now")
+        same_length(times=lower, counts=units, entry=entered, retired=gone, age_now=now)
+        if modes is not None:
+            same_length(times=lower, modes=modes)
         if not units.any():
             raise BayesrelError("There are no units; give at least one failure or suspension.")
+        if not lower.any() and not ((upper < np.inf) & (units > 0)).any():
+            raise BayesrelError("Every unit is at age 0; give at least one that has run.")
         if entry is not None:
+            # A unit found failed at its first inspection was working when it entered.
+            lower = frozen(np.where((lower == 0) & (upper < np.inf), entered, lower))
             valid = (entered >= 0) & (entered <= lower) & (entered < upper)
             require_each(valid, entered, "entry", "give an age from 0 up to the last one seen working")
-        vars(self).update(
-            lower=lower,
-            upper=upper,
-            counts=units,
-            entry=entered,
-            retired=frozen(gone),
-            modes=None if modes is None else tuple(map(str, modes)),
-            cautions=tuple(cautions),
-        )
+        if age_now is not None:
+            valid = (upper < np.inf) | ((now >= lower) & (now < np.inf))
+            require_each(valid, now, "age_now", "give a finite age, no less than the one last seen")
+        self.lower, self.upper, self.counts, self.entry = lower, upper, units, entered
+        self.retired, self.age_now = frozen(gone), lower if age_now is None else now
+        self.modes = None if modes is None else tuple(map(str, modes))
 
     @property
     def failed(self) -> NDArray[np.bool_]:
@@ -223,6 +235,3 @@ class LifeData:
 
     def __str__(self) -> str:
         return f"{counted(self.n_failures, 'failure')} among {counted(self.n_units, 'unit')}"
-
-    def __repr__(self) -> str:
-        return f"<{self}>"

@@ -87,7 +87,7 @@ class Fleet:
         """
         import pytensor.tensor as pt
 
-        pm, seen, at, counts = pymc(), self.data._observation, self._pooled._at, failures_by_system(self.data)
+        pm, seen, at, counts = pymc(), self.data.observation, self._pooled._at, failures_by_system(self.data)
         sizes, repeats = np.unique(counts, return_counts=True)
         with pm.Model() as model:
             beta, eta = map(prior_variable, ("beta", "eta"), self._pooled._priors)
@@ -148,7 +148,7 @@ class Fleet:
 
     @property
     def _has_gaps(self) -> bool:
-        return len(self.data._observation.end) > self.data.n_systems
+        return len(self.data.observation.end) > self.data.n_systems
 
     def _conflict_cautions(self) -> list[Caution]:
         """The pooled check, with the prior's scale widened by the chance of an unusual set of systems."""

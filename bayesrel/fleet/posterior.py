@@ -223,7 +223,7 @@ class FleetPosterior(Tabular):
 
     def _given(self, k: int) -> tuple[Floats, Floats, Floats]:
         """For each draw: system k's β, its mean η before its own data, and its exposure."""
-        beta, seen = self._flat("beta"), self.model.data._observation
+        beta, seen = self._flat("beta"), self.model.data.observation
         if self.model.own_shapes:
             beta = beta * np.exp(self._flat("shape_spread") * self._flat("shape_offsets")[:, k])
         own = slice(*seen.system.searchsorted([k, k + 1]))

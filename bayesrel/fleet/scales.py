@@ -33,7 +33,7 @@ def failures_by_system(data: FailureHistory) -> Floats:
 
 def exposure_by_system(data: FailureHistory, beta: float, at: float) -> Floats:
     """Each system's expected failures while observed, for an η of 1 at age `at`."""
-    seen = data._observation
+    seen = data.observation
     logs = Windows.of(seen.start, seen.end - seen.start, at).log_each(np.array([beta]))[0]
     return np.bincount(seen.system, np.exp(logs)).clip(1e-300)
 
@@ -116,7 +116,7 @@ class SeparateScalesFit(Tabular):
     def beta_interval(self, level: float = 0.9, *, side: Side = "both") -> Interval:
         """Confidence limits for the common β: exact from new, and otherwise by likelihood ratio."""
         tails = tail_probabilities(level, side)
-        if self.data._observation.from_new:
+        if self.data.observation.from_new:
             count, log_sum = (values.sum() for values in shape_statistics(self.data))
             lower, upper = (special.gammaincinv(count, tails) / log_sum).tolist()
             return Interval(self.beta, lower, upper, level, "exact chi-square")
@@ -146,7 +146,7 @@ def fit_separate_scales(data: FailureHistory, at: float) -> SeparateScalesFit:
         raise InsufficientDataError(
             f"A common β needs at least 2 failures before their systems' ends; the data have {count:.0f}."
         )
-    if data._observation.from_new:
+    if data.observation.from_new:
         beta, beta_mle = (count - 1) / log_sum, data.n_failures / log_sum
     else:
         log_beta = optimize.minimize_scalar(_cost, bounds=(-6, 4), args=(data,), options={"xatol": 1e-9}).x
@@ -160,7 +160,7 @@ def fit_separate_scales(data: FailureHistory, at: float) -> SeparateScalesFit:
 
 def _cost(log_beta: float, data: FailureHistory) -> float:
     """Minus the log-likelihood of β, with each system's scale at its best."""
-    beta, seen = math.exp(log_beta), data._observation
+    beta, seen = math.exp(log_beta), data.observation
     logs = Windows.of(seen.start, seen.end - seen.start, data.ends[seen.system]).log_each(np.array([beta]))[0]
     exposure = failures_by_system(data) @ np.log(np.bincount(seen.system, np.exp(logs)))
     return float(exposure - data.n_failures * log_beta + beta * np.log(data.ends[data.system_index] / data.times).sum())

@@ -52,7 +52,7 @@ def shape_test(data: FailureHistory, *, level: float = 0.9) -> HypothesisTest:
     """
     require_fleet(data)
     level = fraction(level, "level")
-    if not data._observation.from_new:
+    if not data.observation.from_new:
         raise InsufficientDataError("The test of equal shapes needs every system observed from new without gaps.")
     count, log_sum = shape_statistics(data)
     informative = log_sum > 0

@@ -12,12 +12,12 @@ from scipy import special
 from bayesrel.core.errors import BayesrelError, caution
 from bayesrel.core.text import exact, number
 from bayesrel.core.validate import non_negative, positive
+from bayesrel.data.records import data_digest
 from bayesrel.elicitation.distribution import Continuous
 from bayesrel.elicitation.families import Beta, Gamma
 from bayesrel.elicitation.prior_distribution import PriorDistribution
 from bayesrel.elicitation.priors import Prior
 from bayesrel.inference.joint import Nodes
-from bayesrel.inference.storage import data_digest
 
 if TYPE_CHECKING:
     from bayesrel.inference.posterior import Posterior

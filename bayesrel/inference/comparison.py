@@ -13,10 +13,10 @@ from bayesrel.core.errors import BayesrelError, Caution, InsufficientDataError, 
 from bayesrel.core.results import HypothesisTest, Interval
 from bayesrel.core.table import Cell, Table, Tabular
 from bayesrel.core.text import label, number, percent
+from bayesrel.data.records import data_digest
 from bayesrel.inference.arviz_gateway import monte_carlo_error
 from bayesrel.inference.draws import Draws
 from bayesrel.inference.posterior import Belief, Posterior, require_posterior
-from bayesrel.inference.storage import data_record, plain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -116,7 +116,7 @@ def compare(posterior: Posterior, *classical: Any, level: float = 0.9) -> Compar
 
 
 def _require_same_data(one: Any, other: Any) -> None:
-    if one is not other and plain(data_record(one)) != plain(data_record(other)):
+    if one is not other and data_digest(one) != data_digest(other):
         raise BayesrelError(f"The two results are of different data ({one}; {other}). Fit both to the same.")
 
 

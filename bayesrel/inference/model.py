@@ -11,6 +11,7 @@ import numpy as np
 
 from bayesrel.core.errors import BayesrelError, Caution, caution, if_supported
 from bayesrel.core.validate import Floats
+from bayesrel.data.records import data_digest
 from bayesrel.elicitation.priors import Prior
 from bayesrel.inference.arviz_gateway import dataset, inference_data, pymc
 from bayesrel.inference.conflict import Conflict, poisson_conflict
@@ -21,7 +22,6 @@ from bayesrel.inference.likelihood import Likelihood
 from bayesrel.inference.posterior import Posterior
 from bayesrel.inference.pymc_terms import form_of, log_likelihood, prior_variable, starting_point
 from bayesrel.inference.sampling import Diagnostics, SamplerOptions, run_nuts
-from bayesrel.inference.storage import data_digest
 
 P = TypeVar("P", bound=Posterior)
 _PRIOR_DRAWS = 1000

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import json
 import math
 import tomllib
@@ -11,15 +10,12 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import tomli_w
 
 from bayesrel.core.errors import BayesrelError, Caution, collected_cautions
 from bayesrel.core.files import PathLike, read_bytes, replacing, require_format, write_text
 from bayesrel.core.version import VERSION
-from bayesrel.data.grouped import GroupedCounts
-from bayesrel.data.history import FailureHistory
-from bayesrel.data.life import LifeData
+from bayesrel.data.records import data_from, data_record, plain
 from bayesrel.elicitation.library import prior_from
 from bayesrel.inference.arviz_gateway import groups_of
 from bayesrel.inference.sampling import Diagnostics
@@ -27,57 +23,10 @@ from bayesrel.inference.sampling import Diagnostics
 if TYPE_CHECKING:
     from bayesrel.inference.posterior import Posterior
 
-FORMAT = 1
+FORMAT = 2
 _ATTRIBUTE = "bayesrel"
 _HDF5 = b"\x89HDF"
 _LARGEST_RESULT = 2_000_000_000
-
-
-def plain(value: Any) -> Any:
-    """The value in JSON's types. An infinity, which JSON lacks, becomes null."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return {str(key): plain(entry) for key, entry in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain(entry) for entry in value]
-    return None if isinstance(value, float) and math.isinf(value) else value
-
-
-def data_record(data: FailureHistory | GroupedCounts | LifeData) -> dict[str, Any]:
-    """The data as the arguments that rebuild them."""
-    if isinstance(data, GroupedCounts):
-        return {"kind": "grouped", "edges": data.edges, "counts": data.counts, "n_systems": data.n_systems}
-    if isinstance(data, LifeData):
-        return {
-            "kind": "life",
-            **{name: getattr(data, name) for name in ("lower", "upper", "counts", "entry", "modes", "retired")},
-        }
-    record: dict[str, Any] = {
-        "kind": "history",
-        "times": data.times,
-        "systems": np.array(data.names)[data.system_index],
-    }
-    record["modes"] = data.modes
-    windows: dict[str, list[Any]] = dict(data.windows)
-    if data._observation.shares_stop:
-        return record | {"end": "last", "start": {name: spans[0][0] for name, spans in windows.items()}}
-    for spans, stopped in zip(windows.values(), data._observation.stopped_by_failure, strict=True):
-        spans[-1] = (spans[-1][0], None) if stopped else spans[-1]
-    return record | {"windows": windows}
-
-
-def data_digest(data: Any) -> str:
-    """The SHA-256 of the data as they were understood, whatever file they came from."""
-    return hashlib.sha256(json.dumps(plain(data_record(data))).encode()).hexdigest()
-
-
-def _data_from(record: dict[str, Any]) -> FailureHistory | GroupedCounts | LifeData:
-    kind = record.pop("kind")
-    if kind == "life":
-        record["upper"] = [math.inf if age is None else age for age in record["upper"]]
-        return LifeData.from_intervals(**record)
-    return {"grouped": GroupedCounts, "history": FailureHistory}[kind](**record)
 
 
 def save_result(posterior: Posterior, path: PathLike) -> None:
@@ -93,6 +42,7 @@ def save_result(posterior: Posterior, path: PathLike) -> None:
         "written_by": f"bayesrel {VERSION}",
         "model": model._prior_type.model,
         "engine": posterior.engine,
+        "unit": model.data.unit,
         "summary": posterior.summary().to_records(),
         "cautions": [asdict(found) for found in posterior.cautions],
         "diagnostics": diagnostics and asdict(diagnostics),
@@ -126,7 +76,7 @@ def read_result(path: PathLike, models: Mapping[str, Any]) -> Any:
         record = json.loads(content)
         require_format(record.get("format"), FORMAT, path)
         prior = record["prior"] and prior_from(tomllib.loads(record["prior"]), path)
-        model = models[record["model"]](_data_from(record["data"]), prior, **record["options"])
+        model = models[record["model"]](data_from(record["data"]), prior, **record["options"])
         cautions = tuple(Caution(**found) for found in record["cautions"])
         with collected_cautions():
             if groups is None:

@@ -62,7 +62,7 @@ def cells_of(data: RepairData) -> Cells:
     """By system for a fleet, in batches if it is large; by slice of age for one system."""
     if isinstance(data, GroupedCounts) or data.n_systems == 1:
         return slices_of(data)
-    seen, count = data._observation, min(data.n_systems, MOST_CELLS)
+    seen, count = data.observation, min(data.n_systems, MOST_CELLS)
     cell_of_system = cell_of_each_system(data)
     members = _split(np.array(data.names), cell_of_system, count)
     labels = [str(names[0]) if len(names) == 1 else f"{names[0]} to {names[-1]}" for names in members]
@@ -83,7 +83,7 @@ def slices_of(data: RepairData) -> Cells:
         rows = np.array([data._starts, data.edges, np.full(len(data.edges), data.n_systems)]).T
         spans = [(row[:1], row[1:2], row[2:]) for row in rows]
         return Cells("interval", data.edges.tolist(), spans, data.counts, None)
-    seen, edges = data._observation, _slice_edges(data)
+    seen, edges = data.observation, _slice_edges(data)
     by_slice = _split(data.times, edges.searchsorted(data.times) - 1, len(edges) - 1)
     labels, spans, times = [], [], []
     for lower, upper, ages in zip(edges[:-1], edges[1:], by_slice, strict=True):
@@ -101,7 +101,7 @@ def _slice_edges(data: FailureHistory) -> Floats:
         beta = float(np.clip(shape_mle(likelihood_of(data, data.end)), 0.2, 5)) if data.n_failures > 2 else 1.0
     except InsufficientDataError:
         beta = 1.0
-    first = float(data._observation.start.min())
+    first = float(data.observation.start.min())
     count = int(np.clip(data.n_failures // 2, 5, _MOST_SLICES))
     edges = data.end * np.linspace((first / data.end) ** beta, 1, count + 1) ** (1 / beta)
     edges[0], edges[-1] = first, data.end

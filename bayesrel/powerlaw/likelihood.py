@@ -25,7 +25,7 @@ def require_repair_data(data: object) -> None:
 def spans_observed(data: RepairData) -> tuple[Floats, Floats, Floats]:
     """The start and end of each window, and how many systems it stands for."""
     if isinstance(data, FailureHistory):
-        seen = data._observation
+        seen = data.observation
         return seen.start, seen.end, np.ones(len(seen.end))
     return np.zeros(1), np.array([data.end]), np.array([float(data.n_systems)])
 
@@ -48,7 +48,7 @@ def likelihood_of(data: RepairData, at: float) -> Likelihood:
     if isinstance(data, GroupedCounts):
         groups = Windows.of(data._starts, data.edges - data._starts, at, data.counts)
         return Likelihood(data.n_failures, 0.0, exposure, groups)
-    stopped = data._observation.shares_stop or (data.n_systems == 1 and data.termination == "failure")
+    stopped = data.observation.shares_stop or (data.n_systems == 1 and data.termination == "failure")
     return Likelihood(data.n_failures, float(np.log(at / data.times).sum()), exposure, stopped=stopped)
 
 

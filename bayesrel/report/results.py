@@ -8,11 +8,12 @@ from typing import Any
 from bayesrel.core.errors import BayesrelError, collected_cautions
 from bayesrel.core.files import PathLike
 from bayesrel.core.validate import fraction, whole
+from bayesrel.data.records import data_digest
 from bayesrel.elicitation.priors import Prior
 from bayesrel.fleet.posterior import FleetPosterior
 from bayesrel.growth.planning import Plan
 from bayesrel.growth.projection import Projection
-from bayesrel.inference.storage import data_digest, read_result
+from bayesrel.inference.storage import read_result
 from bayesrel.powerlaw.model import PowerLaw
 from bayesrel.powerlaw.posterior import PowerLawPosterior
 from bayesrel.report.bayes import Questions

@@ -13,7 +13,7 @@ from rich.text import Text
 from bayesrel.core.errors import Caution
 from bayesrel.core.table import Tabular
 from bayesrel.core.text import printable
-from bayesrel.inference.storage import plain
+from bayesrel.data.records import plain
 from bayesrel.report.document import Document
 
 SCHEMA = 1

@@ -101,3 +101,34 @@ def test_a_system_with_no_time_has_not_failed_if_there_is_an_end():
     )
     with pytest.raises(br.BayesrelError, match="has not failed"):
         br.read_failures(table)
+
+
+def test_one_mode_keeps_every_systems_exposure():
+    data = br.FailureHistory([2, 5, 7], systems=["A", "A", "B"], modes=["Seal", "Fan", "Fan"], unit="hrs")
+    seals = data.only_mode("seal")
+    assert (seals.times.tolist(), seals.windows) == ([2], {"A": [(0, 5)], "B": [(0, 7)]})
+    assert (seals.termination, data.only_mode("Fan").termination, seals.unit) == ("time", "failure", "hours")
+    with pytest.raises(br.BayesrelError, match="'Seal', 'Fan'"):
+        data.only_mode("rust")
+
+
+def test_a_system_is_retired_only_once_its_end_is_reached():
+    data = br.FailureHistory.from_systems({"A": [2], "B": [3]}, end={"A": 5, "B": 9}, retired=["A"], unit="km")
+    assert (data.until(4).retired, data.until(6).retired, data.system("A").retired) == ((), ("A",), ("A",))
+    assert str(data.until(6)) == "2 failures of 2 systems (1 retired), time-terminated at ages from 5 to 6 km"
+    with pytest.raises(br.BayesrelError, match="no system 'C'"):
+        br.FailureHistory([1], systems=["A"], retired=["C"])
+    with pytest.raises(br.BayesrelError, match=r"is 7; give an age from 0 to the system's end, 5"):
+        br.FailureHistory([1], end=5, maintenance={"1": [7]})
+
+
+def test_data_cannot_be_changed():
+    data = br.GroupedCounts([1], [2])
+    for name in ("edges", "n_failures", "anything"):
+        with pytest.raises(AttributeError):
+            setattr(data, name, 3)
+
+
+def test_a_unit_found_failed_was_working_when_it_entered():
+    data = br.LifeData.from_intervals([0, 4], [3, 4], entry=[1, 2])
+    assert data.lower.tolist() == [1, 4]

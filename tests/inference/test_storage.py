@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import bayesrel as br
-from bayesrel.inference.storage import data_record, plain
+from bayesrel.data.records import data_record, plain
 
 FROZEN = Path(__file__).parents[1] / "frozen"
 
@@ -19,6 +19,8 @@ FROZEN = Path(__file__).parents[1] / "frozen"
         br.PowerLaw(br.FailureHistory.from_systems({"A": [1, 3], "none": [], "B": [2, 7]}, end="last")),
         br.PowerLaw(br.FailureHistory([1, 2, 8], windows=[(0, 3), (6, None)])),
         br.Weibull(br.load_example("iec61649_e6"), beta=3),
+        br.PowerLaw(br.FailureHistory([1, 2, 8], end=9, retired=["1"], maintenance={"1": [4]}, unit="km")),
+        br.Weibull(br.LifeData([1, 2, 8], failed=[1, 1, 0], age_now=[1, 2, 11], unit="km")),
     ],
 )
 def test_an_exact_result_survives_json(model, tmp_path):
@@ -35,8 +37,8 @@ def test_an_exact_result_survives_json(model, tmp_path):
 
 
 def test_newer_foreign_and_misnamed_files_are_refused(c33, tmp_path):
-    (tmp_path / "new.json").write_text(json.dumps({"format": 2}))
-    with pytest.raises(br.BayesrelError, match=r"new\.json has format 2"):
+    (tmp_path / "new.json").write_text(json.dumps({"format": 3}))
+    with pytest.raises(br.BayesrelError, match=r"new\.json has format 3"):
         br.load_result(tmp_path / "new.json")
     for content in (b"[1]", b'{"format": 1}', b"\x80\x04pickle", b"\x89HDF broken"):
         (tmp_path / "other").write_bytes(content)

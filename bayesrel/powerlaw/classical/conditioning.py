@@ -29,7 +29,7 @@ class FreeFailures:
 
 def free_failures(data: FailureHistory) -> FreeFailures:
     """Place each failure on its system's clock, which runs only under observation."""
-    seen, system = data._observation, data.system_index
+    seen, system = data.observation, data.system_index
     lengths = seen.end - seen.start
     spans = np.bincount(seen.system, lengths) * 1.0
     window = seen.window_of(system, data.times)
@@ -62,4 +62,4 @@ def total_time_on_test(data: FailureHistory, ages: Floats) -> Floats:
         count = edges.searchsorted(ages)
         return count * ages - np.append(0, edges.cumsum())[count]
 
-    return passed(data._observation.start) - passed(data._observation.end)
+    return passed(data.observation.start) - passed(data.observation.end)

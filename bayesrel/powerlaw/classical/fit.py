@@ -216,7 +216,7 @@ def fit_classical(data: RepairData, method: Procedure) -> ClassicalFit:
 
 
 def _case_of_times(data: FailureHistory) -> tuple[str, int]:
-    seen = data._observation
+    seen = data.observation
     stopped = int(seen.stopped_by_failure.sum())
     free = data.n_failures - stopped
     if seen.from_new and stopped <= 1 and seen.end.min() == data.end:

@@ -26,7 +26,7 @@ _VERDICTS = {
 
 def cramer_von_mises(data: FailureHistory, level: float, printed_beta: float | None = None) -> HypothesisTest:
     """The test on failure times. With `printed_beta`, one end serves all systems, as 7.3.1.1 prints it."""
-    if not data._observation.from_new:
+    if not data.observation.from_new:
         raise InsufficientDataError(
             "The Cramér–von Mises test needs every system observed from new without gaps. "
             "Use the posterior predictive check."

@@ -81,7 +81,7 @@ def mean_cumulative(data: RepairData, *, ages: ArrayLike | None = None, level: f
 
     mean, variance, method = running(counts / at_risk, at), running(counts / at_risk**2, at), "Poisson"
     if isinstance(data, FailureHistory) and data.n_systems > 1:
-        seen, squares, method = data._observation, counts / at_risk**2, "robust"
+        seen, squares, method = data.observation, counts / at_risk**2, "robust"
         opened, closed = running(squares, seen.start), running(squares, seen.end)
         order = data.times.argsort()
         jumps, systems = 1 / at_risk[steps.searchsorted(data.times[order])], data.system_index[order]
@@ -107,7 +107,7 @@ def failure_steps(data: RepairData) -> tuple[Floats, Floats, Floats]:
     if isinstance(data, GroupedCounts):
         return data.edges, data.counts * 1.0, np.full(len(data.edges), float(data.n_systems))
     steps, counts = np.unique(data.times, return_counts=True)
-    at_risk = np.sort(data._observation.start).searchsorted(steps) - np.sort(data._observation.end).searchsorted(steps)
+    at_risk = np.sort(data.observation.start).searchsorted(steps) - np.sort(data.observation.end).searchsorted(steps)
     return steps, counts * 1.0, at_risk * 1.0
 
 
@@ -120,7 +120,7 @@ def unobserved_ages(data: RepairData) -> list[tuple[float, float]]:
     """The stretches of age at which no system was observed."""
     if isinstance(data, GroupedCounts):
         return []
-    starts, ends = np.sort(data._observation.start), np.append(0, np.sort(data._observation.end)[:-1])
+    starts, ends = np.sort(data.observation.start), np.append(0, np.sort(data.observation.end)[:-1])
     return list(zip(ends[starts > ends].tolist(), starts[starts > ends].tolist(), strict=True))
 
 
