@@ -10,6 +10,8 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from bayesrel.core.errors import BayesrelError, Caution
 
 MOST_BYTES = 100_000_000
@@ -78,12 +80,32 @@ def as_cell(value: object) -> str:
     """A typed value as the text that reads back as it."""
     if isinstance(value, str | bool):
         return str(value)
+    if isinstance(value, np.timedelta64):  # before the numbers, since NumPy counts it as an integer
+        return _numpy_duration(value)
     if isinstance(value, float | numbers.Real):
         return Stored(str(value).removesuffix(".0"))
-    if isinstance(value, dt.timedelta) and value.days >= 0:
-        minutes, seconds = divmod(value.total_seconds(), 60)
-        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+    if isinstance(value, dt.timedelta):
+        nanoseconds = 1000 * value.microseconds + getattr(value, "nanoseconds", 0)  # pandas has them
+        return _duration((86_400 * value.days + value.seconds) * 10**9 + nanoseconds)
     return str(value)
+
+
+def _numpy_duration(value: np.timedelta64) -> str:
+    if np.isnat(value) or np.datetime_data(value.dtype)[0] in ("Y", "M", "generic"):  # no fixed length
+        return str(value)
+    seconds = value.astype("timedelta64[s]")
+    nanoseconds = (value - seconds).astype("timedelta64[ns]")
+    return _duration(int(seconds.astype(np.int64)) * 10**9 + int(nanoseconds.astype(np.int64)))
+
+
+def _duration(nanoseconds: int) -> str:
+    """As h:mm:ss, with as many decimals as it needs."""
+    seconds, fraction = divmod(abs(nanoseconds), 10**9)
+    minutes, seconds = divmod(seconds, 60)
+    hours, minutes = divmod(minutes, 60)
+    sign = "-" if nanoseconds < 0 else ""
+    decimals = f".{fraction:09}".rstrip("0") if fraction else ""
+    return f"{sign}{hours}:{minutes:02}:{seconds:02}{decimals}"
 
 
 def tidy(cell: str) -> str:
