@@ -61,7 +61,7 @@ def distribution_from(record: Any, place: str) -> PriorDistribution:
     """The reverse of `distribution_record`. `place` names the table for messages."""
     if not isinstance(record, Mapping):
         raise BayesrelError(f"{place} is {record!r}; make it a table with a family and its parameters.")
-    family = one_of(record.get("family", ""), f"family in [{place}]", [*FAMILIES, Mixture.family])
+    family = named_option(record.get("family", ""), f"family in [{place}]", [*FAMILIES, Mixture.family])
     names = ("components",) if family == Mixture.family else FAMILIES[family].parameter_names
     require_keys(record, f"[{place}]", ("family", *names), ("origin",))
     distribution: PriorDistribution
@@ -102,6 +102,13 @@ def _tables(value: Any, place: str) -> list[Mapping[str, Any]]:
     if not isinstance(value, list) or not all(isinstance(entry, Mapping) for entry in value):
         raise BayesrelError(f"{place} is {value!r}; write each entry as a table [[{place}]].")
     return value
+
+
+def named_option(value: Any, name: str, options: Collection[str]) -> str:
+    """One of a few lower-case options, written in any letter case."""
+    if isinstance(value, str) and value.strip().lower() in options:
+        return value.strip().lower()
+    return one_of(value, name, options)
 
 
 def require_keys(record: Any, place: str, needed: Collection[str], optional: Collection[str] = ()) -> None:
