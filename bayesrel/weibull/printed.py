@@ -39,9 +39,10 @@ def require_single_censoring(data: LifeData) -> None:
 def fit_test(data: LifeData, level: float) -> HypothesisTest:
     """Mann, Scheuer and Fertig's test: the later spacings of the log ages against the earlier."""
     require_single_censoring(data)
+    ages, _ = failure_order(data)  # first, since it refuses more failures than memory holds
     n, r = data.n_units, data.n_failures
     heights = np.log(-np.log1p(-(4 * np.arange(1, r + 1) - 2) / (4 * n + 1)))
-    spacings = np.diff(np.log(failure_order(data)[0])) / np.diff(heights)
+    spacings = np.diff(np.log(ages)) / np.diff(heights)
     early, late = spacings[: r // 2].mean(), spacings[r // 2 :].mean()
     if not early:
         raise InsufficientDataError("The standard's test of fit needs the first half of the failures not all tied.")

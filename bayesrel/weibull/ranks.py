@@ -23,7 +23,10 @@ def failure_order(data: LifeData) -> tuple[Floats, Floats]:
     if data._has_intervals:
         raise InsufficientDataError("Ranks need failure times, and these data have intervals; use maximum likelihood.")
     if data.n_failures > MOST_FAILURES:
-        raise InsufficientDataError(f"Ranks take at most {MOST_FAILURES:,} failures; use maximum likelihood.")
+        raise InsufficientDataError(
+            f"Ranks take at most {MOST_FAILURES:,} failures, and the data have {data.n_failures:,}; "
+            "use maximum likelihood."
+        )
     ages = np.sort(np.repeat(data.lower[data.failed], data.counts[data.failed]))
     tied_before = np.arange(len(ages)) - ages.searchsorted(ages)
     return ages, _units_below(data.entry, data, ages) - _units_below(data.lower, data, ages) - tied_before

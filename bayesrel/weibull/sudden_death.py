@@ -7,11 +7,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bayesrel.core.errors import BayesrelError
 from bayesrel.core.table import Table, Tabular
 from bayesrel.core.text import number
-from bayesrel.core.validate import positive, whole
+from bayesrel.core.validate import Floats, positive, whole
+from bayesrel.data.life import LifeData
 from bayesrel.inference.quadrature import integrate, not_converged
 from bayesrel.weibull.likelihood import log_fraction_failed
+
+MOST_GROUPS = 2_000_000
 
 
 @dataclass(frozen=True, repr=False)
@@ -70,6 +74,16 @@ def plan_sudden_death(groups: int, group_size: int, *, beta: float) -> SuddenDea
     shrink = size ** (-1 / beta)
     duration = shrink * math.exp(_log_expected_longest(groups, beta) - _log_expected_longest(groups * size, beta))
     return SuddenDeathPlan(groups, size, beta, 1 - 0.5 ** (1 / size), 1 - shrink, 1 - duration)
+
+
+def first_failures(data: LifeData) -> Floats:
+    """One age for each group, from data whose counts say how many groups first failed at each age."""
+    if data.n_units > MOST_GROUPS:
+        raise BayesrelError(
+            f"The counts make {data.n_units:,} sudden-death groups; the limit is {MOST_GROUPS:,}. "
+            "Check that they count groups."
+        )
+    return data.lower.repeat(data.counts)
 
 
 def _log_expected_longest(units: int, beta: float) -> float:

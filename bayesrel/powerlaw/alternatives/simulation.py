@@ -23,6 +23,7 @@ from bayesrel.data.history import FailureHistory
 from bayesrel.powerlaw.alternatives.means import Kind, mean_function
 
 MOST_FAILURES = 20_000_000
+MOST_SYSTEMS = 5_000_000
 
 
 def simulate(
@@ -77,6 +78,8 @@ def simulate(
     ends = np.ones(1) if end is None else vector(end, "end")
     require_each((ends > 0) & (ends < np.inf), ends, "end", "give an age above 0")
     count = len(ends) if n_systems is None else whole(n_systems, "n_systems")
+    if count > MOST_SYSTEMS:
+        raise BayesrelError(f"That makes {count:,} systems; the limit is {MOST_SYSTEMS:,}. Simulate fewer at a time.")
     if len(ends) not in (1, count):
         raise BayesrelError(f"There are {len(ends)} ends for {count} systems; give one end, or one each.")
     scales = np.full(count, positive(parameters[curve.scale_name], curve.scale_name))
