@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import errno
 import io
+import os
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Annotated
 
 import typer
@@ -52,15 +55,44 @@ def run(arguments: Sequence[str]) -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run the command line, and give its exit status: 0, or 2 for bad input."""
+    """Run the command line, and give its exit status: 0, 2 for bad input or output, or 1 for a closed pipe."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a narrow code page must not turn β into a crash
             stream.reconfigure(errors="backslashreplace")
     try:
         run(sys.argv[1:] if arguments is None else arguments)
+        print(end="", flush=True)  # Output that cannot be written must fail here, not as Python exits.
     except BayesrelError as error:
-        print(printable(f"Error: {error}"), file=sys.stderr)
-        return 2
+        return _refuse(str(error))
+    except BrokenPipeError:
+        _drop_unwritable_output()
+        return 1
+    except OSError as error:
+        _drop_unwritable_output()
+        return _refuse(_described(error))
     except SystemExit as stop:
         return stop.code if isinstance(stop.code, int) else 1
     return 0
+
+
+def _refuse(message: str) -> int:
+    with suppress(OSError):
+        print(printable(f"Error: {message}"), file=sys.stderr)
+    return 2
+
+
+def _described(error: OSError) -> str:
+    reason = error.strerror or error
+    if error.filename is not None:
+        return f"Cannot use {error.filename}: {reason}. Check the name and the folder."
+    if error.errno == errno.ENOSPC:
+        return f"Cannot write the output: {reason}. Make room, or send it elsewhere."
+    return f"Input or output failed: {reason}."
+
+
+def _drop_unwritable_output() -> None:
+    """Python would try to write it again as it exits, and complain."""
+    try:
+        print(end="", flush=True)
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
