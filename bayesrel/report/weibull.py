@@ -12,6 +12,7 @@ from bayesrel import plots
 from bayesrel.core.errors import InsufficientDataError, caution, if_supported
 from bayesrel.core.table import Table
 from bayesrel.core.text import exact, number, percent
+from bayesrel.core.validate import fraction
 from bayesrel.data.life import LifeData
 from bayesrel.inference.comparison import compare
 from bayesrel.report import bayes
@@ -177,7 +178,9 @@ def _add_answer(
 ) -> None:
     level, fit = ask.level, next(iter(fits), None)
     plan = ask.group_size and fit and plan_sudden_death(fit.data.n_failures, ask.group_size, beta=fit.beta)
-    share = ask.fraction or (plan.fraction if plan else None)
+    share = plan.fraction if plan else None
+    if ask.fraction is not None:
+        share = fraction(ask.fraction, "--fraction")
     questions = [("b10", "b_life", 0.1, "The B10 life")]
     questions += [("b_life", "b_life", share, f"The B{number(100 * share, 3)} life")] if share else []
     questions += (
