@@ -30,7 +30,7 @@ class LifeData(Data):
     Parameters
     ----------
     times : array_like
-        Each row's age at failure or suspension.
+        Each row's age at failure or suspension. A suspension at 0 is a new unit: it is in forecasts alone.
     failed : array_like of bool, optional
         True for a failure, False for a suspension. By default all failed.
     counts : array_like of int, optional
@@ -154,7 +154,8 @@ class LifeData(Data):
             One of the `modes`, in any letter case.
         """
         own = np.array(self.modes) == mode_named(mode, self._mode_names)
-        keep = own | (self.lower > 0)  # another mode's failure before the first inspection says nothing
+        # Another mode's failure before the first inspection says nothing.
+        keep = own | ~self.failed | (self.lower > 0)
         upper = np.where(own, self.upper, np.inf)
         part = LifeData.from_intervals(
             self.lower[keep],
@@ -162,7 +163,7 @@ class LifeData(Data):
             counts=self.counts[keep],
             entry=self.entry[keep],
             retired=(self.retired | (self.failed & ~own))[keep],
-            age_now=self.age_now[keep],
+            age_now=np.where(self.failed, self.lower, self.age_now)[keep],
             cautions=self.cautions,
         )
         return changed(part, clock=self.clock, reading=self.reading)
@@ -235,3 +236,18 @@ class LifeData(Data):
 
     def __str__(self) -> str:
         return f"{counted(self.n_failures, 'failure')} among {counted(self.n_units, 'unit')}"
+
+
+def has_run(data: LifeData) -> NDArray[np.bool_]:
+    """Which rows are evidence about the life: all but the suspensions at age 0."""
+    return data.failed | (data.lower > 0)
+
+
+def without_new_units(data: LifeData) -> LifeData:
+    """The data less their suspensions at age 0, for methods that would count those as units on test."""
+    keep = has_run(data)
+    if keep.all():
+        return data
+    columns = ("lower", "upper", "counts", "entry", "retired", "age_now")
+    modes = None if data.modes is None else tuple(data.modes[row] for row in np.flatnonzero(keep))
+    return changed(data, modes=modes, **{name: frozen(getattr(data, name)[keep]) for name in columns})

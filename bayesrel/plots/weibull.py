@@ -11,7 +11,7 @@ import numpy as np
 from bayesrel.core.errors import BayesrelError, InsufficientDataError
 from bayesrel.core.text import number, percent
 from bayesrel.core.validate import Floats, positive
-from bayesrel.data.life import LifeData
+from bayesrel.data.life import LifeData, without_new_units
 from bayesrel.plots.style import CLASSICAL, DATA, POSTERIOR, PRIOR, SERIES, axes, finish, plain_log_ticks, takes
 from bayesrel.powerlaw.classical.mcf import thinned
 from bayesrel.weibull.fit import WeibullFit
@@ -52,7 +52,7 @@ def plot_probability(
         The range of the horizontal axis.
     ax : Axes, optional
     """
-    ax, data = axes(ax), _data_of(results[0]) if results else None
+    ax, data = axes(ax), without_new_units(_data_of(results[0])) if results else None
     x, fractions = plotting_positions(data) if data else (np.empty(0), np.empty(0))
     if ages is None:
         ages = (

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Literal, get_args
 
@@ -15,7 +15,7 @@ from bayesrel.core.results import HypothesisTest, Interval, Side, decide, tail_p
 from bayesrel.core.solve import exp
 from bayesrel.core.text import counted, number
 from bayesrel.core.validate import fraction, one_of
-from bayesrel.data.life import LifeData
+from bayesrel.data.life import LifeData, without_new_units
 from bayesrel.weibull import printed
 from bayesrel.weibull.fit import OfShapeAndLife, WeibullFit
 from bayesrel.weibull.likelihood import LifeProfile, latest_age, maximise, timed_likelihood
@@ -46,7 +46,7 @@ class LikelihoodFit(WeibullFit):
 
     def fit_test(self, level: float = 0.9) -> HypothesisTest:
         """The standard's test of fit, by Mann, Scheuer and Fertig (9.5)."""
-        return printed.fit_test(self.data, fraction(level, "level"))
+        return printed.fit_test(without_new_units(self.data), fraction(level, "level"))
 
     @property
     def _label(self) -> str:
@@ -56,6 +56,11 @@ class LikelihoodFit(WeibullFit):
     def _notes(self) -> list[str]:
         return [f"Log-likelihood {number(self.log_likelihood, 6)}."]
 
+    @property
+    def _of_tested_units(self) -> LikelihoodFit:
+        """The standard's formulae depend on the number of units on test."""
+        return replace(self, data=without_new_units(self.data))
+
     def _limits(self, log_quantity: OfShapeAndLife, level: float, side: Side) -> Interval:
         profile, log_at = self._profile, math.log(self._profile.at)
         limits = profile.fisher_interval if self.method == "fisher" else profile.interval
@@ -64,7 +69,7 @@ class LikelihoodFit(WeibullFit):
 
     def _beta_limits(self, level: float, side: Side) -> Interval:
         if self.method == "iec":
-            return printed.beta_limits(self, level, side)
+            return printed.beta_limits(self._of_tested_units, level, side)
         return (
             super()._beta_limits(level, side)
             if self.method == "fisher"
@@ -72,11 +77,13 @@ class LikelihoodFit(WeibullFit):
         )
 
     def _life_limits(self, log_hazard: float, level: float, side: Side) -> Interval:
-        limits = partial(printed.life_limits, self) if self.method == "iec" else super()._life_limits
+        limits = partial(printed.life_limits, self._of_tested_units) if self.method == "iec" else super()._life_limits
         return limits(log_hazard, level, side)
 
     def _hazard_limits(self, log_age: float, level: float, side: Side) -> Interval:
-        limits = partial(printed.hazard_limits, self) if self.method == "iec" else super()._hazard_limits
+        limits = (
+            partial(printed.hazard_limits, self._of_tested_units) if self.method == "iec" else super()._hazard_limits
+        )
         return limits(log_age, level, side)
 
     def _tests(self, level: float) -> list[HypothesisTest]:
@@ -98,7 +105,7 @@ class LikelihoodFit(WeibullFit):
 def fit_likelihood(data: LifeData, beta: float | None, method: Bounds) -> LikelihoodFit:
     """Maximise the likelihood."""
     if one_of(method, "method", get_args(Bounds)) == "iec":
-        printed.require_single_censoring(data)
+        printed.require_single_censoring(without_new_units(data))
         if beta is not None:
             raise InsufficientDataError("The standard's own limits assume that β is estimated, and it is fixed here.")
     profile = maximise(data, beta)

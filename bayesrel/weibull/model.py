@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from bayesrel.core.errors import BayesrelError, InsufficientDataError, if_supported
 from bayesrel.core.validate import Floats, positive
-from bayesrel.data.life import LifeData
+from bayesrel.data.life import LifeData, without_new_units
 from bayesrel.elicitation.families import Uniform
 from bayesrel.elicitation.weibull_prior import WeibullPrior
 from bayesrel.inference.arviz_gateway import pymc
@@ -116,7 +116,7 @@ class Weibull(ShapeScaleModel[WeibullPosterior]):
         method : {"regression", "likelihood"}, default "regression"
             The best r², or a local maximum of the likelihood.
         """
-        return fit_threshold(self.data, self.beta, method)
+        return replace(fit_threshold(without_new_units(self.data), self.beta, method), data=self.data)
 
     def by_mode(self) -> ModeFits:
         """One fit for each labelled failure mode (E.4)."""
@@ -130,7 +130,7 @@ class Weibull(ShapeScaleModel[WeibullPosterior]):
         kind : {"mixture", "competing-risks", "combined"}, default "mixture"
             Each unit has one of the two modes; each has both; or each has the second, and a share the first too.
         """
-        return fit_mixture(self.data, self.beta, kind)
+        return replace(fit_mixture(without_new_units(self.data), self.beta, kind), data=self.data)
 
     def lognormal(self) -> LifeCurve:
         """The lognormal by maximum likelihood, for comparison."""

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from bayesrel.core.validate import Floats
-from bayesrel.data.life import LifeData
+from bayesrel.data.life import LifeData, has_run
 from bayesrel.inference.arviz_gateway import dataset
 from bayesrel.inference.likelihood import Windows
 from bayesrel.weibull.likelihood import interval_windows, log_fraction_failed, middle_ages, timed_likelihood
@@ -29,7 +29,7 @@ def predictive_groups(
         at_risk = Windows.distinct(start[end > start], (end - start)[end > start], at, data.counts[end > start])
         means.append(np.exp((log_scales + at_risk.log_exposure(betas)).clip(max=40)))
         observed.append(data.counts[data.failed & (ages > lower) & (ages <= upper)].sum())
-    used = np.flatnonzero(data.counts)
+    used = np.flatnonzero((data.counts > 0) & has_run(data))
     batches = np.array_split(used, min(len(used), MOST_CELLS))
     pointwise = np.stack([_log_likelihood(data, rows, at, betas, log_scales) for rows in batches], axis=-1)
     slices = {"slice": edges[1:].tolist()}

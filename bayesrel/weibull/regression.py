@@ -15,7 +15,7 @@ from bayesrel.core.solve import exp
 from bayesrel.core.table import Table
 from bayesrel.core.text import number, percent
 from bayesrel.core.validate import Floats, fraction, generator, one_of
-from bayesrel.data.life import LifeData
+from bayesrel.data.life import LifeData, without_new_units
 from bayesrel.weibull.fit import OfShapeAndLife, WeibullFit
 from bayesrel.weibull.ranks import Ranks, adjusted_ranks, failure_order, median_ranks
 
@@ -62,7 +62,8 @@ class RegressionFit(WeibullFit):
 
     def points(self, level: float = 0.9) -> Table:
         """The plotted points, with the beta-binomial limits of each as a fraction and as an age (10.3)."""
-        n, ranks = self.data.n_units, adjusted_ranks(self.data, self._at_risk)
+        tested = without_new_units(self.data)
+        n, ranks = tested.n_units, adjusted_ranks(tested, self._at_risk)
         limits = np.array([special.betaincinv(ranks, n - ranks + 1, p) for p in tail_probabilities(level)])
         ages = np.exp(self._log_eta + np.log(-np.log1p(-limits)) / self.beta)
         rows = np.array([self._ages, ranks, -np.expm1(-np.exp(self._heights)), *limits, *ages]).T.tolist()
@@ -119,8 +120,9 @@ def fit_ranks(
     data: LifeData, beta: float | None, ranks: Ranks, direction: Direction, seed: int | None
 ) -> RegressionFit:
     """Regress on median ranks."""
-    ages, at_risk = failure_order(data)
-    heights = np.log(-np.log1p(-median_ranks(adjusted_ranks(data, at_risk), data.n_units, ranks)))
+    tested = without_new_units(data)
+    ages, at_risk = failure_order(tested)
+    heights = np.log(-np.log1p(-median_ranks(adjusted_ranks(tested, at_risk), tested.n_units, ranks)))
     return _fit(
         data,
         beta,
@@ -136,7 +138,7 @@ def fit_ranks(
 def fit_hazard(data: LifeData, beta: float | None, seed: int | None) -> RegressionFit:
     """Regress the log cumulative hazard on the log age."""
     ages, at_risk = failure_order(data)
-    if data.entry.min() > 0:
+    if without_new_units(data).entry.min() > 0:
         raise InsufficientDataError(
             "The hazard plot needs a unit observed from new, or it misses the early hazard; use maximum likelihood."
         )
