@@ -230,10 +230,7 @@ def _add_forecast(
     elif forecast := if_supported(partial(posterior.forecast, ask.horizon), "no-forecast"):
         data = posterior.model.data
         plug_in = fit.forecast(ask.horizon) if fit and data.n_failures else None
-        bayes.add_forecast(
-            document,
-            forecast,
-            ask,
-            f"among the {data.counts[data._running].sum():,} units still running",
-            plug_in,
-        )
+        running = data._running
+        ran_unseen = (data.age_now > data.lower)[running].any()
+        whose = f"among the {data.counts[running].sum():,} units {'last seen' if ran_unseen else 'still'} running"
+        bayes.add_forecast(document, forecast, ask, whose, plug_in)

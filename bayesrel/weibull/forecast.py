@@ -17,6 +17,7 @@ from bayesrel.inference.joint import Joint, Nodes
 from bayesrel.inference.likelihood import Windows
 
 MOST_AGES = 400
+_AGES_IF_UNSEEN, _SHARES_UNSEEN = 100, 20
 NEGLIGIBLE_ERROR = 1e-4
 CHEAP, AFFORDABLE = 3e7, 2e9  # complex multiplications
 _TOLERANCE = {"rtol": 1e-4, "atol": 1e-8}
@@ -24,6 +25,8 @@ _TOLERANCE = {"rtol": 1e-4, "atol": 1e-8}
 
 class SurvivorForecast(Forecast):
     """The number of survivors that fail within a further time. It cannot exceed their number.
+
+    A unit last seen working at age a, and now of age n, counts with probability ``[R(n) − R(n + h)] / R(a)``.
 
     Given the parameters, the count is found exactly from its characteristic function. Where that is costly
     and the binomial with the same mean and variance is as good, the binomial serves.
@@ -35,7 +38,10 @@ class SurvivorForecast(Forecast):
             raise InsufficientDataError(
                 "No unit is still running, so there is nothing to forecast; list the suspensions."
             )
-        ages, counts = _merged(data.lower[running], data.counts[running] * 1.0, further)
+        now = data.age_now[running]
+        ages, unseen, counts = _merged(now, now - data.lower[running], data.counts[running] * 1.0, further)
+        self._ran_unseen = late = unseen > 0
+        self._unseen = Windows.of(ages[late] - unseen[late], unseen[late], at)
         self._joint, self._future, self._units = joint, Windows.of(ages, further, at, counts), int(counts.sum())
         self._sums_by_count: dict[int, Floats] = {}
         self._first = 0
@@ -67,8 +73,14 @@ class SurvivorForecast(Forecast):
                 log_scales
                 + np.log(special.gammaincinv(sizes[:, None], special.ndtr(self._scale_nodes[0])).clip(1e-300))[which]
             )
-        for log_exposure, units in zip(self._future.log_each(nodes.beta).T, self._future.weights, strict=True):
-            yield -np.expm1(-np.exp((log_scales + log_exposure[:, None]).clip(-200, 5))), units
+
+        def hazard(log_exposure: Floats) -> Floats:
+            return np.exp((log_scales + log_exposure[:, None]).clip(-200, 5))
+
+        future, unseen = self._future.log_each(nodes.beta).T, iter(self._unseen.log_each(nodes.beta).T)
+        for log_exposure, units, ran_unseen in zip(future, self._future.weights, self._ran_unseen, strict=True):
+            still_working = np.exp(-hazard(next(unseen))) if ran_unseen else 1.0
+            yield still_working * -np.expm1(-hazard(log_exposure)), units
 
     def _sums(self, nodes: Nodes) -> Floats:
         """The sums of the chances, of their squares and of their cubes."""
@@ -147,11 +159,13 @@ class SurvivorForecast(Forecast):
         return (upto - before).clip(0)
 
 
-def _merged(ages: Floats, counts: Floats, horizon: float) -> tuple[Floats, Floats]:
-    """Equal ages as one, and past 400 of them neighbours too, at their mean age."""
-    distinct, which = np.unique(ages, return_inverse=True)
+def _merged(ages: Floats, unseen: Floats, counts: Floats, horizon: float) -> tuple[Floats, Floats, Floats]:
+    """Units of equal age and time run unseen as one, and past 400 kinds neighbours too, at their means."""
+    distinct, which = np.unique(ages + 1j * unseen, return_inverse=True)
     if len(distinct) > MOST_AGES:
-        logs = np.log(ages + horizon)
-        which = np.unique(((logs - logs.min()) / np.ptp(logs) * (MOST_AGES - 1)).round(), return_inverse=True)[1]
+        logs, steps = np.log(ages + horizon), _AGES_IF_UNSEEN if unseen.any() else MOST_AGES
+        by_age = ((logs - logs.min()) / (np.ptp(logs) or 1) * (steps - 1)).round()
+        by_share_unseen = np.ceil(_SHARES_UNSEEN * unseen / ages.clip(1e-300))
+        which = np.unique(by_age + 1j * by_share_unseen, return_inverse=True)[1]
     units = np.bincount(which, counts) * 1.0
-    return np.bincount(which, counts * ages) / units, units
+    return np.bincount(which, counts * ages) / units, np.bincount(which, counts * unseen) / units, units

@@ -117,7 +117,8 @@ class WeibullPosterior(Posterior, WeibullBelief):
         Parameters
         ----------
         horizon : float
-            The further operating time of each. Every suspension that is not retired counts as running.
+            The further time of each, from its `age_now`. Every suspension that is not retired counts as running,
+            less the chance that it has failed since it was last seen.
         """
         return SurvivorForecast(self._joint, self.model.data, self.at, horizon)
 
