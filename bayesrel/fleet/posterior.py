@@ -15,6 +15,7 @@ from bayesrel.core.errors import BayesrelError, Caution
 from bayesrel.core.table import Cell, Table, Tabular
 from bayesrel.core.text import number, percent
 from bayesrel.core.validate import Floats, positive
+from bayesrel.data.history import in_service
 from bayesrel.elicitation.distribution import SUMMARY_COLUMNS, Continuous
 from bayesrel.fleet.scales import failures_by_system
 from bayesrel.inference.arviz_gateway import dataset, inference_data
@@ -23,7 +24,7 @@ from bayesrel.inference.draws import Draws, poisson_forecast
 from bayesrel.inference.likelihood import Windows
 from bayesrel.inference.sampling import Diagnostics, Trace
 from bayesrel.powerlaw.cells import cell_of_each_system, cells_of
-from bayesrel.powerlaw.likelihood import ages_now
+from bayesrel.powerlaw.likelihood import ages_now, places_in_service
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -131,39 +132,38 @@ class FleetPosterior(Tabular):
     def systems(self, horizon: float | None = None, *, level: float = 0.9) -> Table:
         """Each system's shrunken η, the worst first, with the probability that it exceeds the fleet's mean.
 
+        Retired systems come last, with no forecast. If there are any, a column ``retired`` marks them.
+
         Parameters
         ----------
         horizon : float, optional
             Adds each system's forecast for this further time.
         level : float, default 0.9
         """
-        rows: list[list[Any]] = []
-        for k, name in enumerate(self.model.data.names):
+        data = self.model.data
+        rows: list[dict[str, Any]] = []
+        for k, serving in enumerate(in_service(data).tolist()):
             beta, eta = self._own(k)
-            worse = float((eta > self._flat("eta")).mean())
-            row: list[Cell] = [
-                name,
-                int(self._counts[k]),
-                self.model.data.ends[k],
-                Draws(eta).interval(level),
-                worse,
-            ]
-            row += [Draws(beta).interval(level)] if self.model.own_shapes else []
-            rows.append(
-                row
-                + ([] if horizon is None else [poisson_forecast(self._future(k, horizon, beta, eta)).interval(level)])
-            )
-        columns = [
-            "name",
-            "failures",
-            "end",
-            "eta",
-            "probability_worse",
-            *["beta"] * self.model.own_shapes,
-            *["forecast"] * (horizon is not None),
-        ]
-        rows.sort(key=lambda row: (-row[4], -row[3].estimate))
-        return Table(columns, rows, f"Each system, the worst first: medians with {percent(level)} limits")
+            row: dict[str, Cell] = {
+                "name": data.names[k],
+                "failures": int(self._counts[k]),
+                "end": data.ends[k],
+                "eta": Draws(eta).interval(level),
+                "probability_worse": float((eta > self._flat("eta")).mean()),
+            }
+            if self.model.own_shapes:
+                row["beta"] = Draws(beta).interval(level)
+            if horizon is not None:
+                row["forecast"] = (
+                    poisson_forecast(self._future(k, horizon, beta, eta)).interval(level) if serving else None
+                )
+            if data.retired:
+                row["retired"] = not serving
+            rows.append(row)
+        rows.sort(key=lambda row: (row.get("retired", False), -row["probability_worse"], -row["eta"].estimate))
+        order = "the worst first and the retired last" if data.retired else "the worst first"
+        title = f"Each system, {order}: medians with {percent(level)} limits"
+        return Table(list(rows[0]), [list(row.values()) for row in rows], title)
 
     def forecast(
         self,
@@ -188,7 +188,7 @@ class FleetPosterior(Tabular):
             return poisson_forecast(self._new(further, int(new_systems), covariates or {}))
         if covariates:
             raise BayesrelError("covariates describe new systems; give new_systems too, or leave them out.")
-        members = range(data.n_systems) if system is None else [data._place_of(system)]
+        members = places_in_service(data, system)
         return poisson_forecast(sum((self._future(k, further, *self._own(k)) for k in members), np.zeros(1)))
 
     def plot(self, *, ax: Axes | None = None) -> Axes:

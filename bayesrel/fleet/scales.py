@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import optimize, special
@@ -15,7 +16,7 @@ from bayesrel.core.table import Table, Tabular
 from bayesrel.core.text import number, percent
 from bayesrel.core.validate import Floats, fraction, frozen
 from bayesrel.data.grouped import RepairData
-from bayesrel.data.history import FailureHistory
+from bayesrel.data.history import FailureHistory, in_service
 from bayesrel.fleet.shapes import require_fleet, shape_statistics
 from bayesrel.inference.likelihood import Windows
 from bayesrel.inference.profile import log_beta_limit, shape_mle
@@ -128,11 +129,20 @@ class SeparateScalesFit(Tabular):
         return Interval(self.beta, lower, upper, level, "likelihood ratio")
 
     def _table(self) -> Table:
-        rows = list(zip(self.data.names, failures_by_system(self.data), self.data.ends, self.etas, strict=True))
+        data, serving = self.data, in_service(self.data)
+        columns: dict[str, Any] = {
+            "system": data.names,
+            "failures": failures_by_system(data),
+            "end": data.ends,
+            "eta": self.etas,
+        }
+        if data.retired:
+            columns["retired"] = (~serving).tolist()
+        rows = [tuple(column[k] for column in columns.values()) for k in np.argsort(~serving, kind="stable")]
         beta = self.beta_interval()
         note = f"Common β {number(self.beta)} ({percent(beta.level)}: {number(beta.lower)} to {number(beta.upper)})."
         return Table(
-            ("system", "failures", "end", "eta"),
+            tuple(columns),
             rows,
             f"Separate scales, at age {number(self.at, 6)}",
             [note],

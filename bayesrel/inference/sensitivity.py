@@ -7,11 +7,10 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from bayesrel.core.errors import BayesrelError, collected_cautions
+from bayesrel.core.errors import BayesrelError, InsufficientDataError, collected_cautions
 from bayesrel.core.table import Cell, Table
 from bayesrel.core.text import percent
 from bayesrel.core.validate import positive
-from bayesrel.elicitation.distribution import Distribution
 from bayesrel.elicitation.families import Beta
 from bayesrel.elicitation.fitting import METHODS, Method
 from bayesrel.elicitation.pooling import VAGUE, pool
@@ -30,13 +29,20 @@ def sensitivity_table(posterior: Posterior, horizon: float | None, level: float,
     further = None if horizon is None else positive(horizon, "horizon")
     rows: list[tuple[Cell, ...]] = []
     notes = [f"Medians with {percent(level)} limits."]
+    if further is not None:
+        try:
+            with collected_cautions():
+                posterior.forecast(further)
+        except InsufficientDataError as error:  # nothing is left to fail, under any prior
+            notes.append(str(error))
+            further = None
     for label, make in [(STATED, None), *_rival_priors(posterior.model.prior)]:
         try:
             with collected_cautions():
                 rival = posterior if make is None else replace(posterior.model, prior=make())._solved(seed)
-                found: list[Distribution] = [rival._quantities[name] for name in posterior._headline]
-                found += [] if further is None else [rival.forecast(further)]
-                intervals = [quantity.interval(level) for quantity in found]
+                intervals: list[Cell] = [rival._quantities[name].interval(level) for name in posterior._headline]
+                if horizon is not None:
+                    intervals.append(None if further is None else rival.forecast(further).interval(level))
             rows.append((label, *intervals))
             if make and rival.cautions:
                 notes.append(f"{label}: {', '.join(found.code for found in rival.cautions)}.")

@@ -6,12 +6,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from bayesrel.core.errors import InsufficientDataError
 from bayesrel.core.results import Interval
-from bayesrel.core.text import number
+from bayesrel.core.text import counted, number
 from bayesrel.core.validate import whole
 from bayesrel.fleet.posterior import FleetPosterior
 from bayesrel.fleet.scales import exposure_by_system, failures_by_system
 from bayesrel.plots.style import CLASSICAL, DATA, axes, interval_rows, takes
+from bayesrel.powerlaw.likelihood import count_in_service
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,12 +27,17 @@ def plot_forest(posterior: FleetPosterior, *, most: int = 25, level: float = 0.9
     ----------
     posterior : FleetPosterior
     most : int, default 25
-        How many systems to show.
+        How many systems to show. Retired ones are left out.
     level : float, default 0.9
     ax : Axes, optional
     """
-    ax, data = axes(ax), posterior.model.data
-    ranked = posterior.systems(level=level).rows[: whole(most, "most")]
+    data = posterior.model.data
+    serving = count_in_service(data)
+    if not serving:
+        raise InsufficientDataError(
+            "Every system is retired, so there is none to rank. The table of systems lists them."
+        )
+    ax, ranked = axes(ax), posterior.systems(level=level).rows[: min(whole(most, "most"), serving)]
     rows = {str(row[0]): cell for row in ranked if isinstance(cell := row[3], Interval)}
     alone = failures_by_system(data) / exposure_by_system(data, posterior.beta.median, posterior.at)
     fleet = posterior.eta.interval(level)
@@ -39,5 +46,7 @@ def plot_forest(posterior: FleetPosterior, *, most: int = 25, level: float = 0.9
     own = alone[[data._place_of(name) for name in rows]]
     ax.plot(own, np.arange(len(rows)), "x", color=CLASSICAL, markersize=5, label="own failures alone", zorder=3)
     if len(rows) < data.n_systems:
-        ax.set_title(f"The worst {len(rows)} of {data.n_systems:,} systems", fontsize="medium")
+        worst = f"worst {len(rows)} of " if len(rows) < serving else ""
+        systems = counted(serving, "system") + (" in service" if data.retired else "")
+        ax.set_title(f"The {worst}{systems}", fontsize="medium")
     return interval_rows(ax, rows, f"Expected failures by age {number(posterior.at, 6)}", linear=True)

@@ -92,7 +92,7 @@ def plot_cumulative(
 ) -> Axes:
     """Draw the failures so far, the credible band of their expected number, and the forecast fan.
 
-    Counts are of all systems together. In the fan each system runs on from its own end.
+    Counts are of all systems together. In the fan each system in service runs on from its own end.
 
     Parameters
     ----------

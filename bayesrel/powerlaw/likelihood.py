@@ -6,10 +6,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bayesrel.core.errors import BayesrelError
+from bayesrel.core.errors import BayesrelError, InsufficientDataError
 from bayesrel.core.validate import Floats, positive, whole
 from bayesrel.data.grouped import GroupedCounts, RepairData
-from bayesrel.data.history import FailureHistory
+from bayesrel.data.history import FailureHistory, in_service
 from bayesrel.inference.likelihood import Likelihood, Windows
 
 
@@ -62,13 +62,36 @@ def ages_now(data: RepairData, system: object = None, new_systems: int | None = 
         if system is not None:
             raise BayesrelError(f"system is {system!r}, but grouped counts name no systems; leave it out.")
         return np.array([data.end]), np.array([float(data.n_systems)])
-    ages = data.ends if system is None else data.ends[[data._place_of(system)]]
+    ages = data.ends[places_in_service(data, system)]
     return ages, np.ones(len(ages))
+
+
+def places_in_service(data: FailureHistory, system: object = None) -> list[int]:
+    """The place of the system named, or else of every system that has not retired."""
+    if system is None:
+        if not count_in_service(data):
+            raise InsufficientDataError(
+                "Every system is retired, so no failure is to come. Ask about new systems instead."
+            )
+        return np.flatnonzero(in_service(data)).tolist()
+    place = data._place_of(system)
+    if data.names[place] in data.retired:
+        raise BayesrelError(
+            f"System {str(system)!r} was retired at age {data.clock.amount(data.ends[place])}, so it has no failures "
+            "to come. Name one in service, or ask about new systems."
+        )
+    return [place]
+
+
+def count_in_service(data: RepairData) -> int:
+    """How many systems have not retired."""
+    return data.n_systems - (len(data.retired) if isinstance(data, FailureHistory) else 0)
 
 
 def future_windows(
     data: RepairData, horizon: float, at: float, system: object = None, new_systems: int | None = None
 ) -> Windows:
     """The next `horizon` of each system that a forecast is about."""
+    further = positive(horizon, "horizon")
     ages, counts = ages_now(data, system, new_systems)
-    return Windows.distinct(ages, positive(horizon, "horizon"), at, counts)
+    return Windows.distinct(ages, further, at, counts)

@@ -121,7 +121,7 @@ class PowerLawPosterior(Posterior, PowerLawBelief):
         horizon : float
             The further operating time of each system, from the end of its own observation.
         system : str, optional
-            One system alone. By default all of them together.
+            One system alone. By default all those in service together.
         new_systems : int, optional
             Instead, so many new systems from age 0.
         """

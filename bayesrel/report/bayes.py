@@ -162,7 +162,8 @@ def add_sensitivity(document: Document, posterior: Posterior, ask: Questions) ->
     def blocks() -> list[Block]:
         table = posterior.sensitivity(ask.horizon, level=ask.level, seed=ask.seed)
         document.values["sensitivity"] = table.to_records()
-        figure = partial(plots.plot_sensitivity, table, table.columns[-1])
+        shown = table.columns[-1] if any(row[-1] for row in table.rows) else posterior._headline[-1]
+        figure = partial(plots.plot_sensitivity, table, shown)
         return [table, Figure("The answer under each prior.", figure, height=0.9 + 0.25 * len(table.rows))]
 
     if ask.sensitivity:

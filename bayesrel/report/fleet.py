@@ -10,11 +10,13 @@ from bayesrel import plots
 from bayesrel.core.errors import InsufficientDataError, collected_cautions, if_supported
 from bayesrel.core.table import Table, tests_table
 from bayesrel.core.text import chance, counted, number, percent
+from bayesrel.data.history import in_service
 from bayesrel.elicitation.priors import PowerLawPrior
 from bayesrel.fleet.model import Fleet
 from bayesrel.fleet.posterior import FleetPosterior
 from bayesrel.fleet.scales import failures_by_system, scale_test
 from bayesrel.fleet.shapes import shape_test
+from bayesrel.powerlaw.likelihood import count_in_service
 from bayesrel.report import bayes
 from bayesrel.report.document import (
     Document,
@@ -24,7 +26,7 @@ from bayesrel.report.document import (
     interval_values,
     outcome_values,
 )
-from bayesrel.report.powerlaw import data_section, data_values
+from bayesrel.report.powerlaw import among_the_systems, data_section, data_values
 from bayesrel.report.priors import prior_section
 
 _MOST_IN_FOREST = 25
@@ -45,8 +47,11 @@ def fleet_document(model: Fleet, posterior: FleetPosterior | None, ask: bayes.Qu
             "failures": int(count),
             "end": data.ends[k],
             "classical_eta": fit and fit.etas[k],
+            "retired": not serving,
         }
-        for k, (name, count) in enumerate(zip(data.names, failures_by_system(data), strict=True))
+        for k, (name, count, serving) in enumerate(
+            zip(data.names, failures_by_system(data), in_service(data), strict=True)
+        )
     }
     document.values = {
         "data": data_values(data),
@@ -56,7 +61,7 @@ def fleet_document(model: Fleet, posterior: FleetPosterior | None, ask: bayes.Qu
         "classical": fit
         and {"beta": interval_values(fit.beta_interval(level)), "beta_mle": fit.beta_mle, "at": fit.at},
         **dict.fromkeys(("bayes", "forecast", "new_system_forecast")),
-        "systems": list(systems.values()),
+        "systems": sorted(systems.values(), key=lambda system: system["retired"]),
     }
     document.add("The data", more=partial(data_section, data))
     bayes.add_prior(document, model.prior)
@@ -88,11 +93,12 @@ def _sensitivity(posterior: FleetPosterior, ask: bayes.Questions) -> Table:
         name: partial(rival.sample, seed=checks.seed, draws=checks.draws, progress=False)
         for name, rival in rivals.items()
     }
-    columns, rows, notes = ["beta", "eta", *["forecast"] * (ask.horizon is not None)], [], []
+    horizon = ask.horizon if count_in_service(model.data) else None
+    columns, rows, notes = ["beta", "eta", *([] if horizon is None else ["forecast"])], [], []
     for name, solve in {"as stated": lambda: posterior, **fits}.items():
         with collected_cautions() as issued:
             if result := if_supported(solve, "no-posterior"):
-                found = [result.beta, result.eta, *([] if ask.horizon is None else [result.forecast(ask.horizon)])]
+                found = [result.beta, result.eta, *([] if horizon is None else [result.forecast(horizon)])]
                 rows.append((name, *(if_supported(partial(each.interval, ask.level), "no-forecast") for each in found)))
         notes += [f"{name}: {each}" for each in issued]
     return Table(("analysis", *columns), rows, f"Other analyses: medians with {percent(ask.level)} limits", notes)
@@ -102,6 +108,7 @@ def _add_posterior(
     document: Document, posterior: FleetPosterior, systems: dict[str, dict[str, Any]], ask: bayes.Questions
 ) -> None:
     level, ranked = ask.level, posterior.systems(ask.horizon, level=ask.level)
+    data = posterior.model.data
     values = {name: distribution_values(quantity, level) for name, quantity in posterior._quantities.items()}
     own = {name: values.pop(name) for name in ("beta", "eta", "spread", "shape_spread") if name in values}
     diagnostics = bayes.diagnostics_values(posterior.diagnostics)
@@ -119,19 +126,21 @@ def _add_posterior(
         f"{in_words(own['eta'], level)}, and vary "
         f"between systems with a coefficient of variation of {in_words(own['spread'], level)}. "
         f"β is {in_words(own['beta'], level)}.",
-        f"The worst system is {rows[0]['name']!r}; "
-        f"the probability that it is worse than the fleet is {chance(rows[0]['probability_worse'])}.",
     ]
-    forest = partial(plots.plot_forest, posterior, most=_MOST_IN_FOREST, level=level)
-    height = 1.3 + 0.17 * min(len(rows), _MOST_IN_FOREST)
+    figure = None
+    if serving := count_in_service(data):
+        document.answer.append(
+            f"The worst system {'in service ' if data.retired else ''}is {rows[0]['name']!r}; "
+            f"the probability that it is worse than the fleet is {chance(rows[0]['probability_worse'])}."
+        )
+        forest = partial(plots.plot_forest, posterior, most=_MOST_IN_FOREST, level=level)
+        height = 1.3 + 0.17 * min(serving, _MOST_IN_FOREST)
+        figure = Figure("Partial pooling pulls each system towards the fleet.", forest, height=height)
     document.add("The fleet", posterior.summary(level))
-    document.add(
-        "Each system",
-        Figure("Partial pooling pulls each system towards the fleet.", forest, height=height),
-        ranked,
-    )
+    document.add("Each system", figure, ranked)
     if ask.horizon is not None:
-        bayes.add_forecast(document, posterior.forecast(ask.horizon), ask, f"among the {len(rows):,} systems", None)
+        if forecast := if_supported(partial(posterior.forecast, ask.horizon), "no-forecast"):
+            bayes.add_forecast(document, forecast, ask, among_the_systems(data), None)
         new = if_supported(
             partial(distribution_values, posterior.forecast(ask.horizon, new_systems=1), level), "no-forecast"
         )

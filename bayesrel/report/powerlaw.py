@@ -18,6 +18,7 @@ from bayesrel.fleet.scales import warn_if_systems_differ
 from bayesrel.inference.comparison import compare
 from bayesrel.powerlaw.classical.fit import ClassicalFit, Procedure
 from bayesrel.powerlaw.classical.trend import trend_test
+from bayesrel.powerlaw.likelihood import count_in_service
 from bayesrel.powerlaw.model import PowerLaw
 from bayesrel.powerlaw.posterior import PowerLawPosterior
 from bayesrel.report import bayes
@@ -56,6 +57,7 @@ def data_values(data: RepairData) -> dict[str, Any]:
     """A summary of the data for JSON."""
     return {
         "systems": data.n_systems,
+        "retired": data.n_systems - count_in_service(data),
         "failures": data.n_failures,
         "end": data.end,
         "termination": data.termination,
@@ -115,7 +117,8 @@ def data_section(data: RepairData) -> list[Block]:
         ages = sorted(data.times[data.system_index == k].tolist())
         listing = "; ".join(f"{age:.10g}" for age in ages[:_MOST_LISTED]) + (" …" if len(ages) > _MOST_LISTED else "")
         observed = "; ".join(f"{start:.10g} to {end:.10g}" for start, end in spans).replace(" ", "\u00a0")
-        rows.append((name, observed.replace(";\u00a0", "; "), len(ages), listing))
+        retired = ", then retired" if name in data.retired else ""
+        rows.append((name, observed.replace(";\u00a0", "; ") + retired, len(ages), listing))
     notes = [f"The first {_MOST_LISTED} systems are listed."] if data.n_systems > _MOST_LISTED else []
     return [Table(("system", "observed", "failures", "ages_at_failure"), rows, "", notes)]
 
@@ -146,19 +149,23 @@ def _add_posterior(
             f"{number(ask.requirement, 6)} is {chance(met)}."
         )
     whom: dict[str, Any] = {"system": ask.system, "new_systems": ask.new_systems}
-    wait = posterior.time_to_failure(ask.nth, **whom).interval(level)
-    values["time_to_failure"] = {"nth": ask.nth, **prediction_values(wait)}
-    which = "the next failure" if ask.nth == 1 else counted(ask.nth, "more failure")
-    whose = _whose(data, ask)
-    document.answer.append(f"The wait for {which} {whose} is {in_words(wait, level)}.")
-    whole_fleet = ask.system is None and ask.new_systems is None
-    curve = partial(plots.plot_cumulative, posterior, ask.horizon if whole_fleet else None, level=level)
+    whose, values["time_to_failure"] = _whose(data, ask), None
+    if waiting := if_supported(partial(posterior.time_to_failure, ask.nth, **whom), "no-forecast"):
+        wait = waiting.interval(level)
+        values["time_to_failure"] = {"nth": ask.nth, **prediction_values(wait)}
+        which = "the next failure" if ask.nth == 1 else counted(ask.nth, "more failure")
+        document.answer.append(f"The wait for {which} {whose} is {in_words(wait, level)}.")
+    forecast = None
+    if ask.horizon is not None:
+        forecast = if_supported(partial(posterior.forecast, ask.horizon, **whom), "no-forecast")
+    has_fan = forecast is not None and ask.system is None and ask.new_systems is None
+    curve = partial(plots.plot_cumulative, posterior, ask.horizon if has_fan else None, level=level)
     figure = Figure("The failures so far, their expected number, and the forecast if there is one.", curve)
-    if ask.horizon is None:
+    if ask.horizon is None or forecast is None:
         document.add("The fitted curve", figure)
     else:
         plug_in = fit.forecast(ask.horizon, **whom) if fit else None
-        bayes.add_forecast(document, posterior.forecast(ask.horizon, **whom), ask, whose, plug_in, figure)
+        bayes.add_forecast(document, forecast, ask, whose, plug_in, figure)
 
 
 def _whose(data: RepairData, ask: PowerLawQuestions) -> str:
@@ -166,7 +173,15 @@ def _whose(data: RepairData, ask: PowerLawQuestions) -> str:
         return "of a new system" if ask.new_systems == 1 else f"among {ask.new_systems:,} new systems"
     if ask.system is not None:
         return f"of system {ask.system!r}"
-    return "of the system" if data.n_systems == 1 else f"among the {data.n_systems:,} systems"
+    return among_the_systems(data)
+
+
+def among_the_systems(data: RepairData) -> str:
+    """Whose failures a forecast for the whole fleet counts."""
+    count = count_in_service(data)
+    if count == data.n_systems:
+        return "of the system" if count == 1 else f"among the {count:,} systems"
+    return "of the one system in service" if count == 1 else f"among the {count:,} systems in service"
 
 
 def _add_classical(

@@ -13,6 +13,7 @@ from bayesrel.powerlaw.alternatives.ranking import rank_models
 from bayesrel.powerlaw.checking import backtest, predictive_check
 from bayesrel.powerlaw.classical.fit import ClassicalFit
 from bayesrel.powerlaw.classical.mcf import mean_cumulative
+from bayesrel.powerlaw.likelihood import count_in_service
 from bayesrel.powerlaw.model import PowerLaw
 from bayesrel.powerlaw.posterior import PowerLawPosterior
 from bayesrel.report.document import Block, Document, Figure
@@ -44,7 +45,7 @@ def add_checks(
             rank_models,
             model.data,
             phases=ask.phases,
-            horizon=ask.horizon,
+            horizon=ask.horizon if count_in_service(model.data) else None,
             loo=ask.loo,
             level=ask.level,
             seed=ask.seed,

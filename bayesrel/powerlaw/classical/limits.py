@@ -96,6 +96,8 @@ def failure_age_limits(fit: ClassicalFit, nth: int, level: float, side: Side) ->
             "The classical prediction of a failure time needs the failure times of one system observed from new. "
             "The posterior's time to failure has no such limit."
         )
+    if data.retired:
+        raise InsufficientDataError("The system is retired, so it has no next failure to predict.")
     n, log_sum = data.n_failures, fit._profile.data.log_sum
     start = float(data.times.max()) if fit._as_printed else data.end
     if fit._as_printed:
