@@ -15,6 +15,7 @@ from bayesrel.cli.output import reporting
 from bayesrel.cli.reading import with_table_options
 from bayesrel.core.errors import BayesrelError
 from bayesrel.core.text import listed
+from bayesrel.data.clock import unit_named
 from bayesrel.elicitation.fitting import FamilyName, Method
 from bayesrel.elicitation.grid import read_grids
 from bayesrel.elicitation.library import load_prior
@@ -99,7 +100,10 @@ def prior(
     *,
     table: TableOptions,
 ) -> None:
-    """Build a prior from grids or statements, show what it implies, and write its record."""
+    """Build a prior from grids or statements, show what it implies, and write its record.
+
+    With --unit, the record names the unit of its age, and data in another unit are refused.
+    """
     scales = {
         "eta": eta,
         "mtbf": mtbf and [mtbf],
@@ -110,12 +114,13 @@ def prior(
     specs = [spec for given in (beta, *scales.values()) for spec in given or ()]
     with reporting([record, earlier, *specs], level, as_json, report, output) as run:
         built: Prior
+        unit = unit_named(table.pop("unit", None))  # it is the prior's; a grid has no ages to read
         if all(is_statement(spec) or spec == mtbf for spec in specs):
             families = {"beta_family": beta_family != "gamma", "scale_family": scale_family != "gamma"}
             o.refuse_unused("without a grid", method=method != "bins", bounds=bounds, **families, **table)
         if record is not None:
             unused = {"robust": vague, "who": who, "when": when, "why": why, "discount": discount, "from": earlier}
-            o.refuse_unused("when showing a record", beta=beta, at=at, **unused, **scales)
+            o.refuse_unused("when showing a record", beta=beta, at=at, unit=unit, **unused, **scales)
             built = load_prior(record)
         elif earlier is not None:
             o.refuse_unused("with --from", beta=beta, **scales)
@@ -127,17 +132,22 @@ def prior(
         if record is not None or not any(part._opinions for part in built._distributions.values()):
             o.refuse_unused("without several experts to pool", weight=weight, pool=pooling != "linear")
         if record is None:
-            built = _finished(built, vague, {"who": who, "when": when or datetime.date.today().isoformat(), "why": why})
+            built = _finished(
+                built, vague, unit, {"who": who, "when": when or datetime.date.today().isoformat(), "why": why}
+            )
         run.document = prior_document(built, level, seed)
         run.write(output, built.save)
 
 
-def _finished(built: Prior, vague: float | None, provenance: dict[str, str | None]) -> Prior:
+def _finished(built: Prior, vague: float | None, unit: str | None, provenance: dict[str, str | None]) -> Prior:
+    if unit and built.unit and unit.casefold() != built.unit.casefold():
+        raise BayesrelError(f"--unit is {unit}, but the earlier result is in {built.unit}; leave --unit out.")
     parts: dict[str, Any] = {
         name: part if vague is None else robust(part, vague) for name, part in built._distributions.items()
     }
     parts |= {
         "at": built.at,
+        "unit": built.unit or unit,
         "provenance": {key: text for key, text in provenance.items() if text} | dict(built.provenance),
     }
     return type(built)(**parts)

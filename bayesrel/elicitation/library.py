@@ -12,7 +12,7 @@ from bayesrel.core.errors import BayesrelError, caution
 from bayesrel.core.files import PathLike, read_bytes, require_format
 from bayesrel.core.text import listed
 from bayesrel.core.validate import one_of
-from bayesrel.elicitation.priors import PowerLawPrior
+from bayesrel.elicitation.priors import FORMAT_WITH_UNIT, PowerLawPrior
 from bayesrel.elicitation.records import FORMAT, distribution_from, require_keys
 from bayesrel.elicitation.weibull_prior import WeibullPrior
 
@@ -62,12 +62,18 @@ def load_prior(source: PathLike) -> Any:
 
 def prior_from(record: Mapping[str, Any], source: object) -> PowerLawPrior | WeibullPrior:
     """The prior that a record describes."""
-    require_format(record.get("format"), FORMAT, source)
+    version, model = record.get("format"), record.get("model", "")
+    if isinstance(version, str) and version.strip().isdecimal():
+        version = int(version)
+    if isinstance(model, str):
+        model = model.lower()
+    # A record that states no format is told to state the one that every release reads.
+    require_format(version, FORMAT if version is None else FORMAT_WITH_UNIT, source)
     try:
-        kind = _KINDS[one_of(record.get("model", ""), "model", _KINDS)]
-        require_keys(record, "the record", ("format", "model", "at", "beta", kind.scale_name), ("provenance",))
+        kind = _KINDS[one_of(model, "model", _KINDS)]
+        require_keys(record, "the record", ("format", "model", "at", "beta", kind.scale_name), ("unit", "provenance"))
         parts: dict[str, Any] = {name: distribution_from(record[name], name) for name in ("beta", kind.scale_name)}
-        return kind(**parts, at=record["at"], provenance=record.get("provenance"))
+        return kind(**parts, at=record["at"], unit=record.get("unit"), provenance=record.get("provenance"))
     except BayesrelError as error:
         raise BayesrelError(f"{source}: {error}") from None
 

@@ -16,14 +16,18 @@ from scipy import special
 from bayesrel.core.errors import BayesrelError
 from bayesrel.core.files import PathLike
 from bayesrel.core.table import Table, Tabular
-from bayesrel.core.text import exact, label, number
+from bayesrel.core.text import exact, label
 from bayesrel.core.validate import Floats, finite, positive, whole
+from bayesrel.data.clock import Clock, unit_named
 from bayesrel.elicitation.distribution import SUMMARY_COLUMNS
 from bayesrel.elicitation.families import Gamma
 from bayesrel.elicitation.matching import best_member, checked_match, ordered_quantiles
 from bayesrel.elicitation.pooling import Opinion, as_distribution
 from bayesrel.elicitation.prior_distribution import PriorDistribution
 from bayesrel.elicitation.records import FORMAT, distribution_record, write_record
+
+# A record with no unit keeps the older format, and so its digest.
+FORMAT_WITH_UNIT = 2
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -35,15 +39,19 @@ class Prior(Tabular):
     beta: PriorDistribution
     _scale: PriorDistribution
     at: float
+    unit: str | None
     provenance: Mapping[str, Any] = field(compare=False)
 
-    def _store(self, beta: Opinion, scale: Opinion, at: float, provenance: Mapping[str, Any] | None) -> None:
+    def _store(
+        self, beta: Opinion, scale: Opinion, at: float, unit: str | None, provenance: Mapping[str, Any] | None
+    ) -> None:
         if not isinstance(provenance, Mapping | None):
             raise BayesrelError(f"provenance is {provenance!r}; give a mapping, such as {{'who': ..., 'why': ...}}.")
         vars(self).update(
             beta=as_distribution(beta, "beta"),
             _scale=as_distribution(scale, self.scale_name),
             at=positive(at, "at"),
+            unit=unit_named(unit),
             provenance=copy.deepcopy(dict(provenance or {})),
         )
         self._check_grids_were_about_this()
@@ -79,14 +87,15 @@ class Prior(Tabular):
 
     def _with(self, beta: PriorDistribution, scale: PriorDistribution) -> Self:
         other = type(self).__new__(type(self))
-        other._store(beta, scale, self.at, None)
+        other._store(beta, scale, self.at, self.unit, None)
         return other
 
     def _record(self, errors: bool = True) -> dict[str, Any]:
         return {
-            "format": FORMAT,
+            "format": FORMAT_WITH_UNIT if self.unit else FORMAT,
             "model": self.model,
             "at": self.at,
+            **({"unit": self.unit} if self.unit else {}),
             **({"provenance": self.provenance} if self.provenance else {}),
             **{name: distribution_record(part, errors) for name, part in self._distributions.items()},
         }
@@ -96,7 +105,7 @@ class Prior(Tabular):
         return Table(
             ("parameter", *SUMMARY_COLUMNS),
             [(name, *part._summary(0.9)) for name, part in parts],
-            f"Prior ({self.model}) at age {number(self.at, 6)}, with 90 % limits",
+            f"Prior ({self.model}) at age {Clock(self.unit).amount(self.at)}, with 90 % limits",
             [
                 *(
                     f"{label(name)}: {part}" + (f", from: {part.origin.method}" if part.origin else "")
@@ -147,6 +156,8 @@ class PowerLawPrior(Prior):
         The expected number of failures of one system by age `at`.
     at : float
         The age that `eta` refers to. It need not be the end of observation.
+    unit : str, optional
+        The unit of `at`, such as ``"hours"``. A model then refuses data in another unit.
     provenance : mapping, optional
         Anything to keep with the record; by custom ``who``, ``when`` and ``why``.
 
@@ -160,8 +171,16 @@ class PowerLawPrior(Prior):
     model = "power-law"
     scale_name = "eta"
 
-    def __init__(self, *, beta: Opinion, eta: Opinion, at: float, provenance: Mapping[str, Any] | None = None) -> None:
-        self._store(beta, eta, at, provenance)
+    def __init__(
+        self,
+        *,
+        beta: Opinion,
+        eta: Opinion,
+        at: float,
+        unit: str | None = None,
+        provenance: Mapping[str, Any] | None = None,
+    ) -> None:
+        self._store(beta, eta, at, unit, provenance)
 
     @property
     def eta(self) -> PriorDistribution:
@@ -175,6 +194,7 @@ class PowerLawPrior(Prior):
         beta: Opinion,
         mtbf: Mapping[float, float],
         at: float,
+        unit: str | None = None,
         provenance: Mapping[str, Any] | None = None,
     ) -> Self:
         """The prior under which the MTBF at age `at` has the quantiles that an expert stated.
@@ -185,12 +205,14 @@ class PowerLawPrior(Prior):
         mtbf : mapping
             ``{probability: MTBF}`` for two or more probabilities, such as ``{0.05: 100, 0.95: 900}``.
         at : float
+        unit : str, optional
+            The unit of `at` and of the MTBF.
         provenance : mapping, optional
         """
         shape, at = as_distribution(beta, "beta"), positive(at, "at")
         probabilities, values, statement = ordered_quantiles(mtbf)
         eta = matched_scale(shape, lambda betas: np.outer(at / values, 1 / betas), probabilities, f"MTBF {statement}")
-        return cls(beta=shape, eta=eta, at=at, provenance=provenance)
+        return cls(beta=shape, eta=eta, at=at, unit=unit, provenance=provenance)
 
     def conjugate_update(self, failures: int, log_sum: float, *, n_systems: int = 1) -> PowerLawPrior:
         """The posterior from summary figures, for gamma priors and systems observed to exactly `at`.

@@ -33,6 +33,8 @@ class WeibullPrior(Prior):
         The cumulative hazard at age `at`: ``-ln(1 - fraction failed)``.
     at : float
         The age that `hazard` refers to.
+    unit : str, optional
+        The unit of `at`, such as ``"hours"``. A model then refuses data in another unit.
     provenance : mapping, optional
         Anything to keep with the record; by custom ``who``, ``when`` and ``why``.
     """
@@ -41,9 +43,15 @@ class WeibullPrior(Prior):
     scale_name = "hazard"
 
     def __init__(
-        self, *, beta: Opinion, hazard: Opinion, at: float, provenance: Mapping[str, Any] | None = None
+        self,
+        *,
+        beta: Opinion,
+        hazard: Opinion,
+        at: float,
+        unit: str | None = None,
+        provenance: Mapping[str, Any] | None = None,
     ) -> None:
-        self._store(beta, hazard, at, provenance)
+        self._store(beta, hazard, at, unit, provenance)
 
     @property
     def hazard(self) -> PriorDistribution:
@@ -57,6 +65,7 @@ class WeibullPrior(Prior):
         beta: Opinion,
         fraction: Opinion | Quantiles,
         at: float,
+        unit: str | None = None,
         provenance: Mapping[str, Any] | None = None,
     ) -> Self:
         """The prior from an opinion on the fraction of units failed by an age.
@@ -68,6 +77,8 @@ class WeibullPrior(Prior):
             A gamma on the hazard is matched to its quantiles.
         at : float
             The age.
+        unit : str, optional
+            The unit of `at`.
         provenance : mapping, optional
         """
 
@@ -81,7 +92,7 @@ class WeibullPrior(Prior):
             return Gamma.from_quantiles(hazards)._from(f"fraction failed with {statement}")
 
         hazard, stated = _matched(fraction, "fraction", hazard_for)
-        return cls(beta=beta, hazard=hazard, at=at, provenance={**(provenance or {}), **stated})
+        return cls(beta=beta, hazard=hazard, at=at, unit=unit, provenance={**(provenance or {}), **stated})
 
     @classmethod
     def from_b_life(
@@ -90,6 +101,7 @@ class WeibullPrior(Prior):
         beta: Opinion,
         life: Opinion | Quantiles,
         fraction: float = 0.1,
+        unit: str | None = None,
         provenance: Mapping[str, Any] | None = None,
     ) -> Self:
         """The prior from an opinion on a B-life. Its median becomes the age `at`.
@@ -102,6 +114,8 @@ class WeibullPrior(Prior):
             quantiles.
         fraction : float, default 0.1
             0.1 is the B10 life.
+        unit : str, optional
+            The unit of the life.
         provenance : mapping, optional
 
         Examples
@@ -125,7 +139,7 @@ class WeibullPrior(Prior):
             return matched_scale(shape, lambda betas: hazard * np.power.outer(at / ages, betas), probabilities, words)
 
         matched, stated = _matched(life, "life", hazard_for)
-        return cls(beta=shape, hazard=matched, at=at, provenance={**(provenance or {}), **stated})
+        return cls(beta=shape, hazard=matched, at=at, unit=unit, provenance={**(provenance or {}), **stated})
 
 
 def _matched(

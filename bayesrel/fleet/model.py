@@ -31,6 +31,7 @@ from bayesrel.inference.draws import SampledJoint, draw_prior
 from bayesrel.inference.likelihood import Windows
 from bayesrel.inference.pymc_terms import form_of, prior_variable, window_terms
 from bayesrel.inference.sampling import SamplerOptions, run_nuts
+from bayesrel.inference.units import doubts_about_unit
 from bayesrel.powerlaw.model import PowerLaw
 
 MOST_OWN_SHAPES = 2000
@@ -130,7 +131,8 @@ class Fleet:
         if self.data.n_systems > 500:  # a large fleet mixes well, and its draws cost more
             defaults["draws"] = 1000
         trace = run_nuts(self.to_pymc(), form, start, **defaults | options)
-        return FleetPosterior(self, (*self.data.cautions, *self._conflict_cautions(), *trace.cautions), trace)
+        doubts = [*self._conflict_cautions(), *doubts_about_unit(self.prior, self.data.clock, self.data.end)]
+        return FleetPosterior(self, (*self.data.cautions, *doubts, *trace.cautions), trace)
 
     @cached_property
     def _pooled(self) -> PowerLaw:

@@ -63,7 +63,8 @@ def carried_prior(posterior: Posterior, discount: float, at: float | None) -> Pr
         "beta": _matched(beta, support, discount),
         model._prior_type.scale_name: _matched(scale, _UNBOUNDED, discount),
     }
-    return model._prior_type(**parts, at=at, provenance=provenance)
+    unit = model.data.unit or (model.prior.unit if model.prior else None)
+    return model._prior_type(**parts, at=at, unit=unit, provenance=provenance)
 
 
 def _covariance(nodes: Nodes) -> np.ndarray:

@@ -22,6 +22,7 @@ from bayesrel.inference.likelihood import Likelihood
 from bayesrel.inference.posterior import Posterior
 from bayesrel.inference.pymc_terms import form_of, log_likelihood, prior_variable, starting_point
 from bayesrel.inference.sampling import Diagnostics, SamplerOptions, run_nuts
+from bayesrel.inference.units import doubts_about_unit, require_one_unit
 
 P = TypeVar("P", bound=Posterior)
 _PRIOR_DRAWS = 1000
@@ -45,6 +46,7 @@ class ShapeScaleModel(ABC, Generic[P]):
                 f"prior is {given}; give a {self._prior_type.model} prior ({self._prior_type.__name__}, or a record "
                 "read by load_prior), or none."
             )
+        require_one_unit(self.prior, self.data.clock)
 
     def posterior(self) -> P:
         """The exact posterior: the scale in closed form, the shape by quadrature."""
@@ -141,6 +143,7 @@ class ShapeScaleModel(ABC, Generic[P]):
         return conflict, [*self.data.cautions, *cautions, *self._prior_cautions()]
 
     def _prior_cautions(self) -> Iterator[Caution]:
+        yield from doubts_about_unit(self.prior, self.data.clock, self._latest_age)
         if self.prior and (digest := self.prior.provenance.get("data_digest")) and digest == data_digest(self.data):
             message = "The prior was made from these very data, so they count twice and the intervals are too narrow."
             yield caution("data-counted-twice", f"{message} Give only the failures that came later.")
