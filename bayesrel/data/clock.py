@@ -77,9 +77,15 @@ class Clock:
         """The unit as it follows a number; empty if it is not known."""
         return f"calendar {self.unit}" if self.calendar else self.unit or ""
 
+    @property
+    def per(self) -> str:
+        """The unit of a rate, ``per hour``; empty if it is not known."""
+        return f"per {_singular(self.label)}" if self.unit else ""
+
     def amount(self, value: float, digits: int = 6) -> str:
         """An age or a time, with its unit: ``8690 hours``."""
-        return f"{number(value, digits)} {_singular(self.label) if value == 1 else self.label}".rstrip()
+        shown = number(value, digits)
+        return f"{shown} {_singular(self.label) if shown == '1' else self.label}".rstrip()
 
     def further(self, horizon: float) -> str:
         """A forecast's period: ``a further 500 hours``."""
@@ -93,7 +99,13 @@ class Clock:
 
     def titled_rate(self, name: str) -> str:
         """The same for a rate: ``Failure intensity (per hour)``."""
-        return f"{name} (per {_singular(self.label)})" if self.unit else name
+        return f"{name} ({self.per})" if self.unit else name
+
+    def notes(self, times: str, rates: str = "") -> list[str]:
+        """A table's note on its units, if they are known: ``Ages are in hours.`` for "Ages are"."""
+        if self.unit is None:
+            return []
+        return [f"{times} in {self.label}, and {rates} {self.per}." if rates else f"{times} in {self.label}."]
 
 
 def _singular(unit: str) -> str:

@@ -131,7 +131,7 @@ class LifeData(Data):
         return data
 
     @classmethod
-    def from_sudden_death(cls, times: ArrayLike, group_size: int) -> LifeData:
+    def from_sudden_death(cls, times: ArrayLike, group_size: int, *, unit: str | None = None) -> LifeData:
         """Build life data from groups that each stopped at their first failure (IEC 61649, 13).
 
         Parameters
@@ -140,10 +140,12 @@ class LifeData(Data):
             The first failure of each group.
         group_size : int
             The units in each group. All but one are suspended at that failure.
+        unit : str, optional
+            As for the class.
         """
         ages, size = vector(times, "times"), whole(group_size, "group_size", least=2)
         failed, counts = np.repeat([1, 0], len(ages)), np.repeat([1, size - 1], len(ages))
-        return cls(np.tile(ages, 2), failed=failed, counts=counts)
+        return cls(np.tile(ages, 2), failed=failed, counts=counts, unit=unit)
 
     def only_mode(self, mode: str) -> LifeData:
         """The data of one failure mode: failures of the others become retired suspensions (IEC 61649, E.4).

@@ -13,7 +13,7 @@ from scipy import special
 
 from bayesrel.core.errors import BayesrelError, Caution
 from bayesrel.core.table import Cell, Table, Tabular
-from bayesrel.core.text import number, percent
+from bayesrel.core.text import percent
 from bayesrel.core.validate import Floats, positive
 from bayesrel.data.history import in_service
 from bayesrel.elicitation.distribution import SUMMARY_COLUMNS, Continuous
@@ -119,7 +119,7 @@ class FleetPosterior(Tabular):
         """
         rows = [(name, *quantity._summary(level)) for name, quantity in self._quantities.items()]
         note = (
-            f"η is a system's expected failures by age {number(self.at, 6)}; "
+            f"η is a system's expected failures by age {self.model.data.clock.amount(self.at)}; "
             "spread is the SD of the systems' η over their mean."
         )
         return Table(
@@ -163,7 +163,7 @@ class FleetPosterior(Tabular):
         rows.sort(key=lambda row: (row.get("retired", False), -row["probability_worse"], -row["eta"].estimate))
         order = "the worst first and the retired last" if data.retired else "the worst first"
         title = f"Each system, {order}: medians with {percent(level)} limits"
-        return Table(list(rows[0]), [list(row.values()) for row in rows], title)
+        return Table(list(rows[0]), [list(row.values()) for row in rows], title, data.clock.notes("Ends are ages"))
 
     def forecast(
         self,

@@ -144,8 +144,8 @@ class SeparateScalesFit(Tabular):
         return Table(
             tuple(columns),
             rows,
-            f"Separate scales, at age {number(self.at, 6)}",
-            [note],
+            f"Separate scales, at age {data.clock.amount(self.at)}",
+            [note, *data.clock.notes("Ends are ages")],
         )
 
 

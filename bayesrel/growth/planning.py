@@ -12,8 +12,9 @@ from bayesrel.core.errors import BayesrelError, Caution, caution
 from bayesrel.core.results import Interval
 from bayesrel.core.solve import exp
 from bayesrel.core.table import Table, Tabular
-from bayesrel.core.text import chance, number, percent
+from bayesrel.core.text import chance, percent
 from bayesrel.core.validate import generator, non_negative, positive
+from bayesrel.data.clock import Clock
 from bayesrel.elicitation.distribution import Distribution
 from bayesrel.elicitation.priors import PowerLawPrior
 from bayesrel.inference.draws import Draws, point_joint, prior_joint
@@ -59,6 +60,7 @@ class Plan(Tabular):
     cautions: tuple[Caution, ...]
     _belief: PowerLawBelief
     _certain: bool
+    _clock: Clock
 
     def probability_met(self, time: float) -> float:
         """The probability that the MTBF meets the target at a total test time.
@@ -78,11 +80,12 @@ class Plan(Tabular):
         level : float, default 0.9
         """
         rows = [(name, found.estimate if self._certain else found) for name, found in self._intervals(level).items()]
-        title = f"To reach an MTBF of {number(self.target, 6)}"
+        title = f"To reach an MTBF of {self._clock.amount(self.target)}"
+        units = self._clock.notes("The total and the further time are")
         if self._certain:
-            return Table(("quantity", "value"), rows, title, ["The parameters are taken as known."])
+            return Table(("quantity", "value"), rows, title, [*units, "The parameters are taken as known."])
         never = f"The probability that the target is never reached is {chance(self.probability_never)}."
-        return Table(("quantity", "median"), rows, f"{title}, with {percent(level)} limits", [never])
+        return Table(("quantity", "median"), rows, f"{title}, with {percent(level)} limits", [*units, never])
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draw the growth curve and the target. See `bayesrel.plots.plot_plan`."""
@@ -135,6 +138,7 @@ def plan_growth(
     if non_negative(downtime, "downtime") and hours_per_week is None:
         raise BayesrelError(f"downtime is {downtime}, which only enters the calendar time; give hours_per_week too.")
     belief, start, certain = _belief(source, lambda_, beta)
+    clock = _clock_of(source)
     shape, log_eta = belief._joint.draw(2 if certain else _DRAWS, generator(seed))
     with np.errstate(all="ignore"):
         log_shortfall = math.log(target / belief.at) + log_eta + np.log(shape)  # target over the MTBF at age `at`
@@ -158,7 +162,7 @@ def plan_growth(
         message = f"The target {odds}: with β of 1 or more there is no growth."
         if certain and not start and shape[0] > 1:
             lost = belief.at * exp(log_shortfall[0] / (1 - shape[0]))
-            message += f" The MTBF starts above it, and falls below for good at age {number(lost, 3)}."
+            message += f" The MTBF starts above it, and falls below for good at age {clock.amount(lost, 3)}."
         cautions.append(caution("target-may-not-be-reached", message))
     if (fading := (met_now & (shape > 1)).mean()) > 0.05:
         odds = "" if certain else f" with probability {chance(fading)}"
@@ -169,7 +173,7 @@ def plan_growth(
     bounded = certain or (isinstance(prior, PowerLawPrior) and prior.beta._support[1] < 1)
     has_moment = None if bounded else _never
     found = Draws(further, has_moment), Draws(failures, has_moment), weeks and Draws(weeks.values, has_moment)
-    return Plan(target, start, *found, float(never.mean()), tuple(cautions), belief, certain)
+    return Plan(target, start, *found, float(never.mean()), tuple(cautions), belief, certain, clock)
 
 
 def _belief(source: object, lambda_: float | None, beta: float | None) -> tuple[PowerLawBelief, float, bool]:
@@ -191,6 +195,14 @@ def _belief(source: object, lambda_: float | None, beta: float | None) -> tuple[
     raise BayesrelError(
         "A plan starts from lambda and beta together, or else from a power-law prior, posterior or fit."
     )
+
+
+def _clock_of(source: PowerLawPrior | PowerLawPosterior | ClassicalFit | None) -> Clock:
+    if isinstance(source, PowerLawPosterior):
+        return source.model.data.clock
+    if isinstance(source, ClassicalFit):
+        return source.data.clock
+    return Clock(source.unit if source else None)
 
 
 def _never(order: int) -> bool:

@@ -87,7 +87,7 @@ class Projection(Tabular):
         return Table(
             ("mode", "failures", "effectiveness", "intensity", "share"),
             [(*row, row[3] / self.intensity) for row in sorted(rows, key=lambda row: -row[3])],
-            "What carries the remaining intensity",
+            self.data.clock.titled_rate("What carries the remaining intensity"),
         )
 
     def sensitivity(self, effectiveness: Sequence[float] = (0.5, 0.6, 0.7, 0.8, 0.9)) -> Table:
@@ -103,7 +103,8 @@ class Projection(Tabular):
             for value in effectiveness
         )
         rows = [(other._means[0], other.mtbf, other.growth_potential_mtbf) for other in others]
-        return Table(("effectiveness", "mtbf", "growth_potential_mtbf"), rows, "Sensitivity to effectiveness")
+        notes = self.data.clock.notes("Each MTBF is")
+        return Table(("effectiveness", "mtbf", "growth_potential_mtbf"), rows, "Sensitivity to effectiveness", notes)
 
     def posterior_mtbf(self, *, seed: int | None = 0) -> Continuous:
         """The Bayesian distribution of the projected MTBF. The standard gives none; its coverage is approximate.
@@ -171,7 +172,7 @@ class Projection(Tabular):
         return float(self.beta * self._means.sum() / self._test.duration)
 
     def _table(self) -> Table:
-        test = self._test
+        test, clock = self._test, self.data.clock
         rows = [
             ("demonstrated", self.demonstrated_mtbf, 1 / self.demonstrated_mtbf),
             ("projected", self.mtbf, self.intensity),
@@ -180,10 +181,15 @@ class Projection(Tabular):
         note = (
             f"{counted(len(test.names), 'delayed mode')} with {counted(int(test.counts.sum()), 'failure')} "
             "in a total test "
-            f"time of {number(test.duration, 6)}; mean effectiveness {number(float(self._means.mean()), 3)}; "
+            f"time of {clock.amount(test.duration)}; mean effectiveness {number(float(self._means.mean()), 3)}; "
             f"β of their first occurrences {number(self.beta)}."
         )
-        return Table(("stage", "mtbf", "intensity"), rows, "Growth projection", [note])
+        return Table(
+            ("stage", "mtbf", "intensity"),
+            rows,
+            "Growth projection",
+            [note, *clock.notes("The MTBF is", "the intensity")],
+        )
 
 
 def project_growth(data: FailureHistory, effectiveness: Effectiveness | Mapping[str, Effectiveness]) -> Projection:

@@ -44,9 +44,9 @@ def carried_prior(posterior: Posterior, discount: float, at: float | None) -> Pr
     support = model.prior.beta._support if model.prior else _UNBOUNDED
     misses = [_miss(beta, _matched(beta, support, 0)), _miss(scale, _matched(scale, _UNBOUNDED, 0))]
     approximation = (
-        f"Means and variances were matched by independent distributions at age {number(at, 6)}. That drops a "
-        f"correlation of {abs(correlation):.2f} and, before the discount, shifts cumulative probabilities by up to "
-        f"{misses[0]:.3f} for β and {misses[1]:.3f} for {model._prior_type.scale_name}."
+        f"Means and variances were matched by independent distributions at age {model.data.clock.amount(at)}. "
+        f"That drops a correlation of {abs(correlation):.2f} and, before the discount, shifts cumulative "
+        f"probabilities by up to {misses[0]:.3f} for β and {misses[1]:.3f} for {model._prior_type.scale_name}."
     )
     caution("prior-approximated", approximation)
     provenance = {

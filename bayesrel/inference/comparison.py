@@ -44,6 +44,7 @@ class Comparison(Tabular):
     tests: tuple[HypothesisTest, ...]
     _level: float
     _notes: tuple[str, ...]
+    _units: Mapping[str, str]
 
     def plot(self, quantity: str = "beta", *, ax: Axes | None = None) -> Axes:
         """Draw one quantity's intervals. See `bayesrel.plots.plot_comparison`."""
@@ -112,7 +113,9 @@ def compare(posterior: Posterior, *classical: Any, level: float = 0.9) -> Compar
         sources[source] = fit._estimates(posterior.at, level)
     intervals = {name: {source: found[name] for source, found in sources.items() if name in found} for name in names}
     tests = tuple(test for fit in fits for test in fit._tests(level))
-    return Comparison(intervals, _prior_effect(posterior, level), tests, level, tuple(posterior._notes))
+    return Comparison(
+        intervals, _prior_effect(posterior, level), tests, level, tuple(posterior._notes), posterior._units
+    )
 
 
 def _require_same_data(one: Any, other: Any) -> None:
@@ -144,7 +147,8 @@ def _prior_effect(posterior: Posterior, level: float) -> str:
     moves = []
     for name in posterior._headline:
         before, after = (belief._quantities[name].interval(level) for belief in (alone, posterior))
-        move = f"{label(name)} from {number(before.estimate, 3)} to {number(after.estimate, 3)}"
+        show = posterior.model.data.clock.amount if name in posterior._times else number
+        move = f"{label(name)} from {number(before.estimate, 3)} to {show(after.estimate, 3)}"
         if 0 < before.lower < before.upper < math.inf and after.upper < math.inf:
             shift = 100 * (after.estimate / before.estimate - 1)
             widening = 100 * ((after.upper - after.lower) / (before.upper - before.lower) - 1)

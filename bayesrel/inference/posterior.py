@@ -59,6 +59,7 @@ class Belief(ABC):
 class Posterior(Belief, Tabular):
     """A belief after data."""
 
+    _times: ClassVar[tuple[str, ...]]
     model: Any
     cautions: tuple[Caution, ...]
     conflict: Conflict | None
@@ -153,6 +154,12 @@ class Posterior(Belief, Tabular):
     @abstractmethod
     def _notes(self) -> list[str]:
         """What a reader needs to understand the quantities."""
+
+    @property
+    def _units(self) -> dict[str, str]:
+        """The unit of each quantity that has one."""
+        clock = self.model.data.clock
+        return dict.fromkeys(self._times, clock.label) | {"intensity": clock.per} if clock.unit else {}
 
     def _table(self) -> Table:
         return self.summary()

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from bayesrel.core.errors import BayesrelError, InsufficientDataError, collected_cautions
 from bayesrel.core.table import Cell, Table
-from bayesrel.core.text import percent
+from bayesrel.core.text import label, percent
 from bayesrel.core.validate import positive
 from bayesrel.elicitation.families import Beta
 from bayesrel.elicitation.fitting import METHODS, Method
@@ -23,12 +23,20 @@ if TYPE_CHECKING:
 STATED = "as stated"
 
 
+@dataclass(frozen=True, repr=False)
+class SensitivityTable(Table):
+    """A table that knows the units of its columns, for its figure."""
+
+    units: Mapping[str, str] = field(default_factory=dict)
+
+
 def sensitivity_table(posterior: Posterior, horizon: float | None, level: float, seed: int | None) -> Table:
     """One row a prior: the median and limits of each headline quantity."""
     names = [*posterior._headline, *([] if horizon is None else ["forecast"])]
     further = None if horizon is None else positive(horizon, "horizon")
     rows: list[tuple[Cell, ...]] = []
     notes = [f"Medians with {percent(level)} limits."]
+    notes += posterior.model.data.clock.notes(f"The {label(posterior._headline[-1])} is")
     if further is not None:
         try:
             with collected_cautions():
@@ -36,20 +44,20 @@ def sensitivity_table(posterior: Posterior, horizon: float | None, level: float,
         except InsufficientDataError as error:  # nothing is left to fail, under any prior
             notes.append(str(error))
             further = None
-    for label, make in [(STATED, None), *_rival_priors(posterior.model.prior)]:
+    for which, make in [(STATED, None), *_rival_priors(posterior.model.prior)]:
         try:
             with collected_cautions():
                 rival = posterior if make is None else replace(posterior.model, prior=make())._solved(seed)
                 intervals: list[Cell] = [rival._quantities[name].interval(level) for name in posterior._headline]
                 if horizon is not None:
                     intervals.append(None if further is None else rival.forecast(further).interval(level))
-            rows.append((label, *intervals))
+            rows.append((which, *intervals))
             if make and rival.cautions:
-                notes.append(f"{label}: {', '.join(found.code for found in rival.cautions)}.")
+                notes.append(f"{which}: {', '.join(found.code for found in rival.cautions)}.")
         except BayesrelError as error:
-            rows.append((label, *[None] * len(names)))
-            notes.append(f"{label}: {error}")
-    return Table(("prior", *names), rows, "Sensitivity to the prior", notes)
+            rows.append((which, *[None] * len(names)))
+            notes.append(f"{which}: {error}")
+    return SensitivityTable(("prior", *names), rows, "Sensitivity to the prior", notes, posterior._units)
 
 
 def _rival_priors(prior: Prior | None) -> Iterator[tuple[str, Callable[[], Prior | None]]]:

@@ -43,7 +43,7 @@ def plot_predictive_check(check: PredictiveCheck, *, ax: Axes | None = None) -> 
     shown = thinned(places * 1.0, 5).astype(int)
     ax.set_xticks(shown, [number(ages[k], 3) for k in shown])
     ax.set_ylim(top=1.3 * ax.get_ylim()[1])
-    return finish(ax, "Slice of age, by its end", "Failures", "upper left")
+    return finish(ax, check._clock.titled("Slice of age, by its end"), "Failures", "upper left")
 
 
 @takes(Backtest)
@@ -71,7 +71,7 @@ def plot_backtest(result: Backtest, *, ax: Axes | None = None) -> Axes:
     ax.plot([], [], color=DATA, label="outcome")
     ax.set_xticks(range(len(rows)), [number(cut) for cut in cuts])
     ax.set(xlim=(-0.5, len(rows) - 0.5), ylim=(0, 1.15 * ax.get_ylim()[1]))
-    return finish(ax, "Fitted up to age", "Failures after that", "upper right")
+    return finish(ax, result._clock.titled("Fitted up to age"), "Failures after that", "upper right")
 
 
 @takes(Ranking)
@@ -97,4 +97,4 @@ def plot_ranking(ranking: Ranking, *, ax: Axes | None = None) -> Axes:
             linewidth=2 if name == ranking.best else 1,
             label=f"{name} (AIC {fit.aic:.1f})",
         )
-    return finish(ax, "Age", "Cumulative failures")
+    return finish(ax, data.clock.titled("Age"), "Cumulative failures")

@@ -42,7 +42,7 @@ def plot_expected_observed(fit: ClassicalFit, *, ax: Axes | None = None) -> Axes
         watched = np.sort(start).searchsorted(knots[:-1], "right") - np.sort(end).searchsorted(knots[:-1], "right")
         exposure = np.append(0, (watched * np.diff(knots)).cumsum())
         shares = thinned(np.arange(1.0, data.n_failures + 1)) / data.n_failures
-        what, observed = "age at failure", thinned(np.sort(data.times))
+        what, observed = data.clock.titled("age at failure"), thinned(np.sort(data.times))
         expected = data.end * np.interp(shares * exposure[-1], exposure, knots) ** (1 / fit.beta)
     ax.axline((0, 0), slope=1, color=CLASSICAL, linewidth=1, label="perfect fit")
     ax.plot(observed, expected, "o", color=DATA, markersize=4)
@@ -69,7 +69,7 @@ def plot_duane(fit: ClassicalFit, *, ax: Axes | None = None) -> Axes:
     ax.loglog(ends, line, color=CLASSICAL, label=f"power law, β = {number(fit.beta, 3)}")
     plain_log_ticks(ax.xaxis)
     plain_log_ticks(ax.yaxis)
-    return finish(ax, "Age", "Failures so far / age")
+    return finish(ax, fit.data.clock.titled("Age"), fit.data.clock.titled_rate("Failures so far / age"))
 
 
 @takes(ClassicalFit, PowerLawPosterior)
@@ -128,7 +128,8 @@ def _against_age(
     band(ax, ages, mtbfs if as_mtbf else [reciprocal(each) for each in mtbfs], colour, label)
     ax.update_datalim([(0, 0)])
     ax.autoscale_view()
-    return finish(ax, "Age", "MTBF" if as_mtbf else "Failure intensity")
+    clock = data.clock
+    return finish(ax, clock.titled("Age"), clock.titled("MTBF") if as_mtbf else clock.titled_rate("Failure intensity"))
 
 
 @takes(MeanCumulative)
@@ -150,4 +151,4 @@ def plot_mean_cumulative(estimate: MeanCumulative, *, fit: ClassicalFit | None =
     if fit:
         smooth = np.linspace(0, ages[-1], 200)[1:]
         ax.plot(smooth, np.exp([fit._log_expected(age) for age in smooth]), color=CLASSICAL, label="power law")
-    return finish(ax, "Age", "Mean failures a system", "upper left")
+    return finish(ax, estimate._clock.titled("Age"), "Mean failures a system", "upper left")

@@ -8,7 +8,7 @@ import numpy as np
 
 from bayesrel.core.errors import InsufficientDataError
 from bayesrel.core.results import Interval
-from bayesrel.core.text import counted, number
+from bayesrel.core.text import counted
 from bayesrel.core.validate import whole
 from bayesrel.fleet.posterior import FleetPosterior
 from bayesrel.fleet.scales import exposure_by_system, failures_by_system
@@ -49,4 +49,4 @@ def plot_forest(posterior: FleetPosterior, *, most: int = 25, level: float = 0.9
         worst = f"worst {len(rows)} of " if len(rows) < serving else ""
         systems = counted(serving, "system") + (" in service" if data.retired else "")
         ax.set_title(f"The {worst}{systems}", fontsize="medium")
-    return interval_rows(ax, rows, f"Expected failures by age {number(posterior.at, 6)}", linear=True)
+    return interval_rows(ax, rows, f"Expected failures by age {data.clock.amount(posterior.at)}", linear=True)

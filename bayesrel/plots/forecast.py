@@ -131,4 +131,9 @@ def plot_cumulative(
             label=f"forecast, with 50 % and {percent(level)} limits",
         )
     ax.set_ylim(bottom=0)
-    return finish(ax, "Age", "Cumulative failures" + (", all systems" if data.n_systems > 1 else ""), "upper left")
+    return finish(
+        ax,
+        data.clock.titled("Age"),
+        "Cumulative failures" + (", all systems" if data.n_systems > 1 else ""),
+        "upper left",
+    )

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bayesrel.core.text import number
 from bayesrel.growth.planning import Plan
 from bayesrel.growth.projection import Projection
 from bayesrel.plots.style import CLASSICAL, DATA, POSTERIOR, PRIOR, axes, band, finish, takes
@@ -56,8 +55,8 @@ def plot_plan(plan: Plan, *, level: float = 0.9, ax: Axes | None = None) -> Axes
         ax.plot(ages, [each.estimate for each in intervals], color=POSTERIOR, label="MTBF")
     else:
         band(ax, ages, intervals, POSTERIOR, "MTBF")
-    ax.axhline(plan.target, color=CLASSICAL, linestyle="--", label=f"target, {number(plan.target, 6)}")
+    ax.axhline(plan.target, color=CLASSICAL, linestyle="--", label=f"target, {plan._clock.amount(plan.target)}")
     if plan.start:
         ax.axvline(plan.start, color=DATA, linestyle=":", label="now")
     ax.set_ylim(0, min(ax.get_ylim()[1], 3 * max(plan.target, intervals[-1].estimate)))
-    return finish(ax, "Test time", "MTBF")
+    return finish(ax, plan._clock.titled("Test time"), plan._clock.titled("MTBF"))

@@ -12,13 +12,14 @@ from bayesrel.core.text import number, percent
 from bayesrel.core.validate import one_of
 from bayesrel.inference.comparison import Comparison
 from bayesrel.inference.posterior import Posterior
+from bayesrel.inference.sensitivity import SensitivityTable
 from bayesrel.plots.style import (
-    AXIS_LABELS,
     CLASSICAL,
     DATA,
     POSTERIOR,
     PRIOR,
     axes,
+    axis_label,
     finish,
     interval_rows,
     plain_log_ticks,
@@ -62,7 +63,7 @@ def plot_posterior(posterior: Posterior, quantity: str = "beta", *, level: float
     if logarithmic:
         ax.set_xscale("log")
         plain_log_ticks(ax.xaxis)
-    return finish(ax, AXIS_LABELS[quantity], "Density")
+    return finish(ax, axis_label(quantity, posterior._units), "Density")
 
 
 @takes(Comparison)
@@ -77,7 +78,7 @@ def plot_comparison(comparison: Comparison, quantity: str = "beta", *, ax: Axes 
     """
     rows = comparison.intervals[one_of(quantity, "quantity", comparison.intervals)]
     colours = [{"prior": PRIOR, "posterior": POSTERIOR}.get(source, CLASSICAL) for source in rows]
-    return interval_rows(axes(ax), rows, AXIS_LABELS[quantity], colours)
+    return interval_rows(axes(ax), rows, axis_label(quantity, comparison._units), colours)
 
 
 @takes(Feedback)
@@ -90,7 +91,9 @@ def plot_feedback(feedback: Feedback, *, ax: Axes | None = None) -> Axes:
     ax : Axes, optional
     """
     rows = {label: found["mtbf"] for label, found in feedback.scenarios.items()}
-    return interval_rows(axes(ax), rows, f"MTBF at age {number(feedback.age, 6)}", [PRIOR, POSTERIOR])
+    clock = feedback._clock
+    title = ("\n" if clock.unit else " ").join([clock.titled("MTBF"), f"at age {clock.amount(feedback.age)}"])
+    return interval_rows(axes(ax), rows, title, [PRIOR, POSTERIOR])
 
 
 @takes(Table)
@@ -108,4 +111,5 @@ def plot_sensitivity(sensitivity: Table, quantity: str = "beta", *, ax: Axes | N
     rows = {str(row[0]): cell for row in sensitivity.rows if isinstance(cell := row[column], Interval)}
     ax = axes(ax)
     ax.axvline(next(iter(rows.values())).estimate, color=DATA, linewidth=0.6)
-    return interval_rows(ax, rows, AXIS_LABELS[quantity], [POSTERIOR, PRIOR])
+    units = sensitivity.units if isinstance(sensitivity, SensitivityTable) else {}
+    return interval_rows(ax, rows, axis_label(quantity, units), [POSTERIOR, PRIOR])

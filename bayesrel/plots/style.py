@@ -24,6 +24,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 POSTERIOR, CLASSICAL, FORECAST, PRIOR, DATA = "#0072B2", "#D55E00", "#009E73", "#7f7f7f", "#222222"
 SERIES = (POSTERIOR, CLASSICAL, FORECAST, "#CC79A7", "#E69F00", "#56B4E9")
 _TICKS = ((0.8, range(1, 10)), (1.9, (1, 2, 5)), (2.8, (1, 3)), (math.inf, (1,)))  # by the decades shown
+_LONGEST_UPRIGHT = 32  # characters; a low figure would cut off the unit of a longer label
 FIGURE_SIZE = (7.0, 3.8)
 AXIS_LABELS = {
     "beta": "Shape β",
@@ -68,10 +69,18 @@ def axes(ax: Axes | None) -> Axes:
 
 def finish(ax: Axes, xlabel: str, ylabel: str, legend: str = "best") -> Axes:
     """Label the axes, and add a legend if anything has a label."""
+    if len(ylabel) > _LONGEST_UPRIGHT:
+        ylabel = ylabel.replace(" (", "\n(")
     ax.set(xlabel=xlabel, ylabel=ylabel)
     if ax.get_legend_handles_labels()[0]:
         ax.legend(edgecolor="none", framealpha=0.8, fontsize="small", loc=legend)  # type: ignore[call-overload]
     return ax
+
+
+def axis_label(quantity: str, units: Mapping[str, str]) -> str:
+    """A quantity's name on an axis, with its unit if it has one."""
+    name = AXIS_LABELS[quantity]
+    return f"{name} ({units[quantity]})" if quantity in units else name
 
 
 def literal(text: str, longest: int = 40) -> str:

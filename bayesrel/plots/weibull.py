@@ -87,7 +87,7 @@ def plot_probability(
         if not isinstance(result, LifeData):
             colour = POSTERIOR if isinstance(result, WeibullPosterior) else next(colours)
             level = None if _draw_fit(ax, result, first, last, colour, level) else level
-    return finish(ax, "Age", "Failed (%)", "upper left")
+    return finish(ax, data.clock.titled("Age") if data else "Age", "Failed (%)", "upper left")
 
 
 def _data_of(result: Any) -> LifeData:
@@ -121,7 +121,7 @@ def _draw_fit(ax: Axes, result: Any, first: float, last: float, colour: str, lev
         x = np.geomspace(first, last, 200)
         y, label = result.cdf(x), result._label
     if isinstance(result, WeibullFit):
-        label += f": β = {number(result.beta, 3)}, η = {number(result.eta)}"
+        label += f": β = {number(result.beta, 3)}, η = {result.data.clock.amount(result.eta, 4)}"
         try:
             limits = [result.reliability(age, level=level) for age in coarse] if level else None
         except InsufficientDataError:
@@ -151,8 +151,8 @@ def plot_hazard(fit: RegressionFit, *, ax: Axes | None = None) -> Axes:
     ax, (ages, at_risk) = axes(ax), failure_order(fit.data)
     ax.loglog(thinned(ages), thinned((1 / at_risk).cumsum()), "o", color=DATA, markersize=4, label="failures")
     ends = ages[[0, -1]]
-    label = f"β = {number(fit.beta, 3)}, η = {number(fit.eta)}"
+    label = f"β = {number(fit.beta, 3)}, η = {fit.data.clock.amount(fit.eta, 4)}"
     ax.loglog(ends, np.exp(fit.beta * (np.log(ends) - fit._log_eta)), color=CLASSICAL, label=label)
     plain_log_ticks(ax.xaxis)
     plain_log_ticks(ax.yaxis)
-    return finish(ax, "Age", "Cumulative hazard")
+    return finish(ax, fit.data.clock.titled("Age"), "Cumulative hazard")

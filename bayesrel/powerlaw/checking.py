@@ -14,6 +14,7 @@ from bayesrel.core.results import Interval, tail_probabilities
 from bayesrel.core.table import Cell, Table, Tabular
 from bayesrel.core.text import number, percent
 from bayesrel.core.validate import Floats, generator, require_each, vector
+from bayesrel.data.clock import Clock
 from bayesrel.data.grouped import GroupedCounts, RepairData
 from bayesrel.inference.counts import Forecast, PoissonForecast
 from bayesrel.inference.likelihood import Windows
@@ -50,6 +51,7 @@ class PredictiveCheck(Tabular):
     rejected: bool
     conclusion: str
     _rows: list[tuple[float, int, Interval]]
+    _clock: Clock
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draw observed and replicated counts. See `bayesrel.plots.plot_predictive_check`."""
@@ -59,7 +61,12 @@ class PredictiveCheck(Tabular):
 
     def _table(self) -> Table:
         title = f"Posterior predictive check, with {percent(self._rows[0][2].level)} limits"
-        return Table(("up_to_age", "observed", "replicated"), self._rows, title, [self.conclusion])
+        return Table(
+            ("up_to_age", "observed", "replicated"),
+            self._rows,
+            title,
+            [*self._clock.notes("Ages are"), self.conclusion],
+        )
 
 
 def predictive_check(
@@ -99,7 +106,7 @@ def predictive_check(
         f"The model {'does not reproduce' if p < 1 - level else 'reproduces'} the counts {name} (p = {number(p, 2)})."
         for name, p in found.items()
     )
-    return PredictiveCheck(by_age, by_system, min(found.values()) < 1 - level, conclusion, rows)
+    return PredictiveCheck(by_age, by_system, min(found.values()) < 1 - level, conclusion, rows, data.clock)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -115,6 +122,7 @@ class Backtest(Tabular):
 
     conclusion: str
     _result: Table
+    _clock: Clock
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draw the forecasts and the outcomes. See `bayesrel.plots.plot_backtest`."""
@@ -167,13 +175,17 @@ def backtest(
                 tally[:] = tally[0] + (outcome in interval), tally[1] + 1
             except InsufficientDataError as error:
                 intervals, scores = [*intervals, None], [*scores, None]
-                notes.append(f"At {number(cut)}, {name}: {error}")
+                notes.append(f"At {data.clock.amount(cut, 4)}, {name}: {error}")
         rows.append((cut, outcome, *intervals, *scores))
     tallies = " and ".join(f"{inside} of {made} times for {name}" for name, (inside, made) in hits.items())
     conclusion = f"The outcome fell within the {percent(level)} interval {tallies}."
     columns = ("cut", "observed", "bayes", "plug_in", "bayes_log_score", "plug_in_log_score")
-    notes = [f"{conclusion} The cuts share data, so they are not separate trials.", *notes]
-    return Backtest(conclusion, Table(columns, rows, "Back-test: failures after each cut", notes))
+    notes = [
+        f"{conclusion} The cuts share data, so they are not separate trials.",
+        *data.clock.notes("The cuts are ages"),
+        *notes,
+    ]
+    return Backtest(conclusion, Table(columns, rows, "Back-test: failures after each cut", notes), data.clock)
 
 
 def _until(data: RepairData, cut: float) -> RepairData:

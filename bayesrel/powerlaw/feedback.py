@@ -11,6 +11,7 @@ from bayesrel.core.results import Interval
 from bayesrel.core.table import Table, Tabular
 from bayesrel.core.text import counted, number, percent
 from bayesrel.core.validate import positive, whole
+from bayesrel.data.clock import Clock
 from bayesrel.data.grouped import GroupedCounts
 from bayesrel.elicitation.priors import PowerLawPrior
 from bayesrel.inference.counts import Forecast, PoissonForecast
@@ -44,6 +45,7 @@ class Feedback(Tabular):
     worth: Mapping[str, float]
     _n_systems: int
     _level: float
+    _clock: Clock
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draw the MTBF in each scenario. See `bayesrel.plots.plot_feedback`."""
@@ -56,16 +58,22 @@ class Feedback(Tabular):
         count = self.failures.interval(self._level)
         return [
             f"The prior expects about {counted(count.estimate, 'failure')} of {counted(self._n_systems, 'system')} by "
-            f"age {number(self.age, 6)}, and is {percent(self._level)} sure of {count.lower:,} to {count.upper:,}.",
+            f"age {self._clock.amount(self.age)}, and is {percent(self._level)} sure of "
+            f"{count.lower:,} to {count.upper:,}.",
             f"It weighs as much as about {number(self.worth['beta'], 2)} failures on β and "
             f"{number(self.worth['eta'], 2)} on η; with more failures than that, the data outweigh it.",
         ]
 
+    @property
+    def _unit_notes(self) -> list[str]:
+        return self._clock.notes("The MTBF is")
+
     def _table(self) -> Table:
         columns = list(self.scenarios["prior"])
         rows = [(label, *found.values()) for label, found in self.scenarios.items()]
-        title = f"What one would believe at age {number(self.age, 6)}: medians with {percent(self._level)} limits"
-        return Table(("scenario", *columns), rows, title, self._sentences)
+        age = self._clock.amount(self.age)
+        title = f"What one would believe at age {age}: medians with {percent(self._level)} limits"
+        return Table(("scenario", *columns), rows, title, [*self._unit_notes, *self._sentences])
 
 
 def feedback(
@@ -110,4 +118,4 @@ def feedback(
         for count in (0, max(int(few), 1), max(int(many), int(few) + 1, 2)):
             scenarios[f"after {counted(count, 'failure')}"] = intervals(after(count)._solved(seed))
     worth = {name: (part.mean / part.sd) ** 2 for name, part in prior._distributions.items()}
-    return Feedback(end, failures, scenarios, worth, systems, level)
+    return Feedback(end, failures, scenarios, worth, systems, level, Clock(prior.unit))

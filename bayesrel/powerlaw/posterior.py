@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.core.text import number
 from bayesrel.core.validate import Floats, fraction, positive, whole
 from bayesrel.elicitation.distribution import Continuous, Distribution
 from bayesrel.inference.counts import Forecast, PoissonForecast
@@ -113,13 +112,15 @@ class PowerLawPosterior(Posterior, PowerLawBelief):
         The sampler's checks; None from the exact engine.
     """
 
+    _times = ("mtbf",)
+
     def forecast(self, horizon: float, *, system: str | None = None, new_systems: int | None = None) -> Forecast:
         """The number of failures in a further period (IEC 61710, formula C.10).
 
         Parameters
         ----------
         horizon : float
-            The further operating time of each system, from the end of its own observation.
+            The further time of each system, from the end of its own observation.
         system : str, optional
             One system alone. By default all those in service together.
         new_systems : int, optional
@@ -150,7 +151,7 @@ class PowerLawPosterior(Posterior, PowerLawBelief):
     def time_to_failure(
         self, nth: int = 1, *, system: str | None = None, new_systems: int | None = None
     ) -> Distribution:
-        """The further operating time until the next failure, or the `nth` from now.
+        """The further time until the next failure, or the `nth` from now.
 
         Parameters
         ----------
@@ -168,9 +169,11 @@ class PowerLawPosterior(Posterior, PowerLawBelief):
 
     @property
     def _notes(self) -> list[str]:
+        clock = self.model.data.clock
         return [
-            f"η is one system's expected failures by age {number(self.at, 6)}; "
-            f"intensity and MTBF are one system's at age {number(self._age, 6)}."
+            f"η is one system's expected failures by age {clock.amount(self.at)}; "
+            f"intensity and MTBF are one system's at age {clock.amount(self._age)}.",
+            *clock.notes("The MTBF is", "the intensity"),
         ]
 
 

@@ -10,6 +10,7 @@ from bayesrel import plots
 from bayesrel.core.errors import if_supported
 from bayesrel.core.table import Table
 from bayesrel.core.text import counted, label, number, percent
+from bayesrel.data.clock import Clock
 from bayesrel.elicitation.distribution import SUMMARY_COLUMNS
 from bayesrel.elicitation.priors import Prior
 from bayesrel.inference.comparison import Comparison, compare_engines
@@ -103,6 +104,7 @@ def add_forecast(
     forecast: Forecast,
     ask: Questions,
     whose: str,
+    clock: Clock,
     plug_in: Forecast | None,
     *figures: Figure,
 ) -> None:
@@ -116,8 +118,8 @@ def add_forecast(
     mean = f"; the mean is {number(values['mean'], 3)}, as the upper tail is long" if skewed else ""
     document.answer.insert(
         0,
-        f"Expect about {counted(values['median'], 'failure')} {whose} over a further operating time of "
-        f"{number(ask.horizon, 6)} ({level} interval: {values['lower']:,} to {values['upper']:,}{mean}). "
+        f"Expect about {counted(values['median'], 'failure')} {whose} over {clock.further(ask.horizon)} "
+        f"({level} interval: {values['lower']:,} to {values['upper']:,}{mean}). "
         f"A stock of {counted(spares, 'spare')} suffices with {level} probability.",
     )
     rows, notes = [("Bayes", *values.values(), spares)], []

@@ -9,6 +9,7 @@ from typing import Any
 from bayesrel.core.results import HypothesisTest, Interval
 from bayesrel.core.table import Tabular
 from bayesrel.core.text import number, percent
+from bayesrel.data.clock import Clock
 from bayesrel.elicitation.distribution import SUMMARY_COLUMNS, Distribution
 
 
@@ -73,12 +74,13 @@ def distribution_values(distribution: Distribution, level: float) -> dict[str, A
     return dict(zip(SUMMARY_COLUMNS, distribution._summary(level), strict=True))
 
 
-def in_words(values: Interval | dict[str, Any], level: float) -> str:
-    """An estimate and its limits within a sentence: ``324 (90 % interval: 240 to 458)``."""
+def in_words(values: Interval | dict[str, Any], level: float, clock: Clock | None = None) -> str:
+    """An estimate and its limits within a sentence: ``324 (90 % interval: 240 to 458)``. A time takes its clock."""
     estimate, lower, upper = (
         (values.estimate, *values)
         if isinstance(values, Interval)
         else (values[k] for k in ("median", "lower", "upper"))
     )
     digits = next((d for d in range(3, 10) if number(lower, d) != number(upper, d)), 3)
-    return f"{number(estimate, digits)} ({percent(level)} interval: {number(lower, digits)} to {number(upper, digits)})"
+    shown = clock.amount(estimate, digits) if clock else number(estimate, digits)
+    return f"{shown} ({percent(level)} interval: {number(lower, digits)} to {number(upper, digits)})"

@@ -9,7 +9,7 @@ from typing import Any
 from bayesrel import plots
 from bayesrel.core.errors import InsufficientDataError, collected_cautions, if_supported
 from bayesrel.core.table import Table, tests_table
-from bayesrel.core.text import chance, counted, number, percent
+from bayesrel.core.text import chance, counted, percent
 from bayesrel.data.history import in_service
 from bayesrel.elicitation.priors import PowerLawPrior
 from bayesrel.fleet.model import Fleet
@@ -55,6 +55,7 @@ def fleet_document(model: Fleet, posterior: FleetPosterior | None, ask: bayes.Qu
     }
     document.values = {
         "data": data_values(data),
+        "unit": data.unit,
         "level": level,
         "shape_test": outcome_values(shapes),
         "scale_test": outcome_values(scales),
@@ -122,7 +123,7 @@ def _add_posterior(
     document.values["systems"] = rows = [systems[row["name"]] | row for row in ranked.to_records()]
     document.inputs["Sampler seed"] = str(posterior.diagnostics.seed)
     document.answer += [
-        f"A system's expected failures by age {number(posterior.at, 6)} average "
+        f"A system's expected failures by age {data.clock.amount(posterior.at)} average "
         f"{in_words(own['eta'], level)}, and vary "
         f"between systems with a coefficient of variation of {in_words(own['spread'], level)}. "
         f"β is {in_words(own['beta'], level)}.",
@@ -140,14 +141,14 @@ def _add_posterior(
     document.add("Each system", figure, ranked)
     if ask.horizon is not None:
         if forecast := if_supported(partial(posterior.forecast, ask.horizon), "no-forecast"):
-            bayes.add_forecast(document, forecast, ask, among_the_systems(data), None)
+            bayes.add_forecast(document, forecast, ask, among_the_systems(data), data.clock, None)
         new = if_supported(
             partial(distribution_values, posterior.forecast(ask.horizon, new_systems=1), level), "no-forecast"
         )
         document.values["new_system_forecast"] = new
-        document.answer[1:1] = (
-            [f"By age {number(ask.horizon, 6)}, a new system's failures number {in_words(new, level)}."] if new else []
-        )
+        if new:
+            age = data.clock.amount(ask.horizon)
+            document.answer.insert(1, f"By age {age}, a new system's failures number {in_words(new, level)}.")
 
 
 def batch_document(table: Table, by: str, prior: PowerLawPrior | None) -> Document:

@@ -8,7 +8,8 @@ from functools import partial
 from bayesrel import plots
 from bayesrel.core.errors import if_supported
 from bayesrel.core.table import tests_table
-from bayesrel.core.text import chance, number
+from bayesrel.core.text import chance
+from bayesrel.data.clock import Clock
 from bayesrel.growth.planning import Plan
 from bayesrel.growth.projection import Projection
 from bayesrel.powerlaw.classical.trend import trend_test
@@ -23,10 +24,11 @@ def projection_document(projection: Projection, level: float, seed: int) -> Docu
     document = Document("Growth projection", str(projection.data), inputs={"Seed": str(seed)})
     posterior = if_supported(partial(projection.posterior_mtbf, seed=seed), "no-posterior")
     trend = if_supported(partial(trend_test, projection.data, level=_TREND_LEVEL), "no-trend-test")
-    modes, sensitivity = projection.modes(), projection.sensitivity()
+    modes, sensitivity, clock = projection.modes(), projection.sensitivity(), projection.data.clock
     names = ("beta", "intensity", "mtbf", "demonstrated_mtbf", "growth_potential_mtbf")
     document.values = {
         "data": data_values(projection.data),
+        "unit": clock.unit,
         "projection": {name: getattr(projection, name) for name in names},
         "bayes": posterior and {"mtbf": distribution_values(posterior, level)},
         "trend_test": outcome_values(trend),
@@ -34,18 +36,18 @@ def projection_document(projection: Projection, level: float, seed: int) -> Docu
         "sensitivity": sensitivity.to_records(),
     }
     document.answer = [
-        f"After the delayed fixes the MTBF is projected at {number(projection.mtbf, 3)}, against "
-        f"{number(projection.demonstrated_mtbf, 3)} in the test.",
+        f"After the delayed fixes the MTBF is projected at {clock.amount(projection.mtbf, 3)}, against "
+        f"{clock.amount(projection.demonstrated_mtbf, 3)} in the test.",
         *(
             [
-                f"The Bayesian estimate is {in_words(posterior.interval(level), level)}; "
+                f"The Bayesian estimate is {in_words(posterior.interval(level), level, clock)}; "
                 "that interval tends to be too narrow."
             ]
             if posterior
             else []
         ),
         "With fixes as effective as these, no amount of testing takes it past "
-        f"{number(projection.growth_potential_mtbf, 3)}.",
+        f"{clock.amount(projection.growth_potential_mtbf, 3)}.",
     ]
     document.add("Projection", projection)
     document.add("Failure modes", modes, Figure("Where the projected intensity comes from.", projection.plot))
@@ -56,11 +58,13 @@ def projection_document(projection: Projection, level: float, seed: int) -> Docu
 
 def plan_document(plan: Plan, level: float, time: float | None = None) -> Document:
     """A growth plan."""
-    document = Document("Growth plan", f"a target MTBF of {number(plan.target, 6)}")
+    clock = plan._clock
+    document = Document("Growth plan", f"a target MTBF of {clock.amount(plan.target)}", values={"unit": clock.unit})
     found = plan._intervals(level)
 
     def amount(name: str) -> str:
-        return number(found[name].estimate, 3) if plan._certain else in_words(found[name], level)
+        own = clock if name == "further_time" else Clock()
+        return own.amount(found[name].estimate, 3) if plan._certain else in_words(found[name], level, own)
 
     likely = "" if plan._certain else "more likely than not "
     if found["further_time"].estimate == math.inf:
@@ -76,7 +80,7 @@ def plan_document(plan: Plan, level: float, time: float | None = None) -> Docume
     met = None if time is None else plan.probability_met(time)
     if time is not None and met is not None:
         verdict = ("is met" if met else "is not met") if plan._certain else f"is met with probability {chance(met)}"
-        document.answer.append(f"At a total test time of {number(time, 6)} the target {verdict}.")
+        document.answer.append(f"At a total test time of {clock.amount(time)} the target {verdict}.")
     document.values["plan"] = {
         "target_mtbf": plan.target,
         "start": plan.start,

@@ -79,6 +79,7 @@ def powerlaw_document(
     document = Document("Power-law analysis", str(data), inputs={"Seed": str(ask.seed)})
     document.values = {
         "data": data_values(data),
+        "unit": data.unit,
         "level": level,
         "classical": None,
         "bayes": None,
@@ -110,6 +111,7 @@ def data_section(data: RepairData) -> list[Block]:
             Table(
                 ("from", "to", "failures"),
                 list(zip(data._starts, data.edges, data.counts.tolist(), strict=True)),
+                notes=data.clock.notes("Ages are"),
             ),
         ]
     rows = []
@@ -120,13 +122,15 @@ def data_section(data: RepairData) -> list[Block]:
         retired = ", then retired" if name in data.retired else ""
         rows.append((name, observed.replace(";\u00a0", "; ") + retired, len(ages), listing))
     notes = [f"The first {_MOST_LISTED} systems are listed."] if data.n_systems > _MOST_LISTED else []
-    return [Table(("system", "observed", "failures", "ages_at_failure"), rows, "", notes)]
+    return [
+        Table(("system", "observed", "failures", "ages_at_failure"), rows, "", [*data.clock.notes("Ages are"), *notes])
+    ]
 
 
 def _add_posterior(
     document: Document, posterior: PowerLawPosterior, fit: ClassicalFit | None, ask: PowerLawQuestions
 ) -> None:
-    level, data = ask.level, posterior.model.data
+    level, data, clock = ask.level, posterior.model.data, posterior.model.data.clock
     values = document.values["bayes"] = bayes.posterior_values(posterior, level)
     growth = values["probability_of_growth"] = posterior.probability_of_growth
     lowest, highest = posterior.model.prior.beta._support if posterior.model.prior else (0, math.inf)
@@ -134,19 +138,19 @@ def _add_posterior(
     if highest <= 1 or lowest >= 1:
         trend = f"The prior {'assumes' if highest <= 1 else 'rules out'} reliability growth (β < 1)."
     document.answer += [
-        f"The MTBF at age {number(data.end, 6)} is {in_words(values['mtbf'], level)}.",
+        f"The MTBF at age {clock.amount(data.end)} is {in_words(values['mtbf'], level, clock)}.",
         f"β is {in_words(values['beta'], level)}. {trend}",
     ]
     if ask.age is not None:
         later = {name: distribution_values(getattr(posterior, name)(ask.age), level) for name in ("intensity", "mtbf")}
         values["at_age"] = {"age": ask.age, **later}
-        document.answer.append(f"At age {number(ask.age, 6)} the MTBF is {in_words(later['mtbf'], level)}.")
+        document.answer.append(f"At age {clock.amount(ask.age)} the MTBF is {in_words(later['mtbf'], level, clock)}.")
     if ask.requirement is not None:
         met = posterior.probability_mtbf_meets(ask.requirement, ask.age)
         values["requirement"] = {"mtbf": ask.requirement, "age": ask.age or data.end, "probability": met}
         document.answer.append(
-            f"The probability that the MTBF at age {number(ask.age or data.end, 6)} is at least "
-            f"{number(ask.requirement, 6)} is {chance(met)}."
+            f"The probability that the MTBF at age {clock.amount(ask.age or data.end)} is at least "
+            f"{clock.amount(ask.requirement)} is {chance(met)}."
         )
     whom: dict[str, Any] = {"system": ask.system, "new_systems": ask.new_systems}
     whose, values["time_to_failure"] = _whose(data, ask), None
@@ -154,7 +158,7 @@ def _add_posterior(
         wait = waiting.interval(level)
         values["time_to_failure"] = {"nth": ask.nth, **prediction_values(wait)}
         which = "the next failure" if ask.nth == 1 else counted(ask.nth, "more failure")
-        document.answer.append(f"The wait for {which} {whose} is {in_words(wait, level)}.")
+        document.answer.append(f"The wait for {which} {whose} is {in_words(wait, level, clock)}.")
     forecast = None
     if ask.horizon is not None:
         forecast = if_supported(partial(posterior.forecast, ask.horizon, **whom), "no-forecast")
@@ -165,7 +169,7 @@ def _add_posterior(
         document.add("The fitted curve", figure)
     else:
         plug_in = fit.forecast(ask.horizon, **whom) if fit else None
-        bayes.add_forecast(document, forecast, ask, whose, plug_in, figure)
+        bayes.add_forecast(document, forecast, ask, whose, clock, plug_in, figure)
 
 
 def _whose(data: RepairData, ask: PowerLawQuestions) -> str:
@@ -217,14 +221,14 @@ def _add_classical(
         )
 
     def blocks() -> list[Block]:
-        nth = fit.data.n_failures + ask.nth
+        nth, age = fit.data.n_failures + ask.nth, fit.data.clock.titled("age")
         return [
             fit.summary(level),
-            f"Classical prediction of the age at failure number {nth:,}: {due}." if due else None,
+            f"Classical prediction of the {age} at failure number {nth:,}: {due}." if due else None,
         ]
 
     if alone:
         document.add("The classical fit", *blocks())
     else:
         document.add("The classical fit", more=blocks)
-    return f"The classical method gives an MTBF of {in_words(found['mtbf'], level)}. {fit.trend(level)}"
+    return f"The classical method gives an MTBF of {in_words(found['mtbf'], level, fit.data.clock)}. {fit.trend(level)}"

@@ -11,6 +11,7 @@ from bayesrel import plots
 from bayesrel.core.errors import collected_cautions
 from bayesrel.core.table import Table
 from bayesrel.core.text import counted, label, number
+from bayesrel.data.clock import Clock
 from bayesrel.elicitation.fitting import TOLERABLE_ERROR, FitComparison, GridFit, scored
 from bayesrel.elicitation.grid import TokenGrid
 from bayesrel.elicitation.prior_distribution import PriorDistribution
@@ -39,7 +40,7 @@ def elicitation_document(
             _fit_values(fit, level) | ({"fits": [_fit_values(f, level) for f in others.fits]} if others else {})
         )
     if pooled is None:
-        document.values = experts[0] | {"experts": experts}
+        document.values = experts[0] | {"experts": experts, "unit": None}
         return document
     document.answer.append(f"Their pool has median {in_words(pooled.interval(level), level)}.")
     figure = Figure(
@@ -50,6 +51,7 @@ def elicitation_document(
         "distribution": distribution_record(pooled),
         "summary": distribution_values(pooled, level),
         "experts": experts,
+        "unit": None,
     }
     return document
 
@@ -82,8 +84,9 @@ def _testimony(grid: TokenGrid, about: str) -> str | None:
 
 def prior_document(prior: Prior, level: float, seed: int) -> Document:
     """A prior, and what it implies before any data."""
-    document = Document("Prior", f"{prior.model}, at age {number(prior.at, 6)}", inputs={"Prior digest": prior.digest})
-    document.values = {"prior": prior_values(prior)}
+    age = Clock(prior.unit).amount(prior.at)
+    document = Document("Prior", f"{prior.model}, at age {age}", inputs={"Prior digest": prior.digest})
+    document.values = {"prior": prior_values(prior), "unit": prior.unit}
     document.answer = [
         f"{'The cumulative hazard' if name == 'hazard' else label(name)} is {in_words(part.interval(level), level)}."
         for name, part in prior._distributions.items()
@@ -95,7 +98,7 @@ def prior_document(prior: Prior, level: float, seed: int) -> Document:
         table = implied._table()
         document.add(
             "For the expert to accept or revise",
-            Table(table.columns, table.rows, table.title),
+            Table(table.columns, table.rows, table.title, implied._unit_notes),
             Figure(
                 "The failures that the prior predicts.",
                 partial(plots.plot_forecast, implied.failures, level=level),

@@ -13,6 +13,7 @@ from bayesrel.core.errors import InsufficientDataError, caution, if_supported
 from bayesrel.core.table import Table
 from bayesrel.core.text import exact, number, percent
 from bayesrel.core.validate import fraction
+from bayesrel.data.clock import Clock
 from bayesrel.data.life import LifeData
 from bayesrel.inference.comparison import compare
 from bayesrel.report import bayes
@@ -76,6 +77,7 @@ def weibull_document(
     document = Document("Weibull analysis", str(data), inputs={"Seed": str(ask.seed)})
     document.values = {
         "data": {"units": data.n_units, "failures": data.n_failures},
+        "unit": data.unit,
         "level": level,
         "mle": mle and _mle_values(mle, level),
         "regression": line and _line_values(line, level),
@@ -88,7 +90,7 @@ def weibull_document(
     }
     document.add("The data", more=partial(_data_section, data))
     bayes.add_prior(document, model.prior)
-    _add_answer(document, posterior, fits, ask)
+    _add_answer(document, posterior, fits, ask, data.clock)
     paper = partial(plots.plot_probability, *filter(None, (posterior, *fits)), level=level)
     document.add("Probability plot", Figure("The data and the fits on Weibull paper.", paper, height=4.6))
     if posterior:
@@ -170,11 +172,11 @@ def _data_section(data: LifeData) -> list[Block]:
         (kind, units[kind], "; ".join(ages[:_MOST_LISTED]) + " …" * (len(ages) > _MOST_LISTED))
         for kind, ages in listings.items()
     ]
-    return [Table(("outcome", "units", "ages"), rows)]
+    return [Table(("outcome", "units", "ages"), rows, notes=data.clock.notes("Ages are"))]
 
 
 def _add_answer(
-    document: Document, posterior: WeibullPosterior | None, fits: list[WeibullFit], ask: WeibullQuestions
+    document: Document, posterior: WeibullPosterior | None, fits: list[WeibullFit], ask: WeibullQuestions, clock: Clock
 ) -> None:
     level, fit = ask.level, next(iter(fits), None)
     plan = ask.group_size and fit and plan_sudden_death(fit.data.n_failures, ask.group_size, beta=fit.beta)
@@ -186,17 +188,18 @@ def _add_answer(
     questions += (
         []
         if ask.age is None
-        else [("reliability", "reliability", ask.age, f"The reliability at age {number(ask.age, 6)}")]
+        else [("reliability", "reliability", ask.age, f"The reliability at age {clock.amount(ask.age)}")]
     )
     for key, method, argument, subject in questions:
+        own = clock if method == "b_life" else Clock()
         believed = posterior and distribution_values(getattr(posterior, method)(argument), level)
         classical = if_supported(partial(getattr(fit, method), argument, level=level), "no-limits") if fit else None
-        parts = [f"{in_words(believed, level)} by Bayes"] if believed else []
+        parts = [f"{in_words(believed, level, own)} by Bayes"] if believed else []
         if fit and classical and fit.data.n_failures:
-            parts.append(f"{in_words(classical, level)} by {fit._label}")
+            parts.append(f"{in_words(classical, level, own)} by {fit._label}")
         elif fit:
             floor = getattr(fit, method)(argument, level=level, side="lower").lower
-            parts.append(f"at least {number(floor, 3)}, with {percent(level)} confidence, by {fit._label}")
+            parts.append(f"at least {own.amount(floor, 3)}, with {percent(level)} confidence, by {fit._label}")
         document.answer.append(f"{subject} is {', and '.join(parts)}.")
         if key != "b10":
             named = "age" if key == "reliability" else "fraction"
@@ -233,4 +236,4 @@ def _add_forecast(
         running = data._running
         ran_unseen = (data.age_now > data.lower)[running].any()
         whose = f"among the {data.counts[running].sum():,} units {'last seen' if ran_unseen else 'still'} running"
-        bayes.add_forecast(document, forecast, ask, whose, plug_in)
+        bayes.add_forecast(document, forecast, ask, whose, data.clock, plug_in)

@@ -39,11 +39,12 @@ def add_checks(
             parameters = ", ".join(f"{name} {number(value)}" for name, value in curve.parameters.items())
             rows.append((curve.name, *scores.values(), parameters))
     columns = ("distribution", "log_likelihood", "aic", "b10", "parameters")
+    units = model.data.clock.notes("B10 and the parameters are for ages")
     curves = [curve for curve in (mle, *rivals.values()) if curve]
     document.add(
         "Model checks",
         tests_table(tests, "Tests of fit") if tests else None,
-        Table(columns, rows, "Rival distributions; a lower AIC is better") if rows else None,
+        Table(columns, rows, "Rival distributions; a lower AIC is better", units) if rows else None,
         modes,
         Figure("The rival distributions.", partial(plots.plot_probability, *curves, level=None), True, 3.4)
         if curves

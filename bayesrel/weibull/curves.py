@@ -77,10 +77,11 @@ class LifeCurve(Tabular):
 
     def _table(self) -> Table:
         note = (
-            f"B10 {number(self.quantile(0.1))}; log-likelihood {number(self.log_likelihood, 6)}; "
+            f"B10 {self.data.clock.amount(self.quantile(0.1), 4)}; log-likelihood {number(self.log_likelihood, 6)}; "
             f"AIC {number(self.aic, 6)}."
         )
-        return Table(("parameter", "estimate"), list(self.parameters.items()), f"Fit of the {self.name}", [note])
+        notes = [note, *self.data.clock.notes("The parameters are for ages")]
+        return Table(("parameter", "estimate"), list(self.parameters.items()), f"Fit of the {self.name}", notes)
 
 
 def weibull_logs(beta: float, log_eta: float, ages: Floats, threshold: float = 0.0) -> Logs:

@@ -114,7 +114,8 @@ class WeibullFit(ABC, Tabular):
         """The estimates and their limits, as a table."""
         rows = [(name, each.estimate, *each, each.method) for name, each in self._estimates(None, level).items()]
         title = f"Weibull fit by {self._label}, with {percent(level)} limits"
-        return Table(("quantity", "estimate", "lower", "upper", "method"), rows, title, self._notes)
+        notes = [*self.data.clock.notes("η, B10 and MTTF are"), *self._notes]
+        return Table(("quantity", "estimate", "lower", "upper", "method"), rows, title, notes)
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draw the probability plot. See `bayesrel.plots.plot_probability`."""

@@ -67,7 +67,8 @@ class ModeFits(Tabular):
             )
             for mode, fit in self.fits.items()
         ]
-        notes = [f"{mode}: {reason}" for mode, reason in self.refusals.items()]
+        notes = self.data.clock.notes("η and B10 are")
+        notes += [f"{mode}: {reason}" for mode, reason in self.refusals.items()]
         notes += [
             f"{mode}: {found}"
             for mode, fit in self.fits.items()

@@ -106,6 +106,8 @@ class WeibullPosterior(Posterior, WeibullBelief):
     `diagnostics`.
     """
 
+    _times = ("eta", "b10", "mttf")
+
     @property
     def beta(self) -> Continuous:
         """The distribution of the shape β."""
@@ -124,7 +126,10 @@ class WeibullPosterior(Posterior, WeibullBelief):
 
     @property
     def _notes(self) -> list[str]:
-        return ["η is the age by which 63.2 % have failed, and B10 the age for 10 %."]
+        return [
+            "η is the age by which 63.2 % have failed, and B10 the age for 10 %.",
+            *self.model.data.clock.notes("η, B10 and MTTF are"),
+        ]
 
 
 def _log_life(log_at: float, log_hazard: float | None, beta: Floats) -> Floats:

@@ -68,7 +68,12 @@ class RegressionFit(WeibullFit):
         ages = np.exp(self._log_eta + np.log(-np.log1p(-limits)) / self.beta)
         rows = np.array([self._ages, ranks, -np.expm1(-np.exp(self._heights)), *limits, *ages]).T.tolist()
         columns = ("age", "rank", "fraction", "fraction_lower", "fraction_upper", "age_lower", "age_upper")
-        return Table(columns, rows, f"Plotted points, with {percent(level)} beta-binomial limits")
+        return Table(
+            columns,
+            rows,
+            f"Plotted points, with {percent(level)} beta-binomial limits",
+            self.data.clock.notes("Ages are"),
+        )
 
     @property
     def _label(self) -> str:

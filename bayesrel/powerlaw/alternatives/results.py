@@ -90,6 +90,10 @@ class _Result(Tabular):
             self._curves.expected(*distinct_spans(ages, ages + positive(horizon, "horizon"), counts))
         )
 
+    @property
+    def _unit_notes(self) -> list[str]:
+        return self.model.data.clock.notes("The parameters are for ages")
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class AlternativeFit(_Result):
@@ -122,7 +126,7 @@ class AlternativeFit(_Result):
             ("parameter", "estimate"),
             list(self.parameters.items()),
             f"Maximum likelihood: {self.model._name}",
-            [note],
+            [note, *self._unit_notes],
         )
 
 
@@ -158,6 +162,7 @@ class AlternativePosterior(_Result):
             ("parameter", "lower", "median", "upper"),
             rows,
             f"Posterior: {self.model._name}, with {percent(level)} equal-tailed limits",
+            self._unit_notes,
         )
 
     def _expected_draws(self, size: int, rng: np.random.Generator) -> Any:

@@ -145,13 +145,15 @@ class ClassicalFit(Tabular):
     def summary(self, level: float = 0.9) -> Table:
         """The estimates and their limits at the end of observation, as a table."""
         found = {**self._estimates(None, level), "cumulative_mtbf": self.cumulative_mtbf(level=level)}
+        clock = self.data.clock
         unbiased = "" if self.beta_unbiased is None else f" Unbiased: β = {number(self.beta_unbiased)}."
         return Table(
             ("quantity", "estimate", "lower", "upper", "method"),
             [(name, each.estimate, *each, each.method) for name, each in found.items()],
-            f"Classical fit (case {self.case}) at age {number(self.data.end, 6)}, with {percent(level)} limits",
+            f"Classical fit (case {self.case}) at age {clock.amount(self.data.end)}, with {percent(level)} limits",
             [
                 f"Maximum likelihood: β = {number(self.beta_mle)}, λ = {number(self.lambda_mle)}.{unbiased}",
+                *clock.notes("Each MTBF is", "the intensity"),
                 self.trend(level),
             ],
         )

@@ -13,6 +13,7 @@ from bayesrel.core.errors import Caution, InsufficientDataError, caution
 from bayesrel.core.table import Table, Tabular
 from bayesrel.core.text import number, percent
 from bayesrel.core.validate import Floats, fraction, frozen, require_each, vector
+from bayesrel.data.clock import Clock
 from bayesrel.data.grouped import GroupedCounts, RepairData
 from bayesrel.data.history import FailureHistory
 from bayesrel.powerlaw.likelihood import require_repair_data
@@ -42,6 +43,7 @@ class MeanCumulative(Tabular):
     level: float
     method: str
     cautions: tuple[Caution, ...]
+    _clock: Clock
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draw the function and its limits. See `bayesrel.plots.plot_mean_cumulative`."""
@@ -52,7 +54,7 @@ class MeanCumulative(Tabular):
     def _table(self) -> Table:
         rows = list(zip(self.ages, self.mean, self.lower, self.upper, strict=True))
         title = f"Mean cumulative failures, with {percent(self.level)} limits ({self.method})"
-        return Table(("age", "mean", "lower", "upper"), rows, title)
+        return Table(("age", "mean", "lower", "upper"), rows, title, self._clock.notes("Ages are"))
 
 
 def mean_cumulative(data: RepairData, *, ages: ArrayLike | None = None, level: float = 0.9) -> MeanCumulative:
@@ -99,6 +101,7 @@ def mean_cumulative(data: RepairData, *, ages: ArrayLike | None = None, level: f
         level,
         method,
         _blind_spots(data),
+        data.clock,
     )
 
 
@@ -127,8 +130,8 @@ def unobserved_ages(data: RepairData) -> list[tuple[float, float]]:
 def _blind_spots(data: RepairData) -> tuple[Caution, ...]:
     for start, end in unobserved_ages(data)[:1]:
         message = (
-            f"No system was observed from age {number(start, 6)} to {number(end, 6)}, so from there on the mean "
-            "cumulative function leaves failures out and runs low."
+            f"No system was observed from age {number(start, 6)} to {data.clock.amount(end)}, so from there on "
+            "the mean cumulative function leaves failures out and runs low."
         )
         return (caution("unobserved-ages", message),)
     return ()
