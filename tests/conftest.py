@@ -40,3 +40,14 @@ def as_json(command):
         return json.loads(out, parse_constant=lambda name: pytest.fail(f"{name} is not JSON"))
 
     return run
+
+
+@pytest.fixture
+def table(tmp_path):
+    """Write a table whose rows stand between slashes, and give its path."""
+
+    def write(text, name="table.csv"):
+        (path := tmp_path / name).write_text(text.replace(" / ", "\n"), "utf-8")
+        return path
+
+    return write

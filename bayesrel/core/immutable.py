@@ -5,15 +5,19 @@ from __future__ import annotations
 import copy
 import inspect
 from dataclasses import FrozenInstanceError
-from functools import cache
-from typing import NoReturn, TypeVar
+from typing import ClassVar, NoReturn, TypeVar
 
 
 class Immutable:
     """Each annotated attribute can be set once, which the constructor does."""
 
+    __fields: ClassVar[set[str]]
+
+    def __init_subclass__(cls) -> None:
+        cls.__fields = _declared(cls)
+
     def __setattr__(self, name: str, value: object) -> None:
-        if name in vars(self) or name not in _fields(type(self)):
+        if name in vars(self) or name not in self.__fields:
             raise FrozenInstanceError(f"cannot assign to field {name!r}")
         super().__setattr__(name, value)
 
@@ -24,8 +28,7 @@ class Immutable:
 Kind = TypeVar("Kind", bound=Immutable)
 
 
-@cache
-def _fields(kind: type) -> set[str]:
+def _declared(kind: type) -> set[str]:
     return {name for base in kind.__mro__ for name in inspect.get_annotations(base)}
 
 
@@ -33,7 +36,7 @@ def changed(original: Kind, **fields: object) -> Kind:
     """A copy with other values in some fields, which are not checked again."""
     other = copy.copy(original)
     state = vars(other)
-    for cached in state.keys() - _fields(type(original)):
+    for cached in state.keys() - _declared(type(original)):
         del state[cached]
     state |= fields
     return other

@@ -1,7 +1,7 @@
 """Reading tables as people save them.
 
-`sources` and `workbooks` give rows of text, `layout` finds the header, `roles` gives columns their
-meaning, and `Sheet` hands out their values. The other modules each read one kind of table from a `Sheet`.
+`sources` and `workbooks` give rows of text, `table` finds the header, `roles` gives columns their meaning by the words
+in ``vocabulary.toml``, and `Sheet` hands out their values. `layouts` recognises what kind of rows they are.
 """
 
 from bayesrel.reading.failures import read_failure_groups, read_failures

@@ -115,6 +115,11 @@ def tidy(cell: str) -> str:
     return unicodedata.normalize("NFKC", cell).translate(_INVISIBLE).strip()
 
 
+def folded(cell: str) -> str:
+    """A value as it is compared with one that the user gave: ``1.0`` is ``1``, and ``north`` is ``North``."""
+    return re.sub(r"^(-?\d+)\.0+$", r"\1", " ".join(tidy(cell).casefold().split()))
+
+
 def to_number(cell: str, mark: str) -> float:
     """The number in a cell with this decimal mark, or NaN."""
     if isinstance(cell, Stored) and "/" not in cell:

@@ -2,36 +2,62 @@
 
 from __future__ import annotations
 
-import datetime as dt
-import re
-from string import ascii_lowercase
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
 from typing import Unpack
 
+import numpy as np
+
 from bayesrel.core.errors import BayesrelError, collected_cautions
-from bayesrel.core.text import listed
-from bayesrel.data.grouped import GroupedCounts
-from bayesrel.data.history import FailureHistory
-from bayesrel.reading import headers as known
-from bayesrel.reading.cells import is_number
-from bayesrel.reading.counts import grouped_counts
-from bayesrel.reading.dates import uses_dates
-from bayesrel.reading.headers import FAILURES, words
-from bayesrel.reading.layout import open_sheet
-from bayesrel.reading.log import Request, failure_history
-from bayesrel.reading.options import Source, TableOptions, column_option, option
-from bayesrel.reading.roles import assign_roles, find_column
+from bayesrel.core.immutable import changed
+from bayesrel.core.interface import option_name
+from bayesrel.core.text import counted
+from bayesrel.data.grouped import GroupedCounts, RepairData
+from bayesrel.data.history import FailureHistory, with_failures
+from bayesrel.data.reading import Reading
+from bayesrel.reading.account import account_of
+from bayesrel.reading.dates import Dates
+from bayesrel.reading.events import LOG, refuse_unknown
+from bayesrel.reading.history import failure_history
+from bayesrel.reading.layouts import recognised
+from bayesrel.reading.layouts.counts import grouped_counts
+from bayesrel.reading.layouts.logs import LAYOUTS
+from bayesrel.reading.layouts.wide import looks_wide, stacked
+from bayesrel.reading.log import (
+    Division,
+    Log,
+    Request,
+    chosen,
+    division,
+    open_log,
+    refuse_upkeep_alone,
+    require_mode_column,
+)
+from bayesrel.reading.options import Moment, Source, TableOptions
+from bayesrel.reading.register import read_register
+from bayesrel.reading.roles import assign_roles, find_column, has_column
+from bayesrel.reading.selection import conditions, rows_chosen
 from bayesrel.reading.sheet import Sheet
-from bayesrel.reading.status import LOG_WORDS, check_unused
+from bayesrel.reading.table import open_sheet
+from bayesrel.reading.timeline import Timeline
+from bayesrel.reading.unused import check_unused
+from bayesrel.reading.vocabulary import FAILURES, Meaning
+
+Groups = dict[str, RepairData | BayesrelError]
+_COUNTED = {Meaning.END: "end", Meaning.START: "start", Meaning.MAINTENANCE: "maintenance action"}
 
 
 def read_failures(
     source: Source,
     *,
-    end: float | str | dt.date | None = None,
-    start: float | str | dt.date | None = None,
+    end: Moment | None = None,
+    start: Moment | None = None,
     between: bool = False,
     n_systems: int | None = None,
     wide: bool = False,
+    assets: Source | None = None,
+    mode: str | None = None,
     **options: Unpack[TableOptions],
 ) -> FailureHistory | GroupedCounts:
     """Read a failure log, or counts of failures in intervals.
@@ -39,52 +65,67 @@ def read_failures(
     Parameters
     ----------
     source : str, path or DataFrame
-        A log has the column ``time``, and perhaps ``system``, ``event`` and ``mode``; or it has one column
-        a system. Grouped counts have ``end`` and ``failures``.
+        A log has the column ``time``, and perhaps ``system``, ``event`` and ``mode``; or it has start–stop rows, or
+        one column a system. Grouped counts have ``end`` and ``failures``.
     end : float, date or "last", optional
         When observation ended, for systems that have no ``end`` row. By default each was observed to its
-        own last failure; ``"last"`` is the last failure of them all.
+        own last row; ``"last"`` is the last row of them all.
     start : float or date, optional
-        When observation began, for systems that have no ``start`` row. By default at age 0.
+        When observation began, for systems that have no ``start`` row. By default at age 0. A system that was
+        installed after this date is observed from new.
     between : bool, default False
         Each time counts from its system's row before, not from age 0.
     n_systems : int, optional
         How many systems grouped counts cover. By default one.
     wide : bool, default False
         Each column is a system. Needed only where the headers do not show it.
+    assets : str, path or DataFrame, optional
+        A register with a row for each ``system``, failed or not, and perhaps ``installed`` and ``retired``.
+    mode : str, optional
+        Keep the failures of this mode alone, and all of every system's observation.
     **options
         How to read the table: see `TableOptions`.
 
     Returns
     -------
     FailureHistory or GroupedCounts
-        As the table's columns decide.
+        As the table's columns decide. Its ``reading`` says how the table was read.
     """
-    sheet = open_sheet(source, FAILURES, options, headed=wide)
-    if wide or _looks_wide(sheet):
-        sheet = _stacked(sheet)
-    else:
-        assign_roles(sheet, FAILURES)
-    _settle_roles(sheet)
-    return _build(sheet, Request(start, end, between, n_systems))
+    request = Request(start, end, between, n_systems)
+    sheet, layout = failure_sheet(source, options, wide=wide)
+    if "time" not in sheet:
+        sheet = _counts_chosen(sheet, assets, mode)
+        counts = grouped_counts(sheet, request)
+        reading = account_of(sheet, layout, {"failure": counts.n_failures, "interval": len(counts.edges)})
+        return changed(counts, reading=reading)
+    log = chosen_log(sheet, assets, mode)
+    reader = _LogReader.of(log, request)
+    history = reader.history(log)
+    reading = _account_of_log(log, layout, history.n_failures, len(history.retired))
+    return changed(history, reading=reading, cautions=tuple(reading.doubts))
 
 
 def read_failure_groups(
     source: Source,
     by: str | int,
     *,
-    end: float | str | dt.date | None = None,
-    start: float | str | dt.date | None = None,
+    end: Moment | None = None,
+    start: Moment | None = None,
     between: bool = False,
     n_systems: int | None = None,
+    assets: Source | None = None,
+    mode: str | None = None,
     **options: Unpack[TableOptions],
-) -> dict[str, FailureHistory | GroupedCounts | BayesrelError]:
-    """Read a separate data set for each value of a column, such as a part number.
+) -> Groups:
+    """Read a separate data set for each value of a column, such as a part number, a site or the failure mode.
+
+    A column that varies within a system divides the failures, and each group has every system's observation.
+    Any other divides the systems.
 
     Parameters
     ----------
-    source, end, start, between, n_systems, **options
-        As for `read_failures`, and applied to each group as if it were a file of its own.
+    source, end, start, between, n_systems, assets, mode, **options
+        As for `read_failures`.
     by : str or int
         The column, by header or by number from 1.
 
@@ -94,135 +135,157 @@ def read_failure_groups(
         Each group's data, or the error that it raised, in order of appearance. A group's own cautions are
         kept in its data, and not issued as warnings.
     """
-    sheet = open_sheet(source, FAILURES, options)
-    key = find_column(sheet, by)
-    assign_roles(sheet, FAILURES, reserved=[key])
-    _settle_roles(sheet)
-    members: dict[str, list[int]] = {}
-    for row, name in enumerate(sheet.names(key)):
-        members.setdefault(name, []).append(row)
     request = Request(start, end, between, n_systems)
-    groups: dict[str, FailureHistory | GroupedCounts | BayesrelError] = {}
-    for name, rows in members.items():
-        try:
-            with collected_cautions():
-                groups[name] = _build(sheet.take(rows), request)
-        except BayesrelError as error:
-            groups[name] = error.with_traceback(None)
+    sheet, layout = failure_sheet(source, options, by=by)
+    if "time" not in sheet:
+        key = sheet.use(find_column(sheet, by), "group")
+        sheet = _counts_chosen(sheet, assets, mode)
+        members = _members(sheet.names(key))
+        groups = dict(
+            _each({name: partial(grouped_counts, sheet.take(rows), request) for name, rows in members.items()})
+        )
+        account_of(sheet, layout, {"failure": _failures_in(groups), "group": len(groups)})
+        return groups
+    log = chosen_log(sheet, assets, mode, unchecked=True)
+    divided = division(log, by, "group", lone_system_splits=True)
+    _check_unused(log, may_lack_system=not divided.divides_failures)
+    reader = _LogReader.of(log, request)
+    groups = reader.by_failures(log, divided) if divided.divides_failures else reader.by_systems(log, divided)
+    _account_of_log(log, layout, _failures_in(groups), 0)
     return groups
 
 
-def _build(sheet: Sheet, request: Request) -> FailureHistory | GroupedCounts:
-    return failure_history(sheet, request) if "time" in sheet else grouped_counts(sheet, request)
+def failure_sheet(
+    source: Source, options: TableOptions, *, wide: bool = False, by: str | int | None = None
+) -> tuple[Sheet, str]:
+    """A table as a log or as counts, and the name of the layout that it had."""
+    sheet = open_sheet(source, FAILURES, options, headed=wide)
+    if wide or (by is None and looks_wide(sheet)):
+        return stacked(sheet), "a column for each system"
+    reserved = [] if by is None or not has_column(sheet, by) else [find_column(sheet, by)]
+    keeps_role = [key for key in reserved if FAILURES.role_of(sheet.headers[key]) in ("mode", "event")]
+    assign_roles(sheet, FAILURES, reserved=[key for key in reserved if key not in keeps_role])
+    layout = recognised(sheet, LAYOUTS)
+    return layout.read(sheet), layout.name
 
 
-def _settle_roles(sheet: Sheet) -> None:
-    """Leave the sheet as a log, with a time, or as grouped counts, with an end and failures."""
-    roles = sheet.roles
-    tally = next((role for role in ("failures", "count") if role in sheet), None)
-    if "gap" in sheet.named and "time" not in sheet.named:
-        roles.pop("time", None)
-    if tally and "end" in sheet.named and "time" not in sheet.named:
-        roles.pop("time", None)
-    if "gap" in sheet:
-        gap = roles.pop("gap")
-        if roles.setdefault("time", gap) == gap:
-            roles["gap"] = gap
-    if "time" not in sheet and not (tally and "end" in sheet):
-        raise BayesrelError(
-            f"{sheet.name} has no time column among {listed(map(sheet.header, sheet.headers))}. Name it: "
-            f"{column_option('time')}. Grouped counts need 'end' and 'failures'. If each column is a "
-            f"system, give {option('wide', True)}."
+def chosen_log(sheet: Sheet, assets: Source | None, mode: str | None, *, unchecked: bool = False) -> Log:
+    """The log with its register, and the rows that ``where`` and ``mode`` choose."""
+    log = open_log(sheet, None if assets is None else read_register(assets, sheet, sheet.options))
+    for column, wanted in conditions(sheet.options):
+        log = chosen(log, column, wanted)
+    if mode is not None:
+        log = chosen(log, require_mode_column(sheet), [str(mode)])
+    refuse_unknown(log.sheet, log.events, LOG)
+    refuse_upkeep_alone(log)
+    if not unchecked:
+        _check_unused(log, may_lack_system=False)
+    return log
+
+
+def _check_unused(log: Log, may_lack_system: bool) -> None:
+    missing = [] if "system" in log.sheet else ["count"] if may_lack_system else ["system", "count"]
+    check_unused(log.sheet, LOG, log.rows_of(Meaning.FAILURE), missing)
+
+
+def _counts_chosen(sheet: Sheet, assets: Source | None, mode: str | None) -> Sheet:
+    for name, value in (("assets", assets), ("mode", mode)):
+        if value is not None:
+            raise BayesrelError(f"{sheet.name} holds counts by interval, not a log; leave out {option_name(name)}.")
+    sheet = rows_chosen(sheet)
+    sheet.spare = []
+    return sheet
+
+
+@dataclass(frozen=True)
+class _LogReader:
+    """What all parts of one log share."""
+
+    request: Request
+    timeline: Timeline
+    register_dates: Dates | None
+
+    @classmethod
+    def of(cls, log: Log, request: Request) -> _LogReader:
+        assets = log.register.sheet if log.register else None
+        timeline = Timeline(log.sheet.whole or log.sheet, has_register_dates=bool(assets and "installed" in assets))
+        if assets is None or not timeline.dated:
+            if assets:
+                assets.release("installed")
+            return cls(request, timeline, None)
+        return cls(request, timeline, Dates(assets, ("installed", "retired", "start", "end"), timeline.zones))
+
+    def history(self, log: Log) -> FailureHistory:
+        return failure_history(log, self.request, self.timeline, self.register_dates)[0]
+
+    def by_failures(self, log: Log, by: Division) -> Groups:
+        whole, rows = failure_history(log, self.request, self.timeline, self.register_dates)
+        values = [by.of_rows[row] for row in rows.tolist()]
+        if "" in values:
+            log.sheet.refuse(by.key, int(rows[values.index("")]), "leaves a failure in no group; fill it in.")
+        log.sheet.notes.append(
+            f"{log.sheet.header(by.key)} divides the failures, and each group has every system's exposure"
         )
-    if "time" in sheet:
-        if re.fullmatch(known.GAP, words(sheet.header("time"))):
-            roles["gap"] = roles["time"]
-        _settle_tallies(sheet)
-    elif tally:
-        roles["failures"] = roles.pop(tally)
-        for role in {"count", "event", "failed", "censored"} & roles.keys():
-            cure = f"Leave it out: {column_option('ignore', sheet.header(role))}."
-            sheet.refuse(role, 0, f"has no meaning in grouped counts. {cure}")
-    uses_dates(sheet)
-    check_unused(sheet, "event", [] if "system" in sheet else ["system", "count"][: 1 + ("time" in sheet)])
+        groups: Groups = {}
+        for name, members in _members(values).items():
+            keep = np.zeros(len(values), dtype=bool)
+            keep[members] = True
+            groups[name] = with_failures(whole, keep)
+        return groups
 
-
-def _settle_tallies(sheet: Sheet) -> None:
-    """A count beside a time is ties, grouped counts or a running total: only the user knows which."""
-    for role in ("failures", "count", "systems"):
-        if role not in sheet or (role == "count" and role in sheet.named):
-            continue
-        header = sheet.header(role)
-        if role == "systems":
-            cure = f"Name each row's system instead, or give {column_option('ignore', header)}."
-            problem = f"cannot be used in a log of times. {cure}"
+    def by_systems(self, log: Log, by: Division) -> Groups:
+        log.sheet.notes.append(f"{by.sheet.header(by.key)} divides the systems")
+        if by.of_systems is None:
+            rows, systems = _members(log.sheet.names(by.key)), {}
         else:
-            problem = (
-                f"may count failures at that very time: {column_option('count', header)}; or in the interval "
-                f"up to it: {column_option('end', sheet.header('time'))}; or neither: "
-                f"{column_option('ignore', header)}. Say which."
-            )
-        sheet.require([cell.strip() == "1" for cell in sheet.cells(role)], role, problem)
-        del sheet.roles[role]
+            if "" in by.of_systems:
+                name = log.names[by.of_systems.index("")]
+                raise BayesrelError(f"{by.sheet.name}: system {name!r} has no {by.sheet.header(by.key)!r}; fill it in.")
+            systems = _members(by.of_systems)
+            rows = {name: [] for name in systems} | _members([by.of_systems[place] for place in log.system.tolist()])
+
+        def build(name: str) -> FailureHistory:
+            return self.history(log.part(rows[name], systems.get(name, ())))
+
+        return dict(_each({name: partial(build, name) for name in rows}))
 
 
-def _label_column(sheet: Sheet) -> int | None:
-    """The first column of a wide table, if it numbers the failures and marks the start and end rows."""
-    key, header = next(iter(sheet.headers.items()))
-    labels = [words(cell) for cell in sheet.cells(key)]
-    numbers = [label for label in labels if label and label not in LOG_WORDS]
-    counting = numbers == [str(number + 1) for number in range(len(numbers))] or sheet.counts_rows(key)
-    marked = any(label in LOG_WORDS for label in labels)
-    return key if counting and (marked or re.fullmatch(known.ROW_NUMBER, words(header))) else None
+def _members(values: list[str]) -> dict[str, list[int]]:
+    members: dict[str, list[int]] = {}
+    for place, value in enumerate(values):
+        members.setdefault(value, []).append(place)
+    return members
 
 
-def _looks_wide(sheet: Sheet) -> bool:
-    """Whether the headers are a series of systems: A, B, C, or Pump 1, Pump 2."""
-    if len(sheet.headers) < 2 or sheet.options.get("columns"):
-        return False
-    titles = [words(header) for header in sheet.headers.values()]
-    if not re.fullmatch(f"a|{known.NUMBERED_SYSTEM}", titles[1] if titles[1] != "b" else titles[0]):
-        return False
-    titles = titles[_label_column(sheet) is not None :]
-    stems = {re.sub(r"\d+$| \w+$", "", title) for title in titles}
-    series = len(stems) == 1 and all(re.fullmatch(known.NUMBERED_SYSTEM, title) for title in titles)
-    return len(titles) > 1 and (series or titles == list(ascii_lowercase[: len(titles)]))
+def _each(builders: dict[str, Callable[[], RepairData]]) -> Iterator[tuple[str, RepairData | BayesrelError]]:
+    for name, build in builders.items():
+        try:
+            with collected_cautions():
+                data = build()
+        except BayesrelError as error:
+            yield name, error.with_traceback(None)
+        else:
+            yield name, data
 
 
-def _stacked(wide: Sheet) -> Sheet:
-    """A table with one column a system, as a log."""
-    if set(wide.options.get("columns", {})) - {"ignore"}:
-        raise BayesrelError(f"{wide.name}: with one column a system, 'ignore' is the only role to give.")
-    assign_roles(wide, known.Kind("a wide table", {}, {}))
-    label = _label_column(wide)
-    keys = [key for key in wide.spare if key != label]
-    names = [wide.headers[key] for key in keys]
-    if not all(names) or len(set(names)) < len(names) or not names:
-        raise BayesrelError(f"{wide.name}: the systems are {listed(names)}; give each column its own name.")
-    if len({known.unit_of(name) for name in names if name.endswith((")", "]"))} - {None}) > 1:
-        raise BayesrelError(f"{wide.name}: columns {listed(names)} differ in unit; convert them to one.")
-    if len(wide.rows) > 2 and wide.counts_rows(keys[0]):
-        cure = f"If so, head it 'No.', or give {column_option('ignore', names[0])}."
-        wide.doubt("columns-assumed", f"column {names[0]!r} was read as a system, but may number rows. {cure}")
-    if all(map(is_number, names)):
-        wide.doubt("columns-assumed", f"{listed(names)} were read as the systems' names, not as times.")
-    marks = [words(cell) for cell in wide.cells(label)] if label else [""] * len(wide.rows)
-    events = [mark if mark in LOG_WORDS else "failure" for mark in marks]
-    places = [(key, row) for key in keys for row, cell in enumerate(wide.cells(key)) if cell.strip(" -–—")]
-    if not places:
-        raise BayesrelError(f"{wide.name} has no times under {listed(names)}. Add them.")
-    return Sheet(
-        wide.name,
-        {1: "system", 2: "time", 3: "event"},
-        {
-            1: [wide.headers[key] for key, _ in places],
-            2: [wide.cells(key)[row] for key, row in places],
-            3: [events[row] for _, row in places],
-        },
-        [wide.rows[row] for _, row in places],
-        wide.options,
-        wide.delimiter,
-        wide.cautions,
-        roles={"system": 1, "time": 2, "event": 3},
-        stacked=names,
-    )
+def _failures_in(groups: Groups) -> int:
+    return sum(data.n_failures for data in groups.values() if not isinstance(data, BayesrelError))
+
+
+def _account_of_log(log: Log, layout: str, failures: int, retired: int) -> Reading:
+    sheet, rows = log.sheet, np.bincount(log.events, minlength=len(Meaning))
+    rows[Meaning.END] += rows[Meaning.RETIRED]
+    counts = {"failure": failures} | {
+        noun: int(rows[meaning]) for meaning, noun in _COUNTED.items() if rows[meaning] or meaning == Meaning.END
+    }
+    if rows[Meaning.IGNORE]:
+        sheet.notes.append(f"{counted(rows[Meaning.IGNORE], 'row')} left out")
+    if log.register:
+        assets = log.register.sheet
+        unlisted = len(log.names) - len(np.unique(log.system))
+        assets.notes.append(f"{unlisted:,} with no row in the log" + (f", {retired:,} retired" if retired else ""))
+        sheet.cautions += assets.cautions
+    reading = account_of(sheet, layout, counts)
+    if log.register:
+        account_of(log.register.sheet, "a register", {"asset": len(log.register.rows)})
+    return reading

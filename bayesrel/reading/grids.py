@@ -12,15 +12,18 @@ import numpy as np
 
 from bayesrel.core.text import exact
 from bayesrel.core.validate import Floats
+from bayesrel.reading.account import account_of
 from bayesrel.reading.cells import is_number, tidy
-from bayesrel.reading.headers import GRID
-from bayesrel.reading.layout import open_sheet
 from bayesrel.reading.options import Source, TableOptions
 from bayesrel.reading.roles import assign_roles
+from bayesrel.reading.selection import rows_chosen
 from bayesrel.reading.sheet import Sheet
+from bayesrel.reading.table import open_sheet
+from bayesrel.reading.vocabulary import GRID
 
 MOST_BINS = 1000
 _LABELS = (
+    r"[(\[\]](.+?)(?:;|, |,(?=[^,]*$)|(?<!e)[-–])(.+)[)\[\]]",
     r"(?:<=?|≤|under|below|up to|less than)()(.+)",
     r"(?:>=?|≥|over|above|more than)(.+)()",
     r"(.+?)(?:\+|or more|and (?:over|above))()",
@@ -72,6 +75,7 @@ def read_grid_rows(source: Source, **options: Unpack[TableOptions]) -> list[Grid
     else:
         assign_roles(sheet, GRID)
         _find_labels(sheet)
+        sheet = rows_chosen(sheet)
     lower, upper, place = _bins(sheet)
     tokens = sheet.numbers("tokens", empty=math.nan)
     sheet.require(~(tokens < 0) & (tokens != math.inf), "tokens", "is no number of tokens; give 0 or more.")
@@ -96,6 +100,7 @@ def read_grid_rows(source: Source, **options: Unpack[TableOptions]) -> list[Grid
                 sheet.refuse(place, row, f"{fault} {other}. {cure}")
         edges = (*lower[rows].tolist(), float(upper[rows[-1]]))
         grids.append(GridRows(edges, tuple(tokens[rows].tolist()), expert, **notes, at=_at(sheet, rows)))
+    account_of(sheet, "a token grid", {"expert": len(grids), "bin": len(tokens)})
     return grids
 
 
@@ -120,6 +125,7 @@ def _find_labels(sheet: Sheet) -> None:
 def _stacked(wide: Sheet, bins: list[int]) -> Sheet:
     """A table with bins for headers and a row an expert, as one with a row a bin."""
     assign_roles(wide, GRID, reserved=bins)
+    wide = rows_chosen(wide)
     if "bin" in wide:
         wide.spare.append(wide.roles.pop("bin"))
     for key in wide.spare:
@@ -128,6 +134,12 @@ def _stacked(wide: Sheet, bins: list[int]) -> Sheet:
                 wide.roles["expert"] = key
         elif any(map(is_number, wide.cells(key))):
             wide.refuse(key, 0, "is not under a bin. Write the header like 0.2-0.3 or >0.6, or delete it.")
+    if (
+        "expert" not in wide
+        and len(wide.rows) > 1
+        and (first := min(wide.also_used.values(), default=bins[0])) < bins[0]
+    ):
+        wide.roles["expert"] = first
     places = [(row, key) for row in range(len(wide.rows)) for key in bins]
     columns = {role: [wide.cells(role)[row] for row, _ in places] for role in wide.roles}
     columns["bin"] = [wide.headers[key] for _, key in places]
@@ -138,6 +150,10 @@ def _stacked(wide: Sheet, bins: list[int]) -> Sheet:
         columns=dict(enumerate(columns.values())),
         rows=[wide.rows[row] for row, _ in places],
         roles={role: key for key, role in enumerate(columns)},
+        served_as={role: wide.header(role) for role in wide.roles}
+        | {"bins": f"{wide.header(bins[0])} … {wide.header(bins[-1])}"},
+        left_out=[wide.header(key) for key in wide.headers if key not in (*bins, *wide.roles.values())],
+        also_used={},
         spare=[],
     )
 

@@ -1,80 +1,112 @@
-"""Reading the lives of items that are not repaired."""
+"""Reading the lives of items that are not repaired, whatever the layout."""
 
 from __future__ import annotations
 
 import math
-from typing import Unpack
+from dataclasses import replace
+from typing import Literal, Unpack
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bayesrel.core.errors import BayesrelError
-from bayesrel.core.validate import Floats
+from bayesrel.core.immutable import changed
+from bayesrel.core.interface import option_name
+from bayesrel.core.validate import one_of
 from bayesrel.data.life import LifeData
-from bayesrel.reading.dates import ages
-from bayesrel.reading.headers import LIFE
-from bayesrel.reading.layout import open_sheet
-from bayesrel.reading.options import Source, TableOptions, column_option
-from bayesrel.reading.roles import assign_roles
+from bayesrel.reading.account import account_of
+from bayesrel.reading.layouts import recognised
+from bayesrel.reading.layouts.life_rows import Lives
+from bayesrel.reading.layouts.lives import LAYOUTS
+from bayesrel.reading.options import Source, TableOptions
+from bayesrel.reading.roles import assign_roles, find_column
+from bayesrel.reading.selection import condition_in_words, conditions, matching, rows_with
 from bayesrel.reading.sheet import Sheet
-from bayesrel.reading.status import FAILURE, LIFE_WORDS, check_unused, read_status, status_role
+from bayesrel.reading.table import open_sheet
+from bayesrel.reading.vocabulary import LIFE
+
+ReturnsAt = Literal["interval", "end"]
 
 
-def read_life_data(source: Source, **options: Unpack[TableOptions]) -> LifeData:
+def read_life_data(source: Source, *, returns_at: ReturnsAt = "interval", **options: Unpack[TableOptions]) -> LifeData:
     """Read failures and suspensions, at known times or between inspections.
 
     Parameters
     ----------
     source : str, path or DataFrame
         A table with ``time`` and perhaps ``status``, or with ``lower`` and ``upper``, where an empty
-        ``upper`` is a suspension. Either may have ``count``, ``mode`` and ``entry``.
+        ``upper`` is a suspension. Either may have ``count``, ``mode`` and ``entry``. Start–stop rows, counts of
+        the inspected and the failed, and Nevada charts are recognised too.
+    returns_at : {"interval", "end"}, default "interval"
+        Whether a Nevada chart's returns failed within their period, or at its end.
     **options
         How to read the table: see `TableOptions`.
+
+    Returns
+    -------
+    LifeData
+        Its ``reading`` says how the table was read.
     """
     sheet = open_sheet(source, LIFE, options)
     assign_roles(sheet, LIFE)
-    inspected = "lower" in sheet or "upper" in sheet
-    if inspected and "failures" in sheet and "count" not in sheet:
-        sheet.roles["count"] = sheet.roles.pop("failures")
-    for role in ("failures", "suspensions", "time")[: 2 + inspected]:
-        if role in sheet:
-            header = sheet.header(role)
-            raise BayesrelError(
-                f"{sheet.name}: column {header!r} fits neither 'time, status, count' nor 'lower, upper, "
-                f"count'. Rewrite the table as one of them, give the column its role, as in "
-                f"{column_option('count', header)}, or leave out what is spare: {column_option('ignore')}."
-            )
-    status = status_role(sheet, "status")
-    lower, upper = _intervals(sheet, status) if inspected else _times(sheet, status)
-    check_unused(sheet, "status", ["status"] * (not status and not inspected) + ["count"] * ("count" not in sheet))
+    later = []
+    for column, wanted in conditions(sheet.options):
+        key = sheet.use(find_column(sheet, column), "choice")
+        if (key in sheet.roles.values() and key != sheet.roles.get("system")) or sheet.empty(key).any():
+            later.append((key, wanted))
+        else:
+            sheet = rows_with(sheet, key, wanted)
+    layout = recognised(sheet, LAYOUTS)
+    lives = layout.read(sheet)
+    if one_of(returns_at, option_name("returns_at"), ("interval", "end")) == "end":
+        if "shipped" not in sheet:
+            raise BayesrelError(f"{sheet.name} is no Nevada chart; leave out {option_name('returns_at')}.")
+        lives = replace(lives, lower=np.where(lives.upper < math.inf, lives.upper, lives.lower))
+        sheet.notes.append("each return is put at the end of its period")
+    for key, wanted in later:
+        lives = _chosen(sheet, lives, key, wanted)
+    if not lives.counts.any():
+        raise BayesrelError(f"{sheet.name} counts no units; give at least one.")
+    modes = _modes(sheet, lives)
+    if layout is LAYOUTS[-1]:
+        sheet.release("system")
+    data = LifeData.from_intervals(
+        lives.lower,
+        lives.upper,
+        counts=lives.counts,
+        entry=lives.entry,
+        modes=modes,
+        retired=lives.retired,
+        age_now=lives.age_now,
+        cautions=sheet.cautions,
+    )
+    if retired := int(data.counts[data.retired].sum()):
+        sheet.notes.append(f"{retired:,} of the survivors are out of service")
+    counts = {"failure": data.n_failures, "survivor": data.n_units - data.n_failures}
+    return changed(data, clock=lives.clock, reading=account_of(sheet, layout.name, counts))
 
-    counts = sheet.counts("count") if "count" in sheet else None
-    if counts is not None and not counts.any():
-        sheet.refuse("count", 0, "and all below it count no units; give at least one.")
-    entry = ages(sheet, "entry") if "entry" in sheet else None
-    if entry is not None:
-        valid = (entry <= lower) & (entry < upper)
-        sheet.require(valid, "entry", "is too late; a unit enters observation while it still works.")
-    modes = sheet.names("mode", required=False) if "mode" in sheet else None
-    if modes and not status and not inspected and any(modes) and not all(modes):
-        message = "rows with no mode were read as failures. If they are suspensions, add a column 'status'."
-        sheet.doubt("status-missing", message)
-    return LifeData.from_intervals(lower, upper, counts=counts, entry=entry, modes=modes, cautions=sheet.cautions)
+
+def _modes(sheet: Sheet, lives: Lives) -> list[str] | None:
+    if "mode" not in sheet:
+        return None
+    names = sheet.names("mode", required=False)
+    return [
+        names[row] if failed else "" for row, failed in zip(lives.rows.tolist(), lives.upper < math.inf, strict=True)
+    ]
 
 
-def _times(sheet: Sheet, status: str | None) -> tuple[Floats, Floats]:
-    sheet.key("time")
-    times = ages(sheet, "time")
-    sheet.require(times > 0, "time", "is age 0; give the age, however small, or delete the row.")
-    return times, np.where(read_status(sheet, status, LIFE_WORDS) == FAILURE, times, math.inf)
-
-
-def _intervals(sheet: Sheet, status: str | None) -> tuple[Floats, Floats]:
-    lower, upper = ages(sheet, "lower", empty=0.0), ages(sheet, "upper", empty=math.inf)
-    if status:
-        failed = read_status(sheet, status, LIFE_WORDS) == FAILURE
-        upper = np.where(~failed & (upper == lower), math.inf, upper)
-        problem = "contradicts its row: a failure has an upper age, and a suspension has none."
-        sheet.require(failed == (upper < math.inf), status, problem)
-    sheet.require((upper >= lower) & (upper > 0), "upper", "must be above 0, and no less than the lower age.")
-    sheet.require((lower > 0) | (upper < math.inf), "lower", "gives no age for a unit still running; add it.")
-    return lower, upper
+def _chosen(sheet: Sheet, lives: Lives, key: int, wanted: list[str]) -> Lives:
+    """Choose among failures, with the others as suspensions, if the column describes failures; else choose units."""
+    if key in (sheet.roles.get(role) for role in ("status", "failed", "censored")):
+        sheet.refuse(
+            key, 0, f"tells failures from survivors, and a fit needs both; leave it out of {option_name('where')}."
+        )
+    keep: NDArray[np.bool_] = matching(sheet, key, sheet.cells(key), wanted)[lives.rows]
+    failed, condition = lives.upper < math.inf, condition_in_words(sheet, key, wanted)
+    if key != sheet.roles.get("mode") and not (sheet.empty(key)[lives.rows][~failed].all() and not failed.all()):
+        sheet.notes.append(f"chose the {keep.sum():,} of {len(keep):,} rows where {condition}")
+        return lives.only(keep)
+    sheet.notes.append(f"chose the failures where {condition}, with the others as suspensions")
+    other = failed & ~keep
+    suspended = replace(lives, upper=np.where(other, math.inf, lives.upper), retired=lives.retired | other)
+    return suspended.only(~other | (lives.lower > 0))

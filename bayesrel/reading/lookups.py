@@ -9,18 +9,22 @@ from typing import Unpack
 
 import numpy as np
 
+from bayesrel.reading.account import account_of
 from bayesrel.reading.cells import is_number, tidy
-from bayesrel.reading.headers import EFFECTIVENESS, FAILURES
-from bayesrel.reading.layout import open_sheet
 from bayesrel.reading.options import Source, TableOptions
-from bayesrel.reading.roles import assign_roles, find_column
+from bayesrel.reading.register import read_register
+from bayesrel.reading.roles import assign_roles, find_column, has_column
+from bayesrel.reading.selection import rows_chosen
 from bayesrel.reading.sheet import Sheet
+from bayesrel.reading.table import open_sheet
+from bayesrel.reading.vocabulary import EFFECTIVENESS, FAILURES, words
 
+_CLASSES = {"a": "A", "bc": "BC", "bd": "BD", "b": "BD"}
 _MISSING = ("", "n/a", "#n/a", "nan", "-", "?")
 
 
 def read_covariates(
-    source: Source, names: Sequence[str], **options: Unpack[TableOptions]
+    source: Source, names: Sequence[str], *, assets: Source | None = None, **options: Unpack[TableOptions]
 ) -> dict[str, dict[str, float | str]]:
     """Read the columns of a failure log that describe its systems, such as site or duty.
 
@@ -30,6 +34,8 @@ def read_covariates(
         A log with a ``system`` column. A system's value may be on any or all of its rows.
     names : sequence of str
         The columns' headers.
+    assets : str, path or DataFrame, optional
+        A register of assets, which is asked first for each column.
     **options
         How to read the table: see `TableOptions`.
 
@@ -39,10 +45,16 @@ def read_covariates(
         ``{column: {system: value}}``. The values are numbers if the whole column is.
     """
     sheet = open_sheet(source, FAILURES, options)
-    keys = {name: find_column(sheet, name) for name in ([names] if isinstance(names, str) else names)}
-    assign_roles(sheet, FAILURES, reserved=list(keys.values()))
-    systems = sheet.names("system")
-    return {name: _by_system(sheet, key, systems) for name, key in keys.items()}
+    wanted = [names] if isinstance(names, str) else names
+    assign_roles(sheet, FAILURES, reserved=[find_column(sheet, name) for name in wanted if has_column(sheet, name)])
+    register = None if assets is None else read_register(assets, sheet, sheet.options).sheet
+    found = {}
+    for name in wanted:
+        holder = register if register and has_column(register, name) else sheet
+        key = holder.use(find_column(holder, name), "covariate")
+        found[name] = _by_system(holder, key, holder.names("system"))
+        holder.refuse_lost_cells()
+    return found
 
 
 def _by_system(sheet: Sheet, key: int, systems: list[str]) -> dict[str, float | str]:
@@ -65,23 +77,51 @@ def _by_system(sheet: Sheet, key: int, systems: list[str]) -> dict[str, float | 
     return found
 
 
-def read_effectiveness(source: Source, **options: Unpack[TableOptions]) -> dict[str, float]:
+def read_effectiveness(source: Source, **options: Unpack[TableOptions]) -> dict[str, float | str]:
     """Read the fraction of each failure mode's intensity that its fix removes.
 
     Parameters
     ----------
     source : str, path or DataFrame
         A table with ``mode`` and ``effectiveness``. A ``%`` may follow each value, or be in the header.
+        A column ``class`` may say which modes are never fixed (A), fixed during the test (BC) or after it (BD).
     **options
         How to read the table: see `TableOptions`.
+
+    Returns
+    -------
+    dict
+        Each delayed mode's effectiveness, and ``"A"`` or ``"BC"`` for each mode of those classes.
     """
     sheet = open_sheet(source, EFFECTIVENESS, options)
     assign_roles(sheet, EFFECTIVENESS)
-    modes, cells = sheet.names("mode"), sheet.cells("effectiveness")
+    sheet = rows_chosen(sheet)
+    modes = sheet.names("mode")
     rows: dict[str, int] = {}
     once = [rows.setdefault(mode, row) == row for row, mode in enumerate(modes)]
     sheet.require(once, "mode", "is there twice; keep one row for each mode.")
-    signed = np.array([tidy(cell).endswith("%") for cell in cells])
+    classes = _classes(sheet)
+    delayed = [row for row, kind in enumerate(classes) if kind == "BD"]
+    shares = dict(zip(delayed, _shares(sheet.take(delayed)), strict=True))
+    account_of(sheet, "fix effectiveness", {"mode": len(modes)})
+    return {mode: shares.get(row, classes[row]) for row, mode in enumerate(modes)}
+
+
+def _classes(sheet: Sheet) -> list[str]:
+    """Each mode's class. With none to be found, every mode is delayed."""
+    said = [_CLASSES.get(words(cell), "") for cell in sheet.cells("class")] if "class" in sheet else []
+    if not any(said):
+        sheet.release("class")
+        return ["BD"] * len(sheet.rows)
+    sheet.require(
+        list(map(bool, said)), "class", "is no class; write A (never fixed), BC (fixed during the test) or BD."
+    )
+    return said
+
+
+def _shares(sheet: Sheet) -> list[float]:
+    cells = sheet.cells("effectiveness")
+    signed = np.array([tidy(cell).endswith("%") for cell in cells], dtype=bool)
     bare = [tidy(cell)[:-1] if sign else cell for cell, sign in zip(cells, signed, strict=True)]
     values = sheet.parse(bare, "effectiveness")
     sheet.require(np.isfinite(values), "effectiveness", "is not a number like the others; write 0.7 or 70%.")
@@ -91,4 +131,4 @@ def read_effectiveness(source: Source, **options: Unpack[TableOptions]) -> dict[
             problem = "could be a fraction or a percentage. Take the % off the header, or put it on each value."
             sheet.refuse("effectiveness", int(signed.argmin()), problem)
         signed[:] = True
-    return dict(zip(modes, np.where(signed, values / 100, values).tolist(), strict=True))
+    return np.where(signed, values / 100, values).tolist()

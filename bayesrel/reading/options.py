@@ -4,19 +4,24 @@ from __future__ import annotations
 
 import codecs
 import datetime as dt
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, TypeAlias, TypedDict
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, TypeAlias, TypedDict, cast
 
 from bayesrel.core.errors import BayesrelError
 from bayesrel.core.files import PathLike
+from bayesrel.core.interface import option_name, pairs_option
 from bayesrel.core.text import listed
 from bayesrel.core.validate import one_of
+from bayesrel.data.clock import unit_named
 
 if TYPE_CHECKING:
     import pandas as pd
 
 Source: TypeAlias = "PathLike | pd.DataFrame"
-SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400, "weeks": 604800, "years": 31557600}
+Moment: TypeAlias = float | str | dt.date | dt.timedelta
+ALIGNED = " "
+_DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": ALIGNED, "spaces": ALIGNED}
+_MAPPINGS = {"columns": {"time": "Hours"}, "means": {"PM02": "maintenance"}, "where": {"Site": "North"}}
 
 
 class TableOptions(TypedDict, total=False):
@@ -29,16 +34,26 @@ class TableOptions(TypedDict, total=False):
     encoding : str
         A text file's encoding, such as ``"cp1251"``.
     delimiter : str
-        The character between cells, or ``"tab"``.
+        The character between cells, ``"tab"``, or ``"space"`` for aligned columns.
     decimal : {".", ","}
         The decimal mark.
     columns : mapping
         The column for a role, by header or by number from 1: ``{"time": "Hours run"}``.
-        The role ``"ignore"`` takes one column, or a list of them, to leave out.
+        The role ``"ignore"`` takes one column, or a list of them, to leave out; ``"covariates"`` takes those
+        that only describe the systems.
+    means : mapping
+        What a word or code in the rows means: ``{"PM01": "failure", "PM02": "maintenance"}``. The meanings are
+        ``failure``, ``suspension`` or ``end``, ``start``, ``retired``, ``maintenance``, ``left``, ``interval``,
+        and ``ignore`` to leave such rows out.
+    where : mapping
+        The value, or a list of them, to choose in a column: ``{"Site": "North"}``.
+    strict : bool
+        Refuse the table if anything about it has to be assumed.
     start_date : str or date
         The date of age 0, when times are dates.
-    unit : {"seconds", "minutes", "hours", "days", "weeks", "years"}
-        The unit of the ages that dates become. A year is 365.25 days.
+    unit : str
+        The unit of the ages. Dates and durations become ``seconds``, ``minutes``, ``hours``, ``days``, ``weeks``,
+        ``months``, ``quarters`` or ``years`` (of 365.25 days). Plain numbers are labelled, never converted.
     date_order : {"dmy", "mdy", "ymd"}
         The order in a date such as ``03/04/2024``.
     """
@@ -48,44 +63,55 @@ class TableOptions(TypedDict, total=False):
     delimiter: str
     decimal: str
     columns: Mapping[str, str | int | list[str | int]]
+    means: Mapping[str, str] | Mapping[int, str]
+    where: Mapping[str, str | float | Sequence[str | float]]
+    strict: bool
     start_date: str | dt.date
     unit: str
     date_order: str
 
 
-def option(name: str, value: object) -> str:
-    """An option as it is written on the command line and in Python, for a message's cure."""
-    flag = "--" + name.replace("_", "-") + ("" if value is True else f" {value}")
-    return f"{flag} ({name}={value!r})"
-
-
 def column_option(role: str, header: str = "HEADER") -> str:
-    """The same for naming a column."""
-    pair = f"{role}={header}"
-    return f"--column {pair if header.isalnum() else repr(pair)} (columns={ {role: header} })"
+    """The option that names a column, for a message's cure."""
+    return pairs_option("columns", {role: header})
+
+
+def means_option(meanings: dict[str, str]) -> str:
+    """The option that says what words mean, for a message's cure."""
+    return pairs_option("means", meanings)
+
+
+def for_second_file(options: TableOptions) -> TableOptions:
+    """The options on how files are written, which serve a second file too. Those on the layout do not."""
+    shared = ("encoding", "decimal", "date_order", "strict")
+    return cast(TableOptions, {name: value for name, value in options.items() if name in shared})
 
 
 def checked(given: Mapping[str, object]) -> TableOptions:
     """The options that are set, refusing unknown names and impossible values."""
     known = TableOptions.__annotations__
     if unknown := [name for name in given if name not in known]:
-        raise BayesrelError(f"There is no option {listed(unknown)}; those for a table are {listed(known)}.")
-    options: TableOptions = {name: value for name, value in given.items() if value is not None}  # type: ignore[assignment]
+        raise BayesrelError(f"There is no option {listed(unknown)}; those for a table are {listed(known, most=20)}.")
+    options = cast(TableOptions, {name: value for name, value in given.items() if value is not None})
     if "decimal" in options:
-        one_of(options["decimal"], "decimal", (".", ","))
-    if "unit" in options:
-        one_of(options["unit"], "unit", SECONDS)
+        one_of(options["decimal"], option_name("decimal"), (".", ","))
+    if unit := unit_named(options.get("unit")):
+        options["unit"] = unit
     if "date_order" in options:
-        one_of(options["date_order"], "date_order", ("dmy", "mdy", "ymd"))
-    if options.get("delimiter") in ("tab", "\\t"):
-        options["delimiter"] = "\t"
-    delimiter = options.get("delimiter", ",")
-    if not isinstance(delimiter, str) or len(delimiter) != 1 or delimiter in '"\r\n':
-        raise BayesrelError(f"delimiter is {delimiter!r}; give one character, such as ';', or 'tab'.")
+        one_of(options["date_order"], option_name("date_order"), ("dmy", "mdy", "ymd"))
+    if "delimiter" in options:
+        delimiter = options["delimiter"] = _DELIMITER_NAMES.get(str(options["delimiter"]), options["delimiter"])
+        if not isinstance(delimiter, str) or len(delimiter) != 1 or delimiter in '"\r\n':
+            raise BayesrelError(
+                f"{option_name('delimiter')} is {delimiter!r}; give one character, such as ';', or 'tab' or 'space'."
+            )
     try:
         "".encode(codecs.lookup(options.get("encoding", "utf-8")).name)
     except (LookupError, TypeError, ValueError):
-        raise BayesrelError(f"encoding is {options['encoding']!r}; give a name such as 'utf-8' or 'cp1252'.") from None
-    if not isinstance(options.get("columns", {}), Mapping):
-        raise BayesrelError(f"columns is {options['columns']!r}; give a mapping such as {{'time': 'Hours'}}.")
+        raise BayesrelError(
+            f"{option_name('encoding')} is {options['encoding']!r}; give a name such as 'utf-8' or 'cp1252'."
+        ) from None
+    for name, example in _MAPPINGS.items():
+        if not isinstance(given.get(name) or {}, Mapping):
+            raise BayesrelError(f"{name} is {given[name]!r}; give a mapping such as {example}.")
     return options

@@ -2,20 +2,27 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from itertools import islice
 
 from bayesrel.core.errors import BayesrelError
+from bayesrel.core.interface import option
 from bayesrel.core.text import listed
-from bayesrel.reading import headers as known
 from bayesrel.reading.cells import is_number
 from bayesrel.reading.dates import is_date
-from bayesrel.reading.headers import Kind, words
-from bayesrel.reading.options import column_option, option
+from bayesrel.reading.options import column_option
 from bayesrel.reading.sheet import Sheet
+from bayesrel.reading.vocabulary import FLAGS, LIFE, LIFE_WORDS, LOG_WORDS, PAIRS, REGISTER, Kind, matches, words
 
-_STATUS_WORDS = known.FAILURE_WORDS | known.SUSPENSION_WORDS | known.END_WORDS | known.START_WORDS | {"s"}
+_EXCLUSIVE = {
+    "time": ["time", "gap", "end", "lower", "upper"],
+    "failed": ["event", "status", "failed", "censored"],
+}
+
+
+def has_column(sheet: Sheet, wanted: object) -> bool:
+    """Whether a column has this header or number."""
+    return words(str(wanted)) in map(words, sheet.headers.values()) or str(wanted) in map(str, sheet.headers)
 
 
 def find_column(sheet: Sheet, wanted: object) -> int:
@@ -37,35 +44,92 @@ def find_column(sheet: Sheet, wanted: object) -> int:
 
 def assign_roles(sheet: Sheet, kind: Kind, reserved: Sequence[int] = ()) -> None:
     """Give columns their roles: as the user says, then by header, then, with no header, by content."""
-    taken = set(reserved)
     for role, wanted in sheet.options.get("columns", {}).items():
         if role == "ignore":
             many = wanted if isinstance(wanted, list | tuple) else [wanted]
-            taken.update(find_column(sheet, each) for each in many)
-        elif role not in kind.patterns:
-            roles = listed([*kind.patterns, "ignore"], most=20)
+            sheet.ignored += [find_column(sheet, each) for each in many]
+        elif role == "covariates":
+            for each in wanted if isinstance(wanted, list | tuple) else [wanted]:
+                if has_column(sheet, each):  # or else it is in the register
+                    sheet.use(find_column(sheet, each), "covariate")
+        elif role not in kind.roles:
+            roles = listed([*kind.roles, "ignore"], most=20)
             raise BayesrelError(f"There is no role {role!r} in {kind.name}; choose among {roles}.")
         elif (key := find_column(sheet, wanted)) in sheet.roles.values():
             raise BayesrelError(f"{sheet.name}: column {sheet.header(key)!r} is given two roles; give one.")
         else:
             sheet.roles[role] = key
     sheet.named = set(sheet.roles)
+    taken = {*reserved, *sheet.also_used.values(), *sheet.ignored, *sheet.roles.values()}
+    free = [key for key in sheet.headers if key not in taken]
+    _assign_pair(sheet, kind, free)
     rivals: dict[str, list[int]] = {}
-    for key in [key for key in sheet.headers if key not in taken and key not in sheet.roles.values()]:
-        if (found := kind.role_of(sheet.headers[key])) is None:
+    for key in free:
+        found = kind.role_of(sheet.headers[key])
+        if found is None or (found == "shipped" and not any(map(is_number, sheet.columns[key][:5]))):
             sheet.spare.append(key)
-        elif found not in sheet.named and not _numbers_rows(sheet, key, found):
+        elif found not in sheet and not _numbers_rows(sheet, key, found):
             rivals.setdefault(found, []).append(key)
+    _add_weak(sheet, kind, rivals)
     for role, keys in rivals.items():
-        sheet.roles[role] = _choose(sheet, role, keys)
+        # Beside a pair such as TIME0 and TIME1, an age describes the system.
+        if role != "time" or not is_paired(sheet):
+            sheet.roles[role] = _choose(sheet, role, keys)
     if kind.unheaded and not sheet.roles and (len(sheet.headers) == 1 or not any(sheet.headers.values())):
         _assign_by_content(sheet, kind)
+
+
+def is_paired(sheet: Sheet) -> bool:
+    """Whether two columns are a start and a stop by their headers alone."""
+    if "end" not in sheet:
+        return False
+    starts = [sheet.header(role) for role in ("start", "entry") if role in sheet]
+    return any(
+        matches(first, start) and matches(second, sheet.header("end"))
+        for first, second in PAIRS.items()
+        for start in starts
+    )
+
+
+def _assign_pair(sheet: Sheet, kind: Kind, free: list[int]) -> None:
+    if not kind.span or {"time", *kind.span} & sheet.named:
+        return
+    for patterns in PAIRS.items():
+        found = [[key for key in free if matches(pattern, sheet.headers[key])] for pattern in patterns]
+        if all(len(keys) == 1 for keys in found):
+            for role, [key] in zip(kind.span, found, strict=True):
+                sheet.roles[role] = key
+                free.remove(key)
+            return
+
+
+def _add_weak(sheet: Sheet, kind: Kind, rivals: dict[str, list[int]]) -> None:
+    """Give a role that is still free to a column whose header suggests it, if its cells agree."""
+    for key in list(sheet.spare):
+        role = kind.role_of(sheet.headers[key], weak=True)
+        if role is None or role in sheet or not _suits(sheet, key, role, kind):
+            continue
+        others = [other for each in _EXCLUSIVE.get(role, [role]) for other in (rivals.get(each) or ())]
+        # In survival data a bare "age" is mostly the subject's, so it does not beat a "duration".
+        is_contest = kind is LIFE and role == "time" and [words(sheet.headers[other]) for other in others] == ["age"]
+        if is_contest or not (others or sheet.named.intersection(_EXCLUSIVE.get(role, ()))):
+            rivals.setdefault(role, []).append(key)
+            sheet.spare.remove(key)
+
+
+def _suits(sheet: Sheet, key: int, role: str, kind: Kind) -> bool:
+    cells = sheet.columns[key]
+    if role == "system":
+        return kind is REGISTER or len(set(cells)) < len(cells) or is_paired(sheet)
+    if role == "failed":
+        return all(words(cell) in FLAGS for cell in set(cells))
+    return is_date(cells[0]) or (role == "time" and is_number(cells[0]))
 
 
 def _numbers_rows(sheet: Sheet, key: int, role: str) -> bool:
     """Whether a header such as "Failure" or "n" stands over 1, 2, 3, and so does not mean its role."""
     header = sheet.headers[key]
-    if len(sheet.rows) < 3 or not re.fullmatch(known.ROW_NUMBER, words(header)) or not sheet.counts_rows(key):
+    if len(sheet.rows) < 3 or not matches("<row_number>", header) or not sheet.counts_rows(key):
         return False
     if role == "count":
         cure = f"If it counts, give {column_option('count', header)}."
@@ -77,13 +141,16 @@ def _choose(sheet: Sheet, role: str, keys: list[int]) -> int:
     if role == "time" and "start_date" not in sheet.options:
         # A date beside an age is a record of the day, but beside bare "hours" it may be the time axis.
         undated = [key for key in keys if "date" not in words(sheet.headers[key])]
-        plain = len(undated) == 1 and not re.fullmatch(known.UNIT, words(sheet.headers[undated[0]]))
+        plain = len(undated) == 1 and not matches("<unit>", sheet.headers[undated[0]])
         if plain and not is_date(sheet.columns[undated[0]][0]):
             keys = undated
+    if role == "system" and len(keys) > 1:
+        # Beside an "Asset", a "Motor" or a "Station" is its part or its place.
+        keys = [key for key in keys if not matches("<particular_noun>.*", sheet.headers[key])] or keys
     if len(keys) > 1:
         raise BayesrelError(
             f"{sheet.name}: columns {listed(map(sheet.header, keys))} could each be the {role}. "
-            f"Choose one, as in {column_option(role, sheet.header(keys[0]))}."
+            f"Choose one: {column_option(role)}."
         )
     return keys[0]
 
@@ -94,14 +161,14 @@ def _assign_by_content(sheet: Sheet, kind: Kind) -> None:
         cells = list(islice(filter(str.strip, sheet.columns[key]), 200))
         numeric = 2 * sum(is_number(cell) or is_date(cell) for cell in cells) > len(cells)
         said = set(map(words, cells))
-        shape += "n" if numeric else "k" if said <= _STATUS_WORDS and said - {"c", "e"} else "t"
+        shape += "n" if numeric else "k" if said <= LOG_WORDS.keys() | LIFE_WORDS.keys() and said - {"c", "e"} else "t"
     headed = any(sheet.headers.values())
     if shape not in kind.unheaded:
         if headed:
             return
         raise BayesrelError(
             f"{sheet.name} has no header, and its {len(sheet.headers)} columns could mean several things. "
-            f"Add one, or name each column by number, as in {column_option(next(iter(kind.patterns)), '1')}. "
+            f"Add one, or name each column by number, as in {column_option(kind.roles[0], '1')}. "
             f"If it is one column with decimal commas, give {option('decimal', ',')}."
         )
     sheet.roles = dict(zip(kind.unheaded[shape].split(), sheet.spare, strict=True))

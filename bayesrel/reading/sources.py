@@ -12,10 +12,12 @@ from contextlib import suppress
 from itertools import islice
 from typing import Any
 
-from bayesrel.core.errors import BayesrelError, Caution, caution
+from bayesrel.core.errors import BayesrelError, Caution
 from bayesrel.core.files import read_bytes
+from bayesrel.core.interface import option
+from bayesrel.reading.aligned import splitter, with_row_names
 from bayesrel.reading.cells import MOST_BYTES, Rows, as_cell, require_size
-from bayesrel.reading.options import Source, TableOptions, option
+from bayesrel.reading.options import ALIGNED, Source, TableOptions
 from bayesrel.reading.workbooks import workbook_rows
 
 FRAME = "The DataFrame"
@@ -67,7 +69,12 @@ def _text_rows(name: str, content: bytes, options: TableOptions) -> Rows:
     delimiter = options.get("delimiter") or _delimiter(head)
     lines = max(text.count("\n"), text.count("\r"))
     require_size(name, lines, lines + text.count(delimiter))
-    rows: list[list[str]] = []
+    if delimiter == ALIGNED:
+        cut, _ = splitter(head.splitlines()[:200])
+        rows = with_row_names([cut(line) for line in text.rstrip("\x1a").splitlines()])
+        require_size(name, len(rows), sum(map(len, rows)))
+        return Rows(name, rows, delimiter, cautions)
+    rows = []
     stream = io.StringIO(text.rstrip("\x1a"), newline="")
     try:
         # Strict, or one stray quote would swallow the rows below it.
@@ -92,13 +99,13 @@ def _decode(name: str, content: bytes, given: str | None) -> tuple[str, list[Cau
     except UnicodeError as error:
         place = getattr(error, "start", 0)
     row = len(content[: place + 1].splitlines())
-    problem = f"{name}, row {row}: byte 0x{content[place : place + 1].hex()} is not {encoding}."
+    problem = f"row {row}: byte 0x{content[place : place + 1].hex()} is not {encoding}."
     # In a file that is partly UTF-8, a code page would spell one system's name in two ways.
     if not given and not marked and content.decode("utf-8", "ignore").isascii():
         with suppress(UnicodeError):
             message = f"{problem} It was read as Western European (cp1252), so names may be misspelt. {cure}"
-            return content.decode("cp1252"), [caution("encoding-assumed", message)]
-    raise BayesrelError(f"{problem} {cure}")
+            return content.decode("cp1252"), [Caution("encoding-assumed", message)]
+    raise BayesrelError(f"{name}, {problem} {cure}")
 
 
 def _delimiter(head: str) -> str:
@@ -115,4 +122,9 @@ def _delimiter(head: str) -> str:
         return alike / widths.total(), sum(not re.search(r"\d", cell) for cell in rows[0])
 
     best = max("\t;|,", key=merit)
-    return best if merit(best)[0] else ","
+    alike = merit(best)[0]
+    # Spaces stand inside the cells of other tables, so they divide only where nothing else could.
+    could_be_aligned = best == "\t" or not alike or (best == "," and not re.search(r"\D,|,\D", head))
+    if could_be_aligned and alike < 1 and splitter(head.splitlines()[:200])[1] > max(alike, 0.7):
+        return ALIGNED
+    return best if alike else ","

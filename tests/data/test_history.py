@@ -85,7 +85,7 @@ def test_a_series_of_ends_goes_by_its_index():
     assert history.ends.tolist() == [5, 7]
 
 
-@pytest.mark.parametrize("word", ["PM", "Preventive", "still running", "No fault found"])
+@pytest.mark.parametrize("word", ["PM", "Preventive", "still running today", "No fault found"])
 def test_rows_that_may_be_no_failures_are_doubted(word):
     log = br.read_failures(
         pd.DataFrame({"Unit": list("AAB"), "Hours": [1, 2, 3], "Remarks": ["broke", word, "broke"]}), end=9

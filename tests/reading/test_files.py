@@ -3,22 +3,19 @@
 import datetime as dt
 import subprocess
 import sys
-import zipfile
 from contextlib import suppress
 
 import openpyxl
 import pandas as pd
 import pytest
-import typer
 import xlwt
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
-from typer.testing import CliRunner
 
 from bayesrel import reading
-from bayesrel.cli.reading import with_table_options
+from bayesrel.cli.reading import TableFlags
 from bayesrel.core.errors import BayesrelError
-from bayesrel.reading import TableOptions, read_failures
+from bayesrel.reading import read_failures
 
 CLEAN = "system,time,event\nÅ,96.5,failure\nÅ,1224,failure\nÅ,1850,end\nB,900,end\n"
 ROWS = [["system", "time", "event"], ["Å", 96.5, "failure"], ["Å", "1,224.0", "failure"]]
@@ -115,7 +112,7 @@ def test_numbers(read, content, options, times, codes):
     ("content", "said"),
     [
         ("time\n20\n-95\n", r"log.csv, row 3, column 'time': '-95' is negative"),
-        ("time\n1,204\n", "'1,204' could mean 1.204 or 1204.*--decimal"),
+        ("time\n1,204\n", "'1,204' could mean 1.204 or 1204.*decimal='.'"),
         ("time\n860\n1.204\n", "row 3.*could mean"),
         ("time;mode\n1.204;A\n", "could mean"),
         ("time;mode\n1.5;A\n2,5;B\n", "row 3.*'2,5' does not fit"),
@@ -126,7 +123,7 @@ def test_numbers(read, content, options, times, codes):
         ("system,time\nA,1,224\n", "row 2.*more cells"),
         ("Time, h\n1,5\n2,25\n", "could each be the time"),
         ("1 120\n1 340\n", "one number or two"),
-        ("0,2\n4,2\n", "no header.*--decimal"),
+        ("0,2\n4,2\n", "no header.*decimal=','"),
         ('time,mode\n5,"A\n7,B\n', "row 2.*quotation"),
         ("system,time\nA,5\nA,7\nTotal,12\n", "row 4.*summary"),
         ("5\n7\ntime\n9\n", "row 1.*above the header"),
@@ -134,7 +131,7 @@ def test_numbers(read, content, options, times, codes):
         ("time,unit\n5,hours\n7,days\n", "unit of time"),
         ("", "empty"),
         ("time\n", "no rows"),
-        (CLEAN.encode() + b"\xc5,5,failure", "row 6: byte 0xc5.*--encoding"),
+        (CLEAN.encode() + b"\xc5,5,failure", "row 6: byte 0xc5.*encoding="),
         (b"PK\x03\x04 cut short", "as a workbook"),
         ("<html><table>", "not a table"),
         ("\n" * 3_000_001, "limits"),
@@ -153,7 +150,10 @@ def test_refusals_give_the_place_and_the_cause(read, content, said):
         ({"encoding": "hex"}, "encoding is 'hex'"),
         ({"delimiter": ";;"}, "one character"),
         ({"sheet": 1}, "no sheet"),
-        ({"unit": "days"}, "not converted"),
+        ({"start_date": "2024-01-01"}, "not converted"),
+        ({"unit": 5}, "unit is 5"),
+        ({"means": {"end": "over"}}, "the meaning 'over'"),
+        ({"where": "Site"}, "give a mapping"),
         ({"columns": {"tiem": 1}}, "no role 'tiem'"),
         ({"columns": {"time": "hours"}}, "no column 'hours'"),
         ({"columns": {"time": 2, "mode": 2}}, "two roles"),
@@ -179,7 +179,7 @@ def test_workbooks(tmp_path):
 
 def test_a_choice_of_sheet(tmp_path):
     path = workbook(tmp_path / "a.xlsx", one=[["time"], [7], [1.204]], two=[["date"], [dt.date(2024, 3, 4)]])
-    with pytest.raises(BayesrelError, match=r"'one', 'two'.*--sheet"):
+    with pytest.raises(BayesrelError, match=r"'one', 'two'.*sheet=1"):
         read_failures(path)
     assert read_failures(path, sheet="ONE", decimal=",").times.tolist() == [7, 1.204]
     assert read_failures(path, sheet=3, start_date="2024-03-01", unit="days").times.tolist() == [3]
@@ -198,13 +198,6 @@ def test_a_stray_far_cell_is_refused_before_it_is_allocated(tmp_path):
     book.save(tmp_path / "a.xlsx")
     with pytest.raises(BayesrelError, match="stray cells"):
         read_failures(tmp_path / "a.xlsx")
-    with zipfile.ZipFile(tmp_path / "a.ods", "w") as archive:
-        row = '<table:table-row table:number-rows-repeated="90000"/><table:table-row>'
-        cell = '<table:table-cell table:number-columns-repeated="999"/>'
-        cell += '<table:table-cell office:value-type="float"/>'
-        archive.writestr("content.xml", row + cell)
-    with pytest.raises(BayesrelError, match="90,001 rows"):
-        read_failures(tmp_path / "a.ods")
 
 
 def test_data_frames():
@@ -226,31 +219,40 @@ def test_reading_a_file_loads_no_heavy_library(tmp_path):
 
 
 def test_flags_become_options():
-    app, seen = typer.Typer(), []
-
-    @app.command()
-    @with_table_options
-    def command(name: str, *, table: TableOptions):
-        seen.append((name, table))
-
-    flags = "x --date-order dmy --column time=a=b --column ignore=c --column ignore=2"
-    CliRunner().invoke(app, flags.split())
-    assert seen == [("x", {"date_order": "dmy", "columns": {"time": "a=b", "ignore": ["c", "2"]}})]
+    flags = TableFlags(
+        date_order="dmy", column=["time=a=b", "ignore=c", "ignore=2"], means=["a=b=end"], where=["x=1", "x=2"]
+    )
+    assert flags.options == {
+        "date_order": "dmy",
+        "columns": {"time": "a=b", "ignore": ["c", "2"]},
+        "means": {"a=b": "end"},
+        "where": {"x": ["1", "2"]},
+    }
 
 
 HEADERS = "time system event mode end start failures count status failed lower upper entry tokens bin expert"
 HEADERS += " at effectiveness date installed tbf systems A B 0-1 >1 x"
+HEADERS += " retired shipped inspected cfc stop time0 time1 Jul Aug 2025-07 2025-08 1 2 id class suspensions"
 CELLS = "0 1 2 7 -3 1.5 2,5 1,204 1.204 inf nan 1e400 1e308 50% A B F S end start failure yes 0-1 >1 ' \" ∞"
 CELLS += " 2024-03-04 03/04/2024 2024-03-05T10:00Z 1:30:00 lower upper Total"
+CELLS += " * Left Right Interval pm retired Censored Jun 2025-06"
 cells = st.sampled_from(["", " ", *CELLS.split()]) | st.integers(1, 99).map(str) | st.text(max_size=3)
 tables = st.builds(
     lambda header, rows, delimiter: "\n".join(delimiter.join(row[: len(header)]) for row in [header, *rows]),
     st.lists(st.sampled_from(HEADERS.split()), min_size=1, max_size=4),
     st.lists(st.lists(cells, min_size=4, max_size=4), max_size=3),
-    st.sampled_from(",;\t"),
+    st.sampled_from(",;\t "),
 ).map(str.encode)
 table_options = st.sampled_from(
-    [{}, {}, {"decimal": ","}, {"start_date": "2024-01-01", "unit": "days"}, {"columns": {"count": 2}}]
+    [
+        {},
+        {},
+        {"decimal": ","},
+        {"start_date": "2024-01-01", "unit": "days"},
+        {"columns": {"count": 2}},
+        {"where": {"1": "A"}},
+        {"means": {"1": "end"}},
+    ]
 )
 requests = st.sampled_from([{}, {"end": 50}, {"end": "last"}, {"end": "2025-01-01"}, {"start": 1}, {"between": True}])
 
@@ -263,6 +265,7 @@ def test_only_our_own_errors_are_raised(tmp_path, content, options, asked):
         lambda: reading.read_failures(path, **asked, **options),
         lambda: reading.read_failures(path, wide=True, **asked, **options),
         lambda: reading.read_failure_groups(path, 1, **asked, **options),
+        lambda: reading.read_failures(path, assets=path, **asked, **options),
         lambda: reading.read_covariates(path, ["2"], **options),
         lambda: reading.read_life_data(path, **options),
         lambda: reading.read_effectiveness(path, **options),

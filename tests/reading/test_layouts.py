@@ -19,15 +19,6 @@ from bayesrel.reading import (
 DAYS = {"start_date": "2024-01-01", "unit": "days"}
 
 
-@pytest.fixture
-def table(tmp_path):
-    def table(text):
-        (path := tmp_path / "table.csv").write_text(text.replace(" / ", "\n"), "utf-8")
-        return path
-
-    return table
-
-
 def codes(data):
     return [caution.code for caution in data.cautions]
 
@@ -42,6 +33,24 @@ def codes(data):
         ("time,event / 30,end / 20,start / 25,F / 10,end", {}, [25], {"1": [(0, 10), (20, 30)]}),
         ("time,event / 10,end / 10,start / 25,F / 30,end", {}, [25], {"1": [(0, 30)]}),
         ("unit,time,start,end / A,5,1,20 / A,9,1,20 / B,,0,7", {}, [5, 9], {"A": [(1, 20)], "B": [(0, 7)]}),
+        ("time,event / 5,1 / 20,0", {}, [5], {"1": [(0, 20)]}),
+        ("time,kind / 5,F / 9,end", {}, [5], {"1": [(0, 9)]}),
+        ("time,mode / 5,A / 9,End", {}, [5], {"1": [(0, 9)]}),
+        ("time,event / 5,F / 9,pm", {}, [5], {"1": [(0, 9)]}),
+        ("ID,Days,Event / 7,5,Repair / 7,9,End", {}, [5], {"7": [(0, 9)]}),
+        ("ID,time / 1,5 / 2,9", {}, [5, 9], {"1": [(0, 9)]}),
+        ("Engine Number,Days,Event,Count / A,5,Replacement,2 / A,9,End,0", {}, [5, 5], {"A": [(0, 9)]}),
+        ("time,Cumulative failures / 5,1 / 9,2", {}, [5, 9], {"1": [(0, 9)]}),
+        ("unit,time / P\u00a01,5 / P 1,9", {}, [5, 9], {"P 1": [(0, 9)]}),
+        ("time / 5:00:00", {"unit": "hours", "end": dt.timedelta(days=2)}, [5], {"1": [(0, 48)]}),
+        ("unit,time,end / A,5:00:00,30:00:00 / B,,7:00:00", {"unit": "h"}, [5], {"A": [(0, 30)], "B": [(0, 7)]}),
+        ("unit,time,event / A,5,F / A,9,end / B,0,end", {}, [5], {"A": [(0, 9)]}),
+        ("ID,AGE,TIME0,TIME1,E / A,61,5,9,0 / A,61,0,5,1 / A,61,12,20,1", {}, [5, 20], {"A": [(0, 9), (12, 20)]}),
+        ("id,age,start,stop,event / A,61,0,5,1 / A,61,5,9,0", {}, [5], {"A": [(0, 9)]}),
+        ("Unit  Run hours  Event / A 1   5          F / A 1   9          end", {}, [5], {"A 1": [(0, 9)]}),
+        ('"unit" "time" "event" / "1" "A" 5 "F" / "2" "A" 9 "end"', {}, [5], {"A": [(0, 9)]}),
+        ("\tunit\ttime\t\tevent / \tA\t5\t\tF / \tA\t9\tend", {}, [5], {"A": [(0, 9)]}),
+        ("unit time end / A       5  20 / B           7", {}, [5], {"A": [(0, 20)], "B": [(0, 7)]}),
         ("time,censored / 5,0 / 20,1", {}, [5], {"1": [(0, 20)]}),
         ("time,n / 5,2 / 9,1", {"columns": {"count": "n"}}, [5, 5, 9], {"1": [(0, 9)]}),
         ("date,age (h) / 2024-03-04,5", {}, [5], {"1": [(0, 5)]}),
@@ -84,6 +93,11 @@ def test_failure_logs(table, text, options, times, windows):
         ("item,time / 1,5 / 2,7 / 3,9", "one-row-systems"),
         ("n,time / 1,5 / 2,7 / 3,9", "column-ignored"),
         ("unit,time / a,5 / A,7", "names-alike"),
+        ("unit,time,Order type / A,5,ZM1 / A,7,ZM2", "column-ignored"),
+        ("time,event / 5,Failure / 7,Replacement", "meaning-assumed"),
+        ("week,failures / 1,2 / 2,2 / 3,4 / 4,7 / 5,9 / 6,12", "counts-rising"),
+        ("year,failures / 2019,2 / 2020,1 / 2021,4", "origin-assumed"),
+        ("month,failures / 2025-01,2 / 2025-02,1", "origin-assumed"),
     ],
 )
 def test_doubts_about_a_log(table, text, code):
@@ -103,21 +117,21 @@ def test_doubts_about_a_log(table, text, code):
         ("time,event / 5,end / 9,end", {}, "row 3.*no start"),
         ("time,event / 5,start / 5,end", {}, "starts at 5 and ends at 5"),
         ("time,event / 5,S", {}, "'S' does not say"),
-        ("time,event / 5,1 / 9,0", {}, "--column failed=event"),
-        ("time,kind / 5,F / 9,end", {}, "row 3.*not every row is a failure"),
-        ("time,mode / 5,A / 9,End", {}, "not every row is a failure"),
-        ("time,failures / 5,2 / 9,3", {}, "count=failures.*end=time"),
+        ("time,status / 5,1 / 9,0", {}, "If 1 is a failure, give means="),
+        ("time,event / 5,1 / 9,2", {}, "could mean a failure or not"),
+        ("time,kind / 5,x / 9,end", {}, "row 3.*not every row is a failure"),
+        ("time,failures / 5,2 / 9,3", {}, "'count': 'failures'.*'end': 'time'"),
         ("time,hours / 5,2", {}, "could each be the time"),
         ("date,hours / 2024-03-04,2", {}, "could each be the time"),
         ("date,time / 2024-03-04,14:30:00", {"unit": "hours"}, "could each be the time"),
         ("time,hours at last visit / 5,20", {}, "holds times too"),
         ("system,time / A,5 / ,9", {}, "row 3, column 'system'"),
-        ("North,South / 5,2", {}, "--wide"),
+        ("North,South / 5,2", {}, "wide=True"),
         ("A,B / 5,2 / 9,x", {}, "row 3, column 'B': 'x'"),
-        ("date / 03/04/2024", DAYS, "2024-03-04 or 2024-04-03.*--date-order"),
+        ("date / 03/04/2024", DAYS, "2024-03-04 or 2024-04-03.*date_order="),
         ("date / 13/04/2024 / 04/13/2024", DAYS, "does not fit the order"),
-        ("date / 2024-03-04", {}, "--start-date"),
-        ("date / 2024-03-04", {"start_date": "2024-01-01"}, "--unit"),
+        ("date / 2024-03-04", {}, "start_date="),
+        ("date / 2024-03-04", {"start_date": "2024-01-01"}, "unit="),
         ("date / 2023-03-04", DAYS, "before the date of age 0"),
         ("date / 2024-03-04 / 2024-02-30", DAYS, "row 3.*not a date"),
         ("date / 2024-03-04T10:00Z", DAYS, "time zone"),
@@ -125,7 +139,14 @@ def test_doubts_about_a_log(table, text, code):
         ("end,failures / 5,2 / 9,1.5", {}, "'1.5' is not a count"),
         ("end,failures / 5,2 / 5,1", {}, "twice"),
         ("end,failures / 5,2", {"end": 9}, "end at 5"),
-        ("end,Failures (cumulative) / 5,2", {}, "no time column"),
+        ("end,Failures (cumulative) / 5,2 / 9,1", {}, "cannot fall"),
+        ("T,FC,CFC / 1,2,2 / 2,3,6", {}, "row 3.*not the sum so far"),
+        ("time,event / 5,maintenance / 9,end", {}, "usually means upkeep"),
+        ("id,start,stop,event / A,0,5,1 / A,4,9,0", {}, "row 3.*overlap"),
+        ("time0,time1 / 0,5", {"columns": {"mode": 1}}, "no time column"),
+        ("id,tstart,tstop / A,0,5 / A,5,9", {}, "nothing says which"),
+        ("Hours / 5", {"unit": "days"}, "is in hours.*not converted"),
+        ("unit time event / A 5 F / B end / A 7 F / B 9 end", {"delimiter": "space"}, "row 3.*2 cells where 3"),
         ("start,end,failures / 0,5,2 / 6,9,1", {}, "row 3.*gap"),
         ("system,end,failures / A,5,2 / B,9,1", {}, "every system"),
         ("end,failures,systems / 5,2,3 / 9,1,2", {}, "throughout"),
@@ -148,6 +169,37 @@ def test_refused_failure_data(table, text, options, said):
 def test_grouped_counts(table, text, options):
     data = read_failures(table(text), **options)
     assert (data.edges.tolist(), data.counts.tolist(), data.n_systems) == ([5, 9], [3, 1], 2)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "unit"),
+    [
+        ("T,FC / 1,3 / 2,0 / 3,2", {}, None),
+        ("T,FC,CFC,E / 1,3,3,0.5 / 2,0,3,0.2 / 3,2,5,1", {}, None),
+        ("Week,Cumulative faults / 0,0 / 1,3 / 2,3 / 3,5", {}, "weeks"),
+        ("Month,Failures / Dec 2024,3 / Jan 2025,0 / Feb 2025,2", {"start_date": "2024-12-01"}, "months"),
+    ],
+)
+def test_counts_by_period(table, text, options, unit):
+    data = read_failures(table(text), **options)
+    assert (data.edges.tolist(), data.counts.tolist(), data.unit, codes(data)) == ([1, 2, 3], [3, 0, 2], unit, [])
+
+
+@pytest.mark.parametrize(
+    ("header", "unit"),
+    [
+        ("Hours", "hours"),
+        ("time_h", "hours"),
+        ("Time (min)", "minutes"),
+        ("Thousands of Cycles", "thousand cycles"),
+        ("Time (1000 h)", "thousand hours"),
+        ("Time (10^4 h)", None),
+        ("Kilometers", "km"),
+        ("T", None),
+    ],
+)
+def test_the_unit_in_a_header(table, header, unit):
+    assert read_life_data(table(f"{header} / 5")).unit == unit
 
 
 def test_a_bad_group_stops_nothing(table):
@@ -180,6 +232,16 @@ def test_covariates(table):
         "time,censored,n / 5,0,1 / 9,1,4",
         "time,Censored?,n / 5,FALSE,1 / 9,TRUE,4",
         "5,F,1 / 9,S,4",
+        "T,E,n / 5,1,1 / 9,0,4",
+        "duration,observed,n / 5,True,1 / 9,False,4",
+        "Hours,Censoring Indicator,Count / 5,Exact,1 / 9,Right,4",
+        "time,outcome,n / 5,F,1 / 9,S,4",
+        "Weeks,Failure Mode,n / 5,Seal,1 / 9,Censored,4",
+        "time,failures,suspensions / 5,1,0 / 9,0,4",
+        "Years Lower,Years Upper,Censoring Indicator,Count / 5,,Failed,1 / 9, ,Right,4",
+        "Start,End,Frequency / 5,5,1 / 9,*,4",
+        "left,right,n / 5,5,1 / 9,NA,4",
+        "Last inspected,State F or S,State end time,Number in state / 5,F,5,1 / 9,S,9,4",
         "lower,upper,count / 5,5,1 / 9,,4",
         "lower,upper,count,status / 5,5,1,F / 9,9,4,S",
     ],
@@ -187,6 +249,37 @@ def test_covariates(table):
 def test_life_data(table, text):
     data = read_life_data(table(text))
     assert (data.lower.tolist(), data.upper.tolist(), data.counts.tolist()) == ([5, 9], [5, inf], [1, 4])
+
+
+@pytest.mark.parametrize(
+    ("text", "rows"),
+    [
+        ("time,status / 5,Left / 9,Failed", [(0, 5, 1, 0), (9, 9, 1, 0)]),
+        ("lower,upper,status / 5,5,Left / 0,7,Left / 5,9,Interval", [(0, 5, 1, 0), (0, 7, 1, 0), (5, 9, 1, 0)]),
+        ("lower,upper,entry / ,3,1 / 5,5,2", [(1, 3, 1, 1), (5, 5, 1, 2)]),
+        ("time,status / 0,S / 9,F", [(0, inf, 1, 0), (9, 9, 1, 0)]),
+        ("hours,inspected,failed / 4,9,0 / 8,5,2", [(0, 8, 2, 0), (4, inf, 9, 0), (8, inf, 3, 0)]),
+        ("hours,inspected,failed / 4,9,1 / 8,8,2 / 9,6,0", [(0, 4, 1, 0), (4, 8, 2, 0), (9, inf, 6, 0)]),
+        ("id,age,start,stop,event / A,61,1,4,0 / A,61,4,6,1 / B,70,0,9,0", [(6, 6, 1, 1), (9, inf, 1, 0)]),
+    ],
+)
+def test_censored_lives(table, text, rows):
+    data = read_life_data(table(text))
+    assert list(zip(data.lower, data.upper, data.counts, data.entry, strict=True)) == rows
+
+
+def test_retired_units(table):
+    data = read_life_data(table("time,status,retired / 5,F, / 6,scrapped, / 7,S,yes / 9,S,no"))
+    assert data.retired.tolist() == [False, True, True, False]
+
+
+def test_a_choice_of_lives_keeps_the_survivors_that_belong_to_it(table):
+    path = table("time,status,site,cause / 3,F,N,rust / 5,F,N,wear / 9,S,N, / 4,F,S,wear / 8,S,S,")
+    north, worn = read_life_data(path, where={"site": "n"}), read_life_data(path, where={"cause": "wear"})
+    assert (north.lower.tolist(), north.n_failures) == ([3, 5, 9], 2)
+    assert (worn.upper.tolist(), worn.retired.tolist()) == ([inf, 5, inf, 4, inf], [1, 0, 0, 0, 0])
+    with pytest.raises(BayesrelError, match="a fit needs both"):
+        read_life_data(path, where={"status": "F"})
 
 
 def test_life_data_with_modes_and_late_entry(table):
@@ -199,12 +292,19 @@ def test_life_data_with_modes_and_late_entry(table):
 @pytest.mark.parametrize(
     ("text", "said"),
     [
-        ("time,status / 5,1 / 9,0", "failed=status.*censored=status"),
+        ("time,status / 5,1 / 9,0", "If 0 is a failure.*If 1 is a failure"),
         ("time,failed,censored / 5,1,1", "could each tell"),
         ("time,failed / 5,-1", "'-1'"),
         ("time,status / 5,F / 9,", "row 3"),
-        ("time,outcome / 5,F / 9,S", "not every row"),
-        ("time,failures,suspensions / 5,1,3", "fits neither"),
+        ("time,outcome / 5,worn / 9,survived", "not every row"),
+        ("lower,upper,failures,suspensions / 1,5,1,3", "fits neither"),
+        ("time,status / 5,Interval", "needs two ages"),
+        ("start,end / 5,9", "'lower': 'start'.*'entry': 'start'"),
+        ("duration,age,event / 5,61,1", "could each be the time"),
+        ("time,mode,status / 5,Censored,F", "contradicts column 'status'"),
+        ("engine,days,event / A,5,Replacement / A,9,End", "repairable"),
+        ("id,start,stop,event / A,0,5,1 / A,5,9,0", "repairable"),
+        ("hours,inspected,failed / 5,3,4", "more than the number inspected"),
         ("time,entry / 5,7", "'7' is too late"),
         ("time,count / 5,-2", "'-2'"),
         ("lower,upper / 9,5", "'5' must be"),
@@ -219,6 +319,8 @@ def test_refused_life_data(table, text, said):
 def test_effectiveness(table):
     for text in ("mode,EF / a,0.7 / b,0.125", "mode;ef / a;70% / b;12,5 %", "Mode,EF (%) / a,70 / b,12.5"):
         assert read_effectiveness(table(text)) == {"a": 0.7, "b": 0.125}
+    classes = "mode,class,EF / Seal,BD,0.7 / Fan,A, / Belt,bc,"
+    assert read_effectiveness(table(classes)) == {"Seal": 0.7, "Fan": "A", "Belt": "BC"}
     with pytest.raises(BayesrelError, match=r"row 3.*twice"):
         read_effectiveness(table("mode,effectiveness / a,0.7 / a,0.7"))
     with pytest.raises(BayesrelError, match="fraction or a percentage"):
@@ -234,6 +336,7 @@ def test_effectiveness(table):
         "bin,tokens / <0.2,3 / 2e-1-0.6,6 / >0.6,1",
         "beta;tokens / 0 – 0,2;3 / 0,2 to 0,6;6 / 0,6+;1",
         "0-0.2,0.2-0.6,>0.6 / 3,6,1",
+        '"","bins","probs" / "1","(0, 0.2]",3 / "2","(0.2, 0.6]",6 / "3","(0.6, Inf]",1',
         "My grid / bin,0-0.2,0.2-0.6,>0.6 / tokens,3,6,1",
         "My grid / lower,0,0.2,0.6 / upper,0.2,0.6, / tokens,3,6,1",
     ],
@@ -245,6 +348,7 @@ def test_grid_layouts(table, text):
 def test_a_grid_for_each_expert(table):
     both = [GridRows((0, 1, 2), (3, 6), "Ann"), GridRows((0, 1, 2), (5, 0), "Bo")]
     assert read_grid_rows(table("who,0-1,1-2 / Ann,3,6 / Bo,5,0")) == both
+    assert read_grid_rows(table('"","(0-1]","(1-2]" / "Ann",3,6 / "Bo",5,0')) == both
     text = "expert,lower,upper,tokens / Ann,0,1,3 / Bo,0,1,5 / Ann,1,2,6 / Bo,1,2,0"
     assert read_grid_rows(table(text)) == both
 

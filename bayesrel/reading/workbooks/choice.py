@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from bayesrel.core.errors import BayesrelError
+from bayesrel.core.interface import option
 from bayesrel.core.text import listed
 from bayesrel.reading.cells import Lost, Stored, is_number
 from bayesrel.reading.dates import is_date
-from bayesrel.reading.options import option
 from bayesrel.reading.workbooks.book import Book, Grid
 
 _MOST_ROWS_OF_NOTES = 200

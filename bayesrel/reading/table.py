@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import chain, pairwise
 
-from bayesrel.core.errors import BayesrelError, caution
+from bayesrel.core.errors import BayesrelError
+from bayesrel.core.interface import option
 from bayesrel.core.text import listed
-from bayesrel.reading import headers as known
-from bayesrel.reading.cells import Rows, is_number, require_size, shown, tidy, to_number
+from bayesrel.reading.cells import Lost, Rows, is_number, require_size, shown, tidy, to_number
 from bayesrel.reading.dates import is_date
-from bayesrel.reading.headers import Kind, words
-from bayesrel.reading.options import Source, TableOptions, checked, option
+from bayesrel.reading.options import ALIGNED, Source, TableOptions, checked
 from bayesrel.reading.sheet import Sheet
 from bayesrel.reading.sources import FRAME, read_rows
+from bayesrel.reading.vocabulary import GRID, Kind, matches, words
 
 MOST_TITLE_ROWS = 100
 
@@ -27,7 +27,7 @@ def open_sheet(source: Source, kind: Kind, given: Mapping[str, object], *, heade
     filled = [row for row, cells in enumerate(table.cells) if "".join(cells).strip()]
     if not filled:
         raise BayesrelError(f"{table.name} is empty. Is it the right file?")
-    sideways = kind is known.GRID and _turn(table, filled)
+    sideways = kind is GRID and _turn(table, filled)
     if sideways:
         filled = [row for row, cells in enumerate(table.cells) if "".join(cells).strip()]
     top = [table.cells[row] for row in filled[:MOST_TITLE_ROWS]]
@@ -36,21 +36,31 @@ def open_sheet(source: Source, kind: Kind, given: Mapping[str, object], *, heade
         header, first = (None if numbered and not headed else 0), 1
     else:
         header, first = _find_header(top, kind, options, headed)
-        _check_title(table, filled[: first if header is None else header], kind)
     titles = [] if header is None else top[header]
+    above = [] if table.name == FRAME else filled[: first if header is None else header]
+    units = {}
     if titles and first < len(top) and _holds_units(top[first]):
-        first += 1
+        units, first = dict(enumerate(top[first], 1)), first + 1
     spanned = filled[max(first - 1, 0) :] if titles else filled[first:]
     if not (filled := filled[first:]):
         raise BayesrelError(f"{table.name} has no rows of data, only {listed(top[first - 1])}. Add them.")
     body = _rectangle(table, filled, titles, options)
-    headers, columns = {}, {}
+    headers: dict[int, str] = {}
+    columns: dict[int, Sequence[str]] = {}
     for place in range(len(body[0])):
         title, cells = "".join(titles[place : place + 1]).strip(), [row[place] for row in body]
         if title or "".join(cells).strip():
             headers[place + 1], columns[place + 1] = title, cells
     numbers = [row if table.name == FRAME else row + 1 for row in filled]
-    sheet = Sheet(table.name, headers, columns, numbers, options, table.delimiter, table.cautions, sideways)  # type: ignore[arg-type]
+    sheet = Sheet(
+        table.name, headers, columns, numbers, options, table.delimiter, [], table.notes, units=units, sideways=sideways
+    )
+    for title in titles:
+        if isinstance(title, Lost):
+            raise BayesrelError(f"{table.name}: the header {shown(title)} {title.problem}")
+    for doubt in table.cautions:
+        sheet.doubt(doubt.code, doubt.message)
+    _check_title(sheet, table, above, kind)
     _refuse_summary(sheet)
     if len(columns) == 1 and (gaps := [row + 2 for row, after in pairwise(spanned) if after > row + 1]):
         sheet.doubt("rows-empty", f"row {gaps[0]} is empty, and was skipped. Fill it in, or delete it.")
@@ -73,7 +83,7 @@ def _is_value(cell: str) -> bool:
 def _turn(table: Rows, filled: list[int]) -> bool:
     """Transpose a grid whose headers run down its first column."""
     rows = [table.cells[row] for row in filled[:MOST_TITLE_ROWS]]
-    roles = {known.GRID.role_of(next(cell for cell in row if cell.strip())) for row in rows}
+    roles = {GRID.role_of(next(cell for cell in row if cell.strip())) for row in rows}
     if not {"lower", "upper"} <= roles or not any(map(is_number, chain(*rows))):
         return False
     rows = [row if sum(map(bool, row)) > 1 or any(map(is_number, row)) else [] for row in table.cells]
@@ -87,9 +97,9 @@ def _find_header(top: list[list[str]], kind: Kind, options: TableOptions, headed
     """The places of the header, if there is one, and of the first row of data."""
     asked = {words(str(header)) for header in options.get("columns", {}).values()}
     widths = [sum(1 for cell in row if cell.strip()) for row in top]
-    has_values = [any(map(_is_value, row)) for row in top]
+    has_values = [any(map(_is_value, row)) and not _heads_chart(row, kind) for row in top]
     scores = [
-        0 if values else sum(1 for cell in row if cell and (kind.role_of(cell) or words(cell) in asked))
+        0 if values else sum(1 for cell in row if cell and _is_known(cell, kind, asked))
         for row, values in zip(top, has_values, strict=True)
     ]
     if headed:
@@ -115,7 +125,16 @@ def _find_header(top: list[list[str]], kind: Kind, options: TableOptions, headed
     return (first - 1 if is_header else None), first
 
 
-def _check_title(table: Rows, above: list[int], kind: Kind) -> None:
+def _is_known(cell: str, kind: Kind, asked: set[str]) -> bool:
+    return bool(kind.role_of(cell) or words(cell) in asked or (len(cell) > 1 and kind.role_of(cell, weak=True)))
+
+
+def _heads_chart(row: list[str], kind: Kind) -> bool:
+    """A warranty chart's header holds periods, which may be dates or numbers."""
+    return len(row) > 2 and "shipped" in kind.headers and any(kind.role_of(cell) == "shipped" for cell in row[:4])
+
+
+def _check_title(sheet: Sheet, table: Rows, above: list[int], kind: Kind) -> None:
     for row in above:
         cells = [cell for cell in table.cells[row] if cell.strip()]
         text = shown(" ".join(cells))
@@ -126,14 +145,13 @@ def _check_title(table: Rows, above: list[int], kind: Kind) -> None:
             )
         label = re.split(r"[:=]|\d", cells[0])[0]
         if kind.role_of(label) in ("start", "end", "systems", "suspensions") and re.search(r"\d", text):
-            message = f"{table.name}, row {row + 1}: {text} is above the header, and was not used."
-            table.cautions.append(caution("title-ignored", f"{message} Give it as a row or an option."))
+            message = f"{text}, in row {row + 1}, is above the header, and was not used."
+            sheet.doubt("title-ignored", f"{message} Give it as a row or an option.")
 
 
 def _holds_units(row: list[str]) -> bool:
-    units = [tidy(cell).casefold() for cell in row if tidy(cell).strip("-–")]
-    pattern = rf"[(\[][^\d]*[)\]]|(?![sd]$){known.UNIT}"
-    return all(re.fullmatch(pattern, cell) for cell in units)
+    units = [tidy(cell) for cell in row if tidy(cell).strip("-–")]
+    return all(re.fullmatch(r"[(\[][^\d]*[)\]]", cell) or matches("(?![sd]$)<measure>", cell) for cell in units)
 
 
 def _rectangle(table: Rows, filled: list[int], titles: list[str], options: TableOptions) -> list[list[str]]:
@@ -146,6 +164,14 @@ def _rectangle(table: Rows, filled: list[int], titles: list[str], options: Table
         if lone:
             # One column needs no delimiter, so these commas are in its numbers.
             return [[",".join(row).rstrip(",")] for row in body]
+    if table.delimiter == ALIGNED:
+        width = len(titles) or widest
+        for row, cells in zip(filled, body, strict=True):
+            if len(cells) != width:
+                raise BayesrelError(
+                    f"{table.name}, row {row + 1}: {shown(' '.join(cells))} has {len(cells)} cells where {width} are "
+                    "expected, and spaces do not show which is which. Write * for an empty cell, or save it as CSV."
+                )
     if titles and table.delimiter and widest > len(titles):
         for row, cells in zip(filled, body, strict=True):
             if "".join(cells[len(titles) :]).strip():
