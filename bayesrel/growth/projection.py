@@ -192,7 +192,9 @@ class Projection(Tabular):
         )
 
 
-def project_growth(data: FailureHistory, effectiveness: Effectiveness | Mapping[str, Effectiveness]) -> Projection:
+def project_growth(
+    data: FailureHistory, effectiveness: Effectiveness | Mapping[str, Effectiveness | str]
+) -> Projection:
     """Project the MTBF after the fixes that were delayed to the end of a test.
 
     Parameters
@@ -202,7 +204,8 @@ def project_growth(data: FailureHistory, effectiveness: Effectiveness | Mapping[
         during it). Several systems are put on one clock, their total time on test.
     effectiveness : float, Beta or Uniform, or a mapping of those by mode
         The share of a mode's intensity that its fix removes. One distribution for all modes is one
-        unknown value that they share.
+        unknown value that they share. In a mapping, modes may have any name: one with an effectiveness is
+        delayed, and the others take their class, ``"A"`` or ``"BC"``, in its place.
 
     Examples
     --------
@@ -211,9 +214,10 @@ def project_growth(data: FailureHistory, effectiveness: Effectiveness | Mapping[
     >>> projection.demonstrated_mtbf < projection.mtbf < projection.growth_potential_mtbf
     True
     """
-    test, effectiveness = GrowthTest.of(data), keyed(effectiveness)
+    effectiveness = keyed(effectiveness)
     if hasattr(effectiveness, "columns"):
         raise BayesrelError("effectiveness is a table; turn it into a mapping with read_effectiveness.")
+    test = GrowthTest.of(data, effectiveness if isinstance(effectiveness, Mapping) else {})
     seen = len(test.names)
     if seen < 2:
         raise InsufficientDataError(f"A growth projection needs at least 2 delayed (BD) modes; the data have {seen}.")

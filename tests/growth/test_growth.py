@@ -103,3 +103,13 @@ def test_modes_that_all_recur_are_running_out():
 def test_a_target_met_by_a_deteriorating_system_will_be_lost():
     plan = br.plan_growth(0.01, br.PowerLaw(br.load_example("iec61710_b6")).posterior())
     assert (plan.further_time.median, codes(plan)) == (0, {"target-will-be-lost"})
+
+
+def test_modes_may_have_any_name_with_their_class_beside_the_effectiveness():
+    data = br.load_example("simulated_growth")
+    names = {mode: f"part {k}" for k, mode in enumerate(dict.fromkeys(data.modes))}
+    renamed = br.FailureHistory(data.times, end=data.end, modes=[names[mode] for mode in data.modes])
+    table = {name: "A" if mode == "A" else 0.7 for mode, name in names.items()}
+    assert br.project_growth(renamed, table).mtbf == pytest.approx(br.project_growth(data, 0.7).mtbf)
+    with pytest.raises(br.BayesrelError, match="'part 0', whose class is not known"):
+        br.project_growth(renamed, 0.7)
