@@ -78,7 +78,7 @@ def test_every_public_name_flag_and_warning_is_documented():
         re.findall(r"--[\w-]+", read("docs/commands.md"))
     ) == set()
     source = "".join(read(path) for path in ROOT.glob("bayesrel/**/*.py"))
-    issued = set(re.findall(r'caution\(\s*"([a-z-]+)"', source) + re.findall(r'"(no-[a-z-]+)"', source))
+    issued = set(re.findall(r'(?:caution|doubt)\(\s*"([a-z-]+)"', source) + re.findall(r'"(no-[a-z-]+)"', source))
     assert issued - set(re.findall(r"`([a-z-]+)`", read("docs/warnings.md") + read("docs/files.md"))) == set()
 
 

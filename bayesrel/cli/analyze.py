@@ -7,15 +7,14 @@ from contextlib import nullcontext
 from typing import Annotated, Any
 
 from bayesrel.cli import options as o
-from bayesrel.cli.output import reporting
-from bayesrel.cli.reading import with_table_options
+from bayesrel.cli.output import OutputFlags, reporting
+from bayesrel.cli.reading import LogFlags
 from bayesrel.core.errors import BayesrelError, caution
 from bayesrel.core.table import Table
 from bayesrel.core.validate import whole
-from bayesrel.fleet.batch import analyze_groups
+from bayesrel.fleet.batch import analyze_groups, clock_of
 from bayesrel.powerlaw.classical.fit import Procedure
 from bayesrel.powerlaw.model import PowerLaw
-from bayesrel.reading import TableOptions, read_failures
 from bayesrel.report.bayes import Engine, solve
 from bayesrel.report.fleet import batch_document
 from bayesrel.report.powerlaw import PowerLawQuestions, powerlaw_document
@@ -23,11 +22,9 @@ from bayesrel.report.powerlaw import PowerLawQuestions, powerlaw_document
 _BATCH = "Many groups"
 
 
-@with_table_options
 def analyze(
     data: o.Data,
     prior: o.PriorName = None,
-    end: o.End = None,
     horizon: o.Horizon = None,
     engine: Annotated[Engine, o.flag(None, "Quadrature, NUTS, or both with their agreement.")] = "exact",
     method: Annotated[
@@ -56,19 +53,13 @@ def analyze(
         str | None, o.flag("COLUMN", "Analyse each value of this column apart, one row each.", _BATCH)
     ] = None,
     workers: Annotated[int | None, o.flag("N", "Processes to share the groups among.", _BATCH)] = None,
-    as_json: o.Json = False,
-    report: o.Report = None,
     save: o.Save = None,
     csv: o.Csv = None,
-    start: o.Start = None,
-    between: o.Between = False,
-    wide: o.Wide = False,
-    systems: o.Systems = None,
     *,
-    table: TableOptions,
+    show: OutputFlags,
+    log: LogFlags,
 ) -> None:
     """Fit the power law to a failure log: posterior, forecast and the classical answer."""
-    reading: dict[str, Any] = {"end": end, "start": start, "between": between, "n_systems": systems, **table}
     asked: dict[str, Any] = {
         "requirement": requirement,
         "age": age,
@@ -76,7 +67,7 @@ def analyze(
         "new_systems": new_systems,
     }
     asked |= {"sensitivity": sensitivity, "checks": checks, "alternatives": alternatives, "loo": loo}
-    with reporting([data, prior], level, as_json, report, save, csv) as run:
+    with reporting([data, log.assets, prior], level, show, save, csv) as run:
         belief = o.prior_named(prior)
         if engine == "exact":
             o.refuse_unused("with the exact engine", draws=draws)
@@ -87,15 +78,15 @@ def analyze(
                 "nth": nth,
                 "phase": phase,
                 "save": save,
-                "wide": wide,
             }
             o.refuse_unused("with --by", **asked, **others)
-            rows = _batch(workers, data, by, prior=belief, horizon=horizon, level=level, **reading)
-            run.document = batch_document(rows, by, belief)
+            groups = log.read_groups(data, by)
+            rows = _batch(workers, groups, prior=belief, horizon=horizon, level=level)
+            run.document = batch_document(rows, by, belief, clock_of(groups))
             run.write(csv, rows.to_csv)
             return
         o.refuse_unused("without --by", workers=workers)
-        model = PowerLaw(read_failures(data, wide=wide, **reading), belief)
+        model = PowerLaw(log.read(data), belief)
         posterior, sampled = solve(model, engine, o.sampler_options(seed, draws))
         ask = PowerLawQuestions(
             level=level,

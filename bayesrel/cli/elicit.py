@@ -9,14 +9,13 @@ from typing import Annotated
 import typer
 
 from bayesrel.cli import options as o
-from bayesrel.cli.output import reporting
-from bayesrel.cli.reading import with_table_options
+from bayesrel.cli.output import OutputFlags, reporting
+from bayesrel.cli.reading import TableFlags
 from bayesrel.core.errors import BayesrelError
 from bayesrel.core.validate import positive
 from bayesrel.elicitation.fitting import FamilyName, Method
 from bayesrel.elicitation.grid import read_grids
 from bayesrel.elicitation.pooling import PoolMethod, pool
-from bayesrel.reading import TableOptions
 from bayesrel.report.priors import elicitation_document
 
 FitMethod = Annotated[Method, o.flag(None, "How to fit a grid.", None, "--method")]
@@ -30,7 +29,6 @@ Weights = Annotated[
 ]
 
 
-@with_table_options
 def elicit(
     grids: Annotated[list[Path], typer.Argument(metavar="GRID...", help="Token grids, of one expert or several.")],
     method: FitMethod = "bins",
@@ -40,15 +38,14 @@ def elicit(
     pooling: Pool = "linear",
     weight: Weights = None,
     level: o.Level = 0.9,
-    as_json: o.Json = False,
-    report: o.Report = None,
     csv: o.Csv = None,
     *,
-    table: TableOptions,
+    show: OutputFlags,
+    table: TableFlags,
 ) -> None:
     """Fit a distribution to an expert's token grid, and show the error of the fit."""
-    with reporting(grids, level, as_json, report, csv) as run:
-        opinions = [grid for path in grids for grid in read_grids(path, **table)]
+    with reporting(grids, level, show, csv) as run:
+        opinions = [grid for path in grids for grid in read_grids(path, **table.options)]
         fits = [
             grid.fit(method, family=family, bounds=None if every_fit and family != "beta" else bounds)
             for grid in opinions

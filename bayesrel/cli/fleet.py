@@ -6,20 +6,18 @@ from functools import partial
 from typing import Annotated, Any
 
 from bayesrel.cli import options as o
-from bayesrel.cli.output import reporting
-from bayesrel.cli.reading import with_table_options
+from bayesrel.cli.output import OutputFlags, reporting
+from bayesrel.cli.reading import LogFlags
 from bayesrel.core.errors import if_supported
 from bayesrel.fleet.model import Fleet
-from bayesrel.reading import TableOptions, read_covariates, read_failures
+from bayesrel.reading import read_covariates
 from bayesrel.report.bayes import Questions
 from bayesrel.report.fleet import fleet_document
 
 
-@with_table_options
 def fleet(
     data: o.Data,
     prior: o.PriorName = None,
-    end: o.End = None,
     horizon: o.Horizon = None,
     covariate: Annotated[
         list[str] | None, o.flag("COLUMN", "A column that scales a system's intensity. Repeatable.")
@@ -29,17 +27,13 @@ def fleet(
     level: o.Level = 0.9,
     seed: o.Seed = 0,
     draws: o.Draws = None,
-    as_json: o.Json = False,
-    report: o.Report = None,
     csv: o.Csv = None,
-    start: o.Start = None,
-    between: o.Between = False,
-    wide: o.Wide = False,
     *,
-    table: TableOptions,
+    show: OutputFlags,
+    log: LogFlags,
 ) -> None:
     """Test whether systems differ, and pool them partially: rank the worst, and forecast each."""
-    with reporting([data, prior], level, as_json, report, csv) as run:
+    with reporting([data, log.assets, prior], level, show, csv) as run:
         if classical:
             o.refuse_unused(
                 "with --classical",
@@ -49,12 +43,9 @@ def fleet(
                 own_shapes=own_shapes,
                 draws=draws,
             )
-        covariates = read_covariates(data, covariate, **table) if covariate else {}
-        if covariate:
-            columns: dict[str, Any] = dict(table.get("columns", {}))
-            table = table | {"columns": columns | {"ignore": [*columns.get("ignore", []), *covariate]}}
-        log: Any = read_failures(data, end=end, start=start, between=between, wide=wide, **table)
-        model = Fleet(log, o.prior_named(prior), own_shapes=own_shapes, covariates=covariates)
+        covariates = read_covariates(data, covariate, assets=log.assets, **log.options) if covariate else {}
+        history: Any = log.read(data, covariates=covariate or ())
+        model = Fleet(history, o.prior_named(prior), own_shapes=own_shapes, covariates=covariates)
         posterior = (
             None if classical else if_supported(partial(model.sample, **o.sampler_options(seed, draws)), "no-posterior")
         )

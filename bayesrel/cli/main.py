@@ -17,18 +17,20 @@ from bayesrel.cli.demo import demo
 from bayesrel.cli.elicit import elicit
 from bayesrel.cli.fleet import fleet
 from bayesrel.cli.grid import grid
+from bayesrel.cli.groups import with_flag_groups
 from bayesrel.cli.growth import growth
 from bayesrel.cli.output import command_line
 from bayesrel.cli.plan import plan
 from bayesrel.cli.prior import prior
 from bayesrel.cli.weibull import weibull
 from bayesrel.core.errors import BayesrelError
+from bayesrel.core.interface import on_command_line
 from bayesrel.core.text import printable
 from bayesrel.core.version import VERSION
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 for command in (demo, grid, elicit, prior, analyze, growth, plan, fleet, weibull):
-    app.command()(command)
+    app.command()(with_flag_groups(command))
 
 
 def _show_version(asked: bool) -> None:
@@ -47,11 +49,14 @@ def _about(
 def run(arguments: Sequence[str]) -> None:
     """Run one command. It returns on success, and raises BayesrelError or SystemExit otherwise."""
     command_line.set(arguments)
+    token = on_command_line.set(True)
     try:
         app(list(arguments), prog_name="bayesrel")
     except SystemExit as stop:
         if stop.code:
             raise
+    finally:
+        on_command_line.reset(token)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

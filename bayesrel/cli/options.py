@@ -24,7 +24,7 @@ def switch(name: str, text: str, panel: str | None = None) -> Any:
     return typer.Option(name, help=text, rich_help_panel=panel)
 
 
-READING, OUTPUT, MORE = "Reading the file", "Output", "More questions"
+OUTPUT, MORE = "Output", "More questions"
 
 Data = Annotated[Path, typer.Argument(metavar="DATA", help="A CSV, TSV, xlsx, xls or ods file.", show_default=False)]
 PriorName = Annotated[
@@ -36,26 +36,12 @@ PriorName = Annotated[
         "--prior",
     ),
 ]
-End = Annotated[
-    str | None,
-    flag(
-        "T",
-        "When observation ended: an age, a date, or 'last'. By default at each system's last failure.",
-        None,
-        "--end",
-    ),
-]
-Start = Annotated[str | None, flag("T", "When observation began, if not at age 0.", READING, "--start")]
-Between = Annotated[bool, switch("--between", "The times are between failures, not ages.", READING)]
-Wide = Annotated[bool, switch("--wide", "Each column is a system.", READING)]
-Systems = Annotated[int | None, flag("N", "How many systems grouped counts cover.", READING, "--systems")]
-Horizon = Annotated[float | None, flag("S", "Forecast the failures in this further operating time.", None, "--horizon")]
+Horizon = Annotated[float | None, flag("S", "Forecast the failures in this further time.", None, "--horizon")]
 Level = Annotated[float, flag("L", "The level of every interval and test.", None, "--level")]
 Seed = Annotated[int, flag("N", "The seed of everything random.", None, "--seed")]
 Draws = Annotated[int | None, flag("N", "Draws to keep from each NUTS chain.", None, "--draws")]
 Sensitivity = Annotated[bool, switch("--sensitivity", "Show the answer under other priors.", MORE)]
 Json = Annotated[bool, switch("--json", "Print one JSON object.", OUTPUT)]
-Report = Annotated[Path | None, flag("FILE.html", "Write a report.", OUTPUT, "--report")]
 Save = Annotated[Path | None, flag("FILE", "Save the posterior: .json if exact, .nc if sampled.", OUTPUT, "--save")]
 Csv = Annotated[Path | None, flag("FILE.csv", "Write the main table.", OUTPUT, "--csv")]
 

@@ -10,16 +10,28 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Annotated
 
+from bayesrel.cli import options as o
 from bayesrel.core.errors import BayesrelError, collected_cautions
 from bayesrel.core.text import printable
 from bayesrel.core.validate import fraction
 from bayesrel.inference.posterior import Posterior
+from bayesrel.reading.account import collected_readings
 from bayesrel.report.document import Document
 from bayesrel.report.page import write_page
 from bayesrel.report.terminal import print_json, print_summary
 
 command_line: ContextVar[Sequence[str]] = ContextVar("command_line", default=())
+
+
+@dataclass(frozen=True)
+class OutputFlags:
+    """How to show any result."""
+
+    as_json: o.Json = False
+    report: Annotated[Path | None, o.flag("FILE.html", "Write a report.", o.OUTPUT)] = None
+    title: Annotated[str | None, o.flag("TEXT", "The title of the summary and the report.", o.OUTPUT)] = None
 
 
 @dataclass
@@ -47,21 +59,22 @@ class Run:
 def reporting(
     inputs: Sequence[Path | str | None],
     level: float,
-    as_json: bool,
-    report: Path | None,
+    show: OutputFlags,
     *outputs: Path | None,
 ) -> Iterator[Run]:
     """Gather the block's cautions, then write its files and print its document."""
     fraction(level, "--level")
+    report, as_json = show.report, show.as_json
     if report is not None and report.suffix.lower() not in (".html", ".htm"):
         raise BayesrelError(f"--report is {report}; end the name with .html. A browser prints the page to PDF.")
     sources = [Path(name) for name in inputs if name is not None and _is_file(name)]
     _check_outputs(sources, [path for path in (report, *outputs) if path is not None])
     run = Run()
-    with collected_cautions() as cautions:
+    with collected_cautions() as cautions, collected_readings() as readings:
         yield run
     document = run.document
     assert document is not None
+    document.readings, document.heading = readings, show.title
     for path, writer in run.files.items():
         writer(path)
     if report is not None:

@@ -2,22 +2,21 @@
 
 from __future__ import annotations
 
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from bayesrel.cli import options as o
-from bayesrel.cli.output import reporting
-from bayesrel.cli.reading import with_table_options
+from bayesrel.cli.output import OutputFlags, reporting
+from bayesrel.cli.reading import LogFlags
 from bayesrel.growth.planning import plan_growth
 from bayesrel.powerlaw.model import PowerLaw
-from bayesrel.reading import TableOptions, read_failures
 from bayesrel.report.bayes import add_prior
 from bayesrel.report.growth import plan_document
 
 
-@with_table_options
 def plan(
     target: Annotated[float, o.flag("MTBF", "The MTBF to reach.")],
     data: Annotated[Path | None, typer.Argument(metavar="[DATA]", help="The test so far, if it has begun.")] = None,
@@ -29,26 +28,19 @@ def plan(
     ] = None,
     hours_per_week: Annotated[float | None, o.flag("H", "Test time in a week, for the calendar time.")] = None,
     downtime: Annotated[float, o.flag("H", "The test time that each failure costs.")] = 0.0,
-    end: o.End = None,
     level: o.Level = 0.9,
     seed: o.Seed = 0,
-    as_json: o.Json = False,
-    report: o.Report = None,
-    start: o.Start = None,
-    between: o.Between = False,
-    wide: o.Wide = False,
-    systems: o.Systems = None,
     *,
-    table: TableOptions,
+    show: OutputFlags,
+    log: LogFlags,
 ) -> None:
     """Find the test time, failures and calendar time that reach a target MTBF."""
-    with reporting([data, prior], level, as_json, report) as run:
+    with reporting([data, log.assets, prior], level, show) as run:
         source = belief = o.prior_named(prior)
         if data is None:
-            o.refuse_unused("without DATA", end=end, start=start, between=between, wide=wide, systems=systems, **table)
+            o.refuse_unused("without DATA", **asdict(replace(log, unit=None)))
         else:
-            log = read_failures(data, end=end, start=start, between=between, wide=wide, n_systems=systems, **table)
-            source = PowerLaw(log, belief)._solved(seed)
+            source = PowerLaw(log.read(data), belief)._solved(seed)
         result = plan_growth(
             target,
             source,

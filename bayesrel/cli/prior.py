@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,8 +11,8 @@ import typer
 
 from bayesrel.cli import options as o
 from bayesrel.cli.elicit import Bounds, FitMethod, Pool, Weights, weights_by_name
-from bayesrel.cli.output import reporting
-from bayesrel.cli.reading import with_table_options
+from bayesrel.cli.output import OutputFlags, reporting
+from bayesrel.cli.reading import TableFlags
 from bayesrel.core.errors import BayesrelError
 from bayesrel.core.text import listed
 from bayesrel.data.clock import unit_named
@@ -56,7 +56,6 @@ class _Opinions:
         return parts[0] if len(parts) == 1 else pool(parts, self.weights, method=self.pooling)
 
 
-@with_table_options
 def prior(
     record: Annotated[
         str | None, typer.Argument(metavar="[RECORD]", help="An existing record, or a shipped name, to show.")
@@ -95,10 +94,9 @@ def prior(
     ] = None,
     level: o.Level = 0.9,
     seed: o.Seed = 0,
-    as_json: o.Json = False,
-    report: o.Report = None,
     *,
-    table: TableOptions,
+    show: OutputFlags,
+    table: TableFlags,
 ) -> None:
     """Build a prior from grids or statements, show what it implies, and write its record.
 
@@ -112,12 +110,13 @@ def prior(
         "b10": b10,
     }
     specs = [spec for given in (beta, *scales.values()) for spec in given or ()]
-    with reporting([record, earlier, *specs], level, as_json, report, output) as run:
+    with reporting([record, earlier, *specs], level, show, output) as run:
         built: Prior
-        unit = unit_named(table.pop("unit", None))  # it is the prior's; a grid has no ages to read
+        unit = unit_named(table.unit)  # it is the prior's; a grid has no ages to read
+        reading = replace(table, unit=None).options
         if all(is_statement(spec) or spec == mtbf for spec in specs):
             families = {"beta_family": beta_family != "gamma", "scale_family": scale_family != "gamma"}
-            o.refuse_unused("without a grid", method=method != "bins", bounds=bounds, **families, **table)
+            o.refuse_unused("without a grid", method=method != "bins", bounds=bounds, **families, **reading)
         if record is not None:
             unused = {"robust": vague, "who": who, "when": when, "why": why, "discount": discount, "from": earlier}
             o.refuse_unused("when showing a record", beta=beta, at=at, unit=unit, **unused, **scales)
@@ -127,7 +126,7 @@ def prior(
             built = load_result(earlier).as_prior(0.5 if discount is None else discount, at=at)
         else:
             o.refuse_unused("without --from", discount=discount)
-            opinions = _Opinions(method, pooling, weights_by_name(weight), table)
+            opinions = _Opinions(method, pooling, weights_by_name(weight), reading)
             built = _stated(beta and opinions.read(beta, beta_family, bounds), scales, at, opinions, scale_family)
         if record is not None or not any(part._opinions for part in built._distributions.values()):
             o.refuse_unused("without several experts to pool", weight=weight, pool=pooling != "linear")

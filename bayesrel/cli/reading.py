@@ -1,59 +1,126 @@
-"""The flags that say how to read a table, shared by every command that reads one."""
+"""The flags that say how to read a table or a log, declared once for every command that reads one."""
 
 from __future__ import annotations
 
-import functools
-import inspect
-from collections.abc import Callable
-from typing import Annotated, Any
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Annotated, cast
 
-import typer
-
+from bayesrel.cli import options as o
 from bayesrel.core.errors import BayesrelError
+from bayesrel.data.grouped import RepairData
+from bayesrel.reading import TableOptions, read_failure_groups, read_failures
+from bayesrel.reading.failures import Groups
 
-_FLAGS = {
-    "sheet": ("NAME", "A workbook's sheet, by name or by number from 1."),
-    "encoding": ("NAME", "A text file's encoding, such as cp1251."),
-    "delimiter": ("CHAR", "The character between cells, or 'tab'."),
-    "decimal": ("MARK", "The decimal mark: '.' or ','."),
-    "column": ("ROLE=HEADER", "The column for a role: time=Hours, system=2, ignore=Cost. Repeatable."),
-    "start_date": ("DATE", "The date of age 0, when times are dates."),
-    "unit": ("UNIT", "What dates become: seconds, minutes, hours, days, weeks or years."),
-    "date_order": ("ORDER", "The order in a date such as 03/04/2024: dmy, mdy or ymd."),
-}
+_TABLE, _LOG = "Reading the file", "Reading a log"
 
 
-def with_table_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Replace a command's keyword-only parameter ``table: TableOptions`` with the flags that fill it."""
+@dataclass(frozen=True)
+class TableFlags:
+    """How to read any table."""
 
-    @functools.wraps(command)
-    def wrapper(*args: Any, **arguments: Any) -> None:
-        table = {name: value for name in _FLAGS if (value := arguments.pop(name, None)) is not None}
-        if pairs := table.pop("column", None):
-            table["columns"] = _columns(pairs)
-        command(*args, **arguments, table=table)
+    sheet: Annotated[str | None, o.flag("NAME", "A workbook's sheet, by name or by number from 1.", _TABLE)] = None
+    encoding: Annotated[str | None, o.flag("NAME", "A text file's encoding, such as cp1251.", _TABLE)] = None
+    delimiter: Annotated[str | None, o.flag("CHAR", "The character between cells, 'tab' or 'space'.", _TABLE)] = None
+    decimal: Annotated[str | None, o.flag("MARK", "The decimal mark: '.' or ','.", _TABLE)] = None
+    column: Annotated[
+        list[str] | None, o.flag("ROLE=HEADER", "The column for a role: time=Hours, system=2. Repeatable.", _TABLE)
+    ] = None
+    means: Annotated[
+        list[str] | None,
+        o.flag("WORD=MEANING", "What a word or code means: 2=failure, PM02=maintenance. Repeatable.", _TABLE),
+    ] = None
+    where: Annotated[
+        list[str] | None,
+        o.flag("COLUMN=VALUE", "Choose the systems, or the failures, with this value. Repeatable.", _TABLE),
+    ] = None
+    strict: Annotated[bool, o.switch("--strict", "Refuse the file if anything must be assumed.", _TABLE)] = False
+    start_date: Annotated[str | None, o.flag("DATE", "The date of age 0, when times are dates.", _TABLE)] = None
+    unit: Annotated[
+        str | None, o.flag("UNIT", "What dates become (hours, days, …), or what plain numbers are in.", _TABLE)
+    ] = None
+    date_order: Annotated[
+        str | None, o.flag("ORDER", "The order in a date such as 03/04/2024: dmy, mdy or ymd.", _TABLE)
+    ] = None
 
-    signature = inspect.signature(command, eval_str=True)
-    parameters = [parameter for parameter in signature.parameters.values() if parameter.name != "table"]
-    for name, (metavar, text) in _FLAGS.items():
-        flag = typer.Option(
-            "--" + name.replace("_", "-"), metavar=metavar, help=text, rich_help_panel="Reading the file"
+    @property
+    def options(self) -> TableOptions:
+        """The flags that are given, as the readers take them."""
+        given = {field.name: value for field in fields(TableFlags) if (value := getattr(self, field.name))}
+        if given.pop("column", None):
+            columns = _pairs(self.column, "--column", "time=Hours")
+            given["columns"] = {role: each if role == "ignore" else _one(role, each) for role, each in columns.items()}
+        if self.means:
+            meanings = _pairs(self.means, "--means", "PM02=maintenance")
+            given["means"] = {word: _one(word, each) for word, each in meanings.items()}
+        if self.where:
+            given["where"] = _pairs(self.where, "--where", "Site=North")
+        return cast(TableOptions, given)
+
+
+@dataclass(frozen=True)
+class LogFlags(TableFlags):
+    """How to read a failure log."""
+
+    end: Annotated[
+        str | None,
+        o.flag("T", "When observation ended: an age, a date, or 'last'. By default at each system's last row."),
+    ] = None
+    start: Annotated[str | None, o.flag("T", "When observation began, if not at age 0: an age or a date.", _LOG)] = None
+    assets: Annotated[
+        Path | None, o.flag("FILE", "A register of all systems, with 'installed' and 'retired' dates.", _LOG)
+    ] = None
+    mode: Annotated[str | None, o.flag("M", "Only this failure mode, with every system's exposure.", _LOG)] = None
+    between: Annotated[bool, o.switch("--between", "The times are between failures, not ages.", _LOG)] = False
+    wide: Annotated[bool, o.switch("--wide", "Each column is a system.", _LOG)] = False
+    systems: Annotated[int | None, o.flag("N", "How many systems grouped counts cover.", _LOG)] = None
+
+    def read(self, path: Path, *, covariates: Sequence[str] = ()) -> RepairData:
+        """The failure data in a file."""
+        options = self.options
+        if covariates:
+            options["columns"] = {**options.get("columns", {}), "covariates": list(covariates)}
+        return read_failures(
+            path,
+            end=self.end,
+            start=self.start,
+            between=self.between,
+            n_systems=self.systems,
+            wide=self.wide,
+            assets=self.assets,
+            mode=self.mode,
+            **options,
         )
-        kind = Annotated[list[str] | None, flag] if name == "column" else Annotated[str | None, flag]
-        parameters.append(inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind))
-    wrapper.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
-    wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return wrapper
+
+    def read_groups(self, path: Path, by: str) -> Groups:
+        """The same for each value of a column."""
+        o.refuse_unused("with --by", wide=self.wide)
+        return read_failure_groups(
+            path,
+            by,
+            end=self.end,
+            start=self.start,
+            between=self.between,
+            n_systems=self.systems,
+            assets=self.assets,
+            mode=self.mode,
+            **self.options,
+        )
 
 
-def _columns(pairs: list[str]) -> dict[str, Any]:
-    columns: dict[str, Any] = {}
-    for pair in pairs:
-        role, _, header = (part.strip() for part in pair.partition("="))
-        if not header:
-            raise BayesrelError(f"--column is {pair!r}; write ROLE=HEADER, such as time=Hours.")
-        if role == "ignore":
-            columns.setdefault(role, []).append(header)
-        elif columns.setdefault(role, header) != header:
-            raise BayesrelError(f"--column names both {columns[role]!r} and {header!r} as {role}; give one.")
-    return columns
+def _pairs(given: list[str] | None, flag: str, example: str) -> dict[str, list[str]]:
+    values: dict[str, list[str]] = {}
+    for pair in given or ():
+        key, _, value = (part.strip() for part in (pair.rpartition if flag == "--means" else pair.partition)("="))
+        if not key or not value:
+            raise BayesrelError(f"{flag} is {pair!r}; write it like {example}.")
+        if value not in values.setdefault(key, []):
+            values[key].append(value)
+    return values
+
+
+def _one(key: str, values: list[str]) -> str:
+    if len(values) > 1:
+        raise BayesrelError(f"{key!r} is given as both {values[0]!r} and {values[1]!r}; give one.")
+    return values[0]

@@ -5,11 +5,13 @@ from __future__ import annotations
 from typing import Annotated
 
 from bayesrel.cli import options as o
-from bayesrel.cli.output import reporting
-from bayesrel.cli.reading import with_table_options
+from bayesrel.cli.output import OutputFlags, reporting
+from bayesrel.cli.reading import TableFlags
 from bayesrel.core.errors import BayesrelError
+from bayesrel.core.immutable import changed
 from bayesrel.data.life import LifeData
-from bayesrel.reading import TableOptions, read_life_data
+from bayesrel.reading import read_life_data
+from bayesrel.reading.life import ReturnsAt
 from bayesrel.report.bayes import Engine, solve
 from bayesrel.report.weibull import WeibullQuestions, weibull_document
 from bayesrel.weibull.mixtures import Kind
@@ -17,12 +19,12 @@ from bayesrel.weibull.mle import Bounds
 from bayesrel.weibull.model import Weibull
 from bayesrel.weibull.ranks import Ranks
 from bayesrel.weibull.regression import Direction
+from bayesrel.weibull.sudden_death import first_failures
 from bayesrel.weibull.threshold import Criterion
 
 _CLASSICAL = "Classical methods"
 
 
-@with_table_options
 def weibull(
     data: o.Data,
     prior: o.PriorName = None,
@@ -51,24 +53,27 @@ def weibull(
     ] = None,
     age: Annotated[float | None, o.flag("T", "Give the reliability at this age.", o.MORE)] = None,
     fraction: Annotated[float | None, o.flag("P", "Give the life by which this fraction has failed.", o.MORE)] = None,
+    returns_at: Annotated[
+        ReturnsAt, o.flag(None, "When in its period a Nevada chart's return failed.", "Reading the file")
+    ] = "interval",
     sensitivity: o.Sensitivity = False,
-    as_json: o.Json = False,
-    report: o.Report = None,
     save: o.Save = None,
     csv: o.Csv = None,
     *,
-    table: TableOptions,
+    show: OutputFlags,
+    table: TableFlags,
 ) -> None:
     """Fit the Weibull distribution to life data, by the methods of IEC 61649 and by Bayes."""
-    with reporting([data, prior], level, as_json, report, save, csv) as run:
-        lives = read_life_data(data, **table)
+    with reporting([data, prior], level, show, save, csv) as run:
+        lives = read_life_data(data, returns_at=returns_at, **table.options)
         if sudden_death is not None:
             if (lives.lower != lives.upper).any() or lives.entry.any():
                 raise BayesrelError(
                     f"With --sudden-death, {data} must list each group's first failure and nothing else."
                 )
             o.refuse_unused("with --sudden-death", mode=mode)
-            lives = LifeData.from_sudden_death(lives.lower.repeat(lives.counts), sudden_death)
+            groups = LifeData.from_sudden_death(first_failures(lives), sudden_death)
+            lives = changed(groups, clock=lives.clock, cautions=lives.cautions, reading=lives.reading)
         model = Weibull(lives if mode is None else lives.only_mode(mode), o.prior_named(prior), beta=beta)
         needs_nuts = not model._has_exact_solution and any(x is not None for x in (prior, horizon, save, draws))
         engine = engine or ("nuts" if needs_nuts else "exact")

@@ -8,14 +8,16 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from bayesrel.core.errors import BayesrelError, InsufficientDataError, collected_cautions
+from bayesrel.core.errors import BayesrelError, InsufficientDataError, collected_cautions, if_supported
 from bayesrel.core.table import Cell, Table
 from bayesrel.core.text import percent
 from bayesrel.core.validate import fraction, positive
+from bayesrel.data.clock import Clock
 from bayesrel.data.grouped import RepairData
 from bayesrel.elicitation.priors import PowerLawPrior
 from bayesrel.powerlaw.model import PowerLaw
 from bayesrel.reading import Source, read_failure_groups
+from bayesrel.reading.account import collected_readings
 
 Group = tuple[str, RepairData | BayesrelError]
 _CHUNK = 50
@@ -49,8 +51,9 @@ def analyze_groups(
 ) -> Table:
     """Fit the exact power law to every group of a table, such as every part number.
 
-    A group that fails has the reason in its row and stops nothing. Nothing is random, so the result does
-    not depend on the executor or its workers.
+    A column that varies within a system, such as the mode, divides the failures, and each group keeps every
+    system's exposure. A group that fails has the reason in its row and stops nothing. Nothing is random, so the result
+    does not depend on the executor or its workers.
 
     Parameters
     ----------
@@ -78,14 +81,24 @@ def analyze_groups(
         raise BayesrelError("Give a table with the column to split it by, or else a mapping of data alone.")
     further = None if horizon is None else positive(horizon, "horizon")
     work = partial(_rows, prior=prior, horizon=further, level=fraction(level, "level"))
-    named = source if isinstance(source, Mapping) else read_failure_groups(source, str(by), **reading)
+    with collected_readings() as readings:
+        named = source if isinstance(source, Mapping) else read_failure_groups(source, str(by), **reading)
     groups = [(str(name), data) for name, data in named.items()]
     chunks = [groups[first : first + _CHUNK] for first in range(0, len(groups), _CHUNK)]
     results = map(work, chunks) if executor is None else _submitted(executor, work, chunks)
     shown = track(results, "Groups", len(chunks), console=Console(stderr=True), transient=True, disable=not progress)
     columns = [name for name in _COLUMNS if horizon is not None or name not in ("forecast", "spares")]
     rows = [[row.get(name) for name in columns] for chunk in shown for row in chunk]
-    return Table(columns, rows, f"Each group: posterior medians with {percent(level)} limits", [_NOTE])
+    notes = [_NOTE, *map(str, readings)]
+    if unit := clock_of(named).label:
+        notes[0] = f"Ends and MTBFs are in {unit}. {_NOTE}"
+    return Table(columns, rows, f"Each group: posterior medians with {percent(level)} limits", notes)
+
+
+def clock_of(groups: Mapping[str, RepairData | BayesrelError]) -> Clock:
+    """The unit that the groups share, if they do."""
+    clocks = {Clock(data.unit, data.clock.calendar) for data in groups.values() if isinstance(data, RepairData)}
+    return clocks.pop() if len(clocks) == 1 else Clock()
 
 
 def _submitted(
@@ -122,8 +135,7 @@ def _fill(row: dict[str, Cell], model: PowerLaw, horizon: float | None, level: f
         with suppress(InsufficientDataError):
             row["beta_mle"] = model.classical().beta_mle
         posterior = model.posterior()
+        row |= {"beta": posterior.beta.interval(level), "mtbf": posterior.mtbf().interval(level)}
+        if horizon is not None and (forecast := if_supported(partial(posterior.forecast, horizon), "no-forecast")):
+            row |= {"forecast": forecast.interval(level), "spares": forecast.quantile(level)}
     row["warnings"] = ", ".join(dict.fromkeys(found.code for found in (*posterior.cautions, *issued))) or None
-    row |= {"beta": posterior.beta.interval(level), "mtbf": posterior.mtbf().interval(level)}
-    if horizon is not None:
-        forecast = posterior.forecast(horizon)
-        row |= {"forecast": forecast.interval(level), "spares": forecast.quantile(level)}

@@ -10,6 +10,7 @@ from bayesrel.core.results import HypothesisTest, Interval
 from bayesrel.core.table import Tabular
 from bayesrel.core.text import number, percent
 from bayesrel.data.clock import Clock
+from bayesrel.data.reading import Reading
 from bayesrel.elicitation.distribution import SUMMARY_COLUMNS, Distribution
 
 
@@ -39,7 +40,7 @@ class Section:
 class Document:
     """The answer in plain words, the sections that support it, and the same as JSON.
 
-    `inputs` names what is needed to repeat it, such as digests and the seed.
+    `inputs` names what is needed to repeat it, such as digests and the seed. `heading` is the user's own title.
     """
 
     title: str
@@ -48,6 +49,8 @@ class Document:
     sections: list[Section] = field(default_factory=list)
     values: dict[str, Any] = field(default_factory=dict)
     inputs: dict[str, str] = field(default_factory=dict)
+    readings: Sequence[Reading] = ()
+    heading: str | None = None
 
     def add(self, title: str, *blocks: Block, more: Callable[[], Sequence[Block]] = tuple) -> None:
         """Append a section."""

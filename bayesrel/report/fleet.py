@@ -10,6 +10,7 @@ from bayesrel import plots
 from bayesrel.core.errors import InsufficientDataError, collected_cautions, if_supported
 from bayesrel.core.table import Table, tests_table
 from bayesrel.core.text import chance, counted, percent
+from bayesrel.data.clock import Clock
 from bayesrel.data.history import in_service
 from bayesrel.elicitation.priors import PowerLawPrior
 from bayesrel.fleet.model import Fleet
@@ -151,11 +152,13 @@ def _add_posterior(
             document.answer.insert(1, f"By age {age}, a new system's failures number {in_words(new, level)}.")
 
 
-def batch_document(table: Table, by: str, prior: PowerLawPrior | None) -> Document:
+def batch_document(table: Table, by: str, prior: PowerLawPrior | None, clock: Clock) -> Document:
     """One row for each group."""
     rows = table.to_records()
     failed, warned = (sum(row[key] is not None for row in rows) for key in ("error", "warnings"))
-    document = Document("Power-law analyses", f"{counted(len(rows), 'group')} by {by}", values={"groups": rows})
+    document = Document(
+        "Power-law analyses", f"{counted(len(rows), 'group')} by {by}", values={"groups": rows, "unit": clock.unit}
+    )
     document.answer = [
         f"{len(rows) - failed:,} of {counted(len(rows), 'group')} were analysed, {warned:,} with a warning; "
         f"{failed:,} failed."

@@ -38,7 +38,7 @@ def write_page(document: Document, cautions: Sequence[Caution], path: PathLike) 
     versions |= {name: metadata.version(name) for name in _LIBRARIES}
     page = environment.get_template("report.html").render(
         document=document,
-        cautions=split_cautions(found),
+        cautions=split_cautions(document, found),
         sections=[(title, shown) for title, blocks in contents if (shown := list(_rendered(blocks)))],
         inputs=document.inputs | {"Versions": ", ".join(f"{name} {number}" for name, number in versions.items())},
         date=datetime.date.today().isoformat(),

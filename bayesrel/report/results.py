@@ -45,7 +45,13 @@ def load_result(path: PathLike) -> Any:
 
 
 def write_report(
-    result: Any, path: PathLike, *, horizon: float | None = None, level: float = 0.9, seed: int = 0
+    result: Any,
+    path: PathLike,
+    *,
+    horizon: float | None = None,
+    level: float = 0.9,
+    seed: int = 0,
+    title: str | None = None,
 ) -> None:
     """Write a result as one self-contained HTML page, as ``--report`` does.
 
@@ -59,11 +65,15 @@ def write_report(
     level : float, default 0.9
     seed : int, default 0
         For the simulated checks.
+    title : str, optional
+        The page's heading.
     """
     with collected_cautions() as cautions:
         document = _document(result, horizon, fraction(level, "level"), whole(seed, "seed", least=0))
     if data := getattr(getattr(result, "model", result), "data", None):
         document.inputs["Data digest"] = data_digest(data)
+        document.readings = [data.reading] if data.reading else []
+    document.heading = title
     document.inputs |= {"Level": str(level), "Seed": str(seed)} | ({} if horizon is None else {"Horizon": str(horizon)})
     write_page(document, [*getattr(result, "cautions", ()), *cautions], path)
 

@@ -6,6 +6,7 @@ import json
 import textwrap
 from collections.abc import Sequence
 from dataclasses import asdict
+from typing import NamedTuple
 
 from rich.console import Console
 from rich.text import Text
@@ -18,6 +19,7 @@ from bayesrel.report.document import Document
 
 SCHEMA = 1
 _WIDEST_TEXT = 100
+_OF_READING = ("source", "layout", "columns", "meanings", "ignored", "counts", "notes")
 _ABSENCES = (
     "no-next-failure",
     "no-fit-test",
@@ -29,14 +31,27 @@ _ABSENCES = (
 )
 
 
-def split_cautions(cautions: Sequence[Caution]) -> tuple[list[Caution], list[Caution]]:
-    """Warnings about the answer, and notes that merely say why an optional part is absent."""
-    return [c for c in cautions if c.code not in _ABSENCES], [c for c in cautions if c.code in _ABSENCES]
+class Cautions(NamedTuple):
+    """Doubts about how a table was read, warnings about the answer, and notes on why an optional part is absent."""
+
+    doubts: list[Caution]
+    warnings: list[Caution]
+    absences: list[Caution]
+
+
+def split_cautions(document: Document, cautions: Sequence[Caution]) -> Cautions:
+    """Sort cautions by where they stand: above the answer, below it, or at the end."""
+    doubts = list(dict.fromkeys(doubt for reading in document.readings for doubt in reading.doubts))
+    others = [found for found in cautions if found not in doubts]
+    absences = [found for found in others if found.code in _ABSENCES]
+    return Cautions(doubts, [found for found in others if found not in absences], absences)
 
 
 def print_json(document: Document, cautions: Sequence[Caution]) -> None:
     """Print one JSON object."""
-    values = {"schema": SCHEMA, **document.values, "warnings": [asdict(found) for found in cautions]}
+    readings = [{name: getattr(reading, name) for name in _OF_READING} for reading in document.readings]
+    opening = {"title": document.heading, "reading": next(iter(readings), None), "other_readings": readings[1:]}
+    values = {"schema": SCHEMA, **opening, **document.values, "warnings": [asdict(found) for found in cautions]}
     print(json.dumps(plain(values), allow_nan=False))
 
 
@@ -51,7 +66,15 @@ def print_summary(document: Document, cautions: Sequence[Caution]) -> None:
             text = textwrap.fill(text.replace(" %", "\0%"), width, break_on_hyphens=False).replace("\0", " ")
         console.print(Text(text, style))
 
-    warnings, absences = split_cautions(cautions)
+    doubts, warnings, absences = split_cautions(document, cautions)
+    if document.heading:
+        show(document.heading, "bold")
+    for reading in document.readings:
+        show(str(reading), wrap=False)
+    for found in doubts:
+        show(f"Check: {found}", "yellow")
+    if document.readings:
+        show("")
     show(f"{document.title}: {document.subject}" if document.subject else document.title, "bold")
     show("")
     for sentence in document.answer:
