@@ -48,12 +48,19 @@ def test_newer_foreign_and_misnamed_files_are_refused(c33, tmp_path):
         c33.posterior().save(tmp_path / "r.nc")
 
 
-@pytest.mark.parametrize("name", ["power_law", "grouped", "weibull"])
-def test_frozen_exact_results_of_format_1_give_the_figures_they_were_saved_with(name):
-    path = FROZEN / f"result_1_{name}.json"
+@pytest.mark.parametrize("name", ["1_power_law", "1_grouped", "1_weibull", "2_plant", "2_lives"])
+def test_frozen_exact_results_give_the_figures_they_were_saved_with(name):
+    path = FROZEN / f"result_{name}.json"
     found = plain(br.load_result(path).summary().to_records())
     for row, saved in zip(found, json.loads(path.read_text())["summary"], strict=True):
         assert row == {key: pytest.approx(x, rel=1e-6) if isinstance(x, float) else x for key, x in saved.items()}
+
+
+def test_frozen_results_of_format_2_keep_their_calendar():
+    plant, lives = (br.load_result(FROZEN / f"result_2_{name}.json").model.data for name in ("plant", "lives"))
+    assert (plant.retired, plant.unit, str(plant.clock.installed["new"].date())) == (("gone",), "days", "2024-01-21")
+    assert (plant.maintenance["new"].tolist(), plant.reading.columns["time"]) == ([7], "Date")
+    assert (lives.age_now.max(), lives.unit) == (3, "months")
 
 
 def test_the_frozen_sampled_result_of_format_1():
