@@ -10,39 +10,39 @@ from bayesrel.core.version import VERSION as __version__
 from bayesrel.data.grouped import GroupedCounts
 from bayesrel.data.history import FailureHistory
 from bayesrel.data.life import LifeData
-from bayesrel.elicitation.distribution import Distribution
-from bayesrel.elicitation.families import Beta, Gamma, LogNormal, Uniform
+from bayesrel.decisions.planning import plan_growth
+from bayesrel.distributions.distribution import Distribution
+from bayesrel.distributions.families import Beta, Gamma, LogNormal, Uniform
+from bayesrel.distributions.prior_distribution import Mixture
 from bayesrel.elicitation.grid import TokenGrid, read_grid, read_grids
 from bayesrel.elicitation.library import load_prior
 from bayesrel.elicitation.pooling import pool, robust
-from bayesrel.elicitation.prior_distribution import Mixture
 from bayesrel.elicitation.priors import PowerLawPrior
 from bayesrel.elicitation.weibull_prior import WeibullPrior
-from bayesrel.fleet.batch import analyze_groups
-from bayesrel.fleet.model import Fleet
-from bayesrel.fleet.posterior import FleetPosterior
-from bayesrel.fleet.scales import scale_test
-from bayesrel.fleet.shapes import shape_test
-from bayesrel.growth.planning import plan_growth
-from bayesrel.growth.projection import project_growth
-from bayesrel.inference.comparison import compare, compare_engines
-from bayesrel.inference.counts import Forecast
-from bayesrel.powerlaw.alternatives.model import Alternative
-from bayesrel.powerlaw.alternatives.ranking import rank_models
-from bayesrel.powerlaw.alternatives.simulation import simulate
-from bayesrel.powerlaw.checking import backtest, predictive_check
-from bayesrel.powerlaw.classical.mcf import mean_cumulative
-from bayesrel.powerlaw.classical.trend import trend_test
-from bayesrel.powerlaw.feedback import feedback
-from bayesrel.powerlaw.model import PowerLaw
-from bayesrel.powerlaw.posterior import PowerLawPosterior
+from bayesrel.engines.counts import Forecast
+from bayesrel.models.alternative.model import Alternative
+from bayesrel.models.alternative.simulation import simulate
+from bayesrel.models.fleet.classical import scale_test
+from bayesrel.models.fleet.model import Fleet
+from bayesrel.models.fleet.posterior import FleetPosterior
+from bayesrel.models.growth.projection import project_growth
+from bayesrel.models.powerlaw.classical.mcf import mean_cumulative
+from bayesrel.models.powerlaw.classical.shapes import shape_test
+from bayesrel.models.powerlaw.classical.trend import trend_test
+from bayesrel.models.powerlaw.feedback import feedback
+from bayesrel.models.powerlaw.model import PowerLaw
+from bayesrel.models.powerlaw.posterior import PowerLawPosterior
+from bayesrel.models.weibull.model import Weibull
+from bayesrel.models.weibull.posterior import WeibullPosterior
+from bayesrel.models.weibull.sudden_death import plan_sudden_death
 from bayesrel.reading import read_covariates, read_effectiveness, read_failures, read_life_data
 from bayesrel.reading.examples import load_example
 from bayesrel.report.grid_page import write_grid_page
 from bayesrel.report.results import load_result, write_report
-from bayesrel.weibull.model import Weibull
-from bayesrel.weibull.posterior import WeibullPosterior
-from bayesrel.weibull.sudden_death import plan_sudden_death
+from bayesrel.workflow.batch import analyze_groups
+from bayesrel.workflow.checking import backtest, predictive_check
+from bayesrel.workflow.comparison import compare, compare_engines
+from bayesrel.workflow.ranking import rank_models
 
 __all__ = [
     "Alternative",

@@ -4,9 +4,9 @@ import pytest
 
 from bayesrel.core.errors import BayesrelError
 from bayesrel.data.life import LifeData
-from bayesrel.powerlaw.alternatives.simulation import simulate
-from bayesrel.weibull.printed import fit_test
-from bayesrel.weibull.sudden_death import first_failures
+from bayesrel.models.alternative.simulation import simulate
+from bayesrel.models.weibull.printed import fit_test
+from bayesrel.models.weibull.sudden_death import first_failures
 
 # No machine grants this much, so a missing check fails at once and does not fill the memory.
 HUGE = 10**15

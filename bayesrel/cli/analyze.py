@@ -12,12 +12,12 @@ from bayesrel.cli.reading import LogFlags
 from bayesrel.core.errors import BayesrelError, caution
 from bayesrel.core.table import Table
 from bayesrel.core.validate import whole
-from bayesrel.fleet.batch import analyze_groups, clock_of
-from bayesrel.powerlaw.classical.fit import Procedure
-from bayesrel.powerlaw.model import PowerLaw
+from bayesrel.models.powerlaw.classical.fit import Procedure
+from bayesrel.models.powerlaw.model import PowerLaw
 from bayesrel.report.bayes import Engine, solve
 from bayesrel.report.fleet import batch_document
 from bayesrel.report.powerlaw import PowerLawQuestions, powerlaw_document
+from bayesrel.workflow.batch import analyze_groups, clock_of
 
 _BATCH = "Many groups"
 

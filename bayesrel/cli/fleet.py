@@ -9,7 +9,7 @@ from bayesrel.cli import options as o
 from bayesrel.cli.output import OutputFlags, reporting
 from bayesrel.cli.reading import LogFlags
 from bayesrel.core.errors import if_supported
-from bayesrel.fleet.model import Fleet
+from bayesrel.models.fleet.model import Fleet
 from bayesrel.reading import read_covariates
 from bayesrel.report.bayes import Questions
 from bayesrel.report.fleet import fleet_document

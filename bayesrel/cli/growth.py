@@ -9,7 +9,7 @@ from bayesrel.cli import options as o
 from bayesrel.cli.output import OutputFlags, reporting
 from bayesrel.cli.reading import LogFlags
 from bayesrel.elicitation.statements import is_statement, parse_distribution
-from bayesrel.growth.projection import project_growth
+from bayesrel.models.growth.projection import project_growth
 from bayesrel.reading import TableOptions, read_effectiveness
 from bayesrel.reading.options import for_second_file
 from bayesrel.report.growth import projection_document

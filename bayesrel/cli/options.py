@@ -11,7 +11,7 @@ import typer
 from bayesrel.core.errors import BayesrelError
 from bayesrel.core.validate import whole
 from bayesrel.elicitation.library import load_prior
-from bayesrel.inference.sampling import SamplerOptions
+from bayesrel.engines.sampling import SamplerOptions
 
 
 def flag(metavar: str | None, text: str, panel: str | None = None, *names: str) -> Any:

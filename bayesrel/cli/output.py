@@ -16,7 +16,7 @@ from bayesrel.cli import options as o
 from bayesrel.core.errors import BayesrelError, collected_cautions
 from bayesrel.core.text import printable
 from bayesrel.core.validate import fraction
-from bayesrel.inference.posterior import Posterior
+from bayesrel.models.posterior import Posterior
 from bayesrel.reading.account import collected_readings
 from bayesrel.report.document import Document
 from bayesrel.report.page import write_page

@@ -11,8 +11,8 @@ import typer
 from bayesrel.cli import options as o
 from bayesrel.cli.output import OutputFlags, reporting
 from bayesrel.cli.reading import LogFlags
-from bayesrel.growth.planning import plan_growth
-from bayesrel.powerlaw.model import PowerLaw
+from bayesrel.decisions.planning import plan_growth
+from bayesrel.models.powerlaw.model import PowerLaw
 from bayesrel.report.bayes import add_prior
 from bayesrel.report.growth import plan_document
 

@@ -16,11 +16,11 @@ from bayesrel.cli.reading import TableFlags
 from bayesrel.core.errors import BayesrelError
 from bayesrel.core.text import listed
 from bayesrel.data.clock import unit_named
+from bayesrel.distributions.prior_distribution import PriorDistribution
 from bayesrel.elicitation.fitting import FamilyName, Method
 from bayesrel.elicitation.grid import read_grids
 from bayesrel.elicitation.library import load_prior
 from bayesrel.elicitation.pooling import PoolMethod, pool, robust
-from bayesrel.elicitation.prior_distribution import PriorDistribution
 from bayesrel.elicitation.priors import PowerLawPrior, Prior
 from bayesrel.elicitation.statements import is_statement, parse_distribution, parse_quantiles
 from bayesrel.elicitation.weibull_prior import WeibullPrior
@@ -128,7 +128,7 @@ def prior(
             o.refuse_unused("without --from", discount=discount)
             opinions = _Opinions(method, pooling, weights_by_name(weight), reading)
             built = _stated(beta and opinions.read(beta, beta_family, bounds), scales, at, opinions, scale_family)
-        if record is not None or not any(part._opinions for part in built._distributions.values()):
+        if record is not None or not any(part._opinions for part in built.distributions.values()):
             o.refuse_unused("without several experts to pool", weight=weight, pool=pooling != "linear")
         if record is None:
             built = _finished(
@@ -142,7 +142,7 @@ def _finished(built: Prior, vague: float | None, unit: str | None, provenance: d
     if unit and built.unit and unit.casefold() != built.unit.casefold():
         raise BayesrelError(f"--unit is {unit}, but the earlier result is in {built.unit}; leave --unit out.")
     parts: dict[str, Any] = {
-        name: part if vague is None else robust(part, vague) for name, part in built._distributions.items()
+        name: part if vague is None else robust(part, vague) for name, part in built.distributions.items()
     }
     parts |= {
         "at": built.at,

@@ -10,17 +10,17 @@ from bayesrel.cli.reading import TableFlags
 from bayesrel.core.errors import BayesrelError
 from bayesrel.core.immutable import changed
 from bayesrel.data.life import LifeData
+from bayesrel.models.weibull.mixtures import Kind
+from bayesrel.models.weibull.mle import Bounds
+from bayesrel.models.weibull.model import Weibull
+from bayesrel.models.weibull.ranks import Ranks
+from bayesrel.models.weibull.regression import Direction
+from bayesrel.models.weibull.sudden_death import first_failures
+from bayesrel.models.weibull.threshold import Criterion
 from bayesrel.reading import read_life_data
 from bayesrel.reading.life import ReturnsAt
 from bayesrel.report.bayes import Engine, solve
 from bayesrel.report.weibull import WeibullQuestions, weibull_document
-from bayesrel.weibull.mixtures import Kind
-from bayesrel.weibull.mle import Bounds
-from bayesrel.weibull.model import Weibull
-from bayesrel.weibull.ranks import Ranks
-from bayesrel.weibull.regression import Direction
-from bayesrel.weibull.sudden_death import first_failures
-from bayesrel.weibull.threshold import Criterion
 
 _CLASSICAL = "Classical methods"
 

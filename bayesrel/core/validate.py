@@ -74,8 +74,10 @@ def keyed(value: Any) -> Any:
     return value.to_dict() if hasattr(value, "to_dict") and getattr(value, "ndim", None) == 1 else value
 
 
-def generator(seed: int | None) -> np.random.Generator:
+def generator(seed: int | np.random.Generator | None) -> np.random.Generator:
     """A random generator; unpredictable if the seed is None."""
+    if isinstance(seed, np.random.Generator):
+        return seed
     return np.random.default_rng(None if seed is None else whole(seed, "seed", least=0))
 
 

@@ -74,7 +74,7 @@ class GroupedCounts(Data):
         return "time"
 
     @property
-    def _starts(self) -> Floats:
+    def starts(self) -> Floats:
         return np.append(0.0, self.edges[:-1])
 
     def __str__(self) -> str:

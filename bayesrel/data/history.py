@@ -104,13 +104,13 @@ class FailureHistory(Data):
         super().__init__(unit, cautions)
         self.times, self.names, self.system_index, self.observation = ages, names, frozen(index), observation
         self.modes = None if modes is None else tuple("" if _missing(mode) else str(mode) for mode in modes)
-        places = {self._place_of(name) for name in ([retired] if isinstance(retired, str) else retired)}
+        places = {self.place_of(name) for name in ([retired] if isinstance(retired, str) else retired)}
         self.retired = tuple(names[place] for place in sorted(places))
         self.maintenance = {str(name): self._actions(name, ages) for name, ages in (maintenance or {}).items()}
 
     def _actions(self, name: object, given: ArrayLike) -> Floats:
         ages, what = vector(given, f"maintenance[{name!r}]"), f"maintenance[{name!r}]"
-        end = self.ends[self._place_of(name)]
+        end = self.ends[self.place_of(name)]
         require_each((ages >= 0) & (ages <= end), ages, what, f"give an age from 0 to the system's end, {exact(end)}")
         return frozen(np.sort(ages))
 
@@ -193,7 +193,7 @@ class FailureHistory(Data):
         name : str
             One of `names`.
         """
-        place, seen = self._place_of(name), self.observation
+        place, seen = self.place_of(name), self.observation
         own = seen.system == place
         spans = list(zip(seen.start[own].tolist(), seen.end[own].tolist(), strict=True))
         if seen.stopped_by_failure[place]:
@@ -233,20 +233,20 @@ class FailureHistory(Data):
     def _subset(self, keep: NDArray[np.bool_], windows: Mapping[str, Spans]) -> FailureHistory:
         modes = None if self.modes is None else [self.modes[i] for i in np.flatnonzero(keep)]
         labels = np.array(self.names)[self.system_index[keep]]
-        ends = {name: spans[-1][1] or self.ends[self._place_of(name)] for name, spans in windows.items()}
-        retired = [name for name in self.retired if ends.get(name) == self.ends[self._place_of(name)]]
+        ends = {name: spans[-1][1] or self.ends[self.place_of(name)] for name, spans in windows.items()}
+        retired = [name for name in self.retired if ends.get(name) == self.ends[self.place_of(name)]]
         actions = {name: ages[ages <= ends[name]] for name, ages in self.maintenance.items() if name in ends}
         part = FailureHistory(
             self.times[keep], systems=labels, modes=modes, windows=windows, retired=retired, maintenance=actions
         )
-        is_whole = all(end == self.ends[self._place_of(name)] for name, end in ends.items())
+        is_whole = all(end == self.ends[self.place_of(name)] for name, end in ends.items())
         return changed(part, clock=self.clock if is_whole else replace(self.clock, today=None))
 
     @cached_property
     def _places(self) -> dict[str, int]:
         return {name: place for place, name in enumerate(self.names)}
 
-    def _place_of(self, name: object) -> int:
+    def place_of(self, name: object) -> int:
         if str(name) not in self._places:
             raise BayesrelError(f"There is no system {str(name)!r}; the systems are {listed(self.names)}.")
         return self._places[str(name)]

@@ -155,7 +155,7 @@ class LifeData(Data):
         mode : str
             One of the `modes`, in any letter case.
         """
-        own = np.array(self.modes) == mode_named(mode, self._mode_names)
+        own = np.array(self.modes) == mode_named(mode, self.mode_names)
         # Another mode's failure before the first inspection says nothing.
         keep = own | ~self.failed | (self.lower > 0)
         upper = np.where(own, self.upper, np.inf)
@@ -171,11 +171,11 @@ class LifeData(Data):
         return changed(part, clock=self.clock, reading=self.reading)
 
     @property
-    def _running(self) -> NDArray[np.bool_]:
+    def running(self) -> NDArray[np.bool_]:
         return ~self.failed & ~self.retired & (self.counts > 0)
 
     @property
-    def _mode_names(self) -> list[str]:
+    def mode_names(self) -> list[str]:
         if self.modes is None:
             raise BayesrelError("These data have no failure modes; add a mode column.")
         rows = np.flatnonzero(self.failed & (self.counts > 0))
@@ -185,7 +185,7 @@ class LifeData(Data):
         return list(dict.fromkeys(self.modes[row] for row in rows))
 
     @cached_property
-    def _has_intervals(self) -> bool:
+    def has_intervals(self) -> bool:
         return bool((self.failed & (self.lower < self.upper) & (self.counts > 0)).any())
 
     def _store(

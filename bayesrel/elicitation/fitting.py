@@ -16,9 +16,9 @@ from bayesrel.core.errors import BayesrelError, Caution, InsufficientDataError, 
 from bayesrel.core.table import Table, Tabular
 from bayesrel.core.text import chance, exact, number
 from bayesrel.core.validate import Floats, frozen, one_of
-from bayesrel.elicitation.families import Beta, Gamma, LogNormal, Uniform
-from bayesrel.elicitation.matching import best_member
-from bayesrel.elicitation.prior_distribution import Family, PriorDistribution
+from bayesrel.distributions.families import Beta, Gamma, LogNormal, Uniform
+from bayesrel.distributions.matching import best_member
+from bayesrel.distributions.prior_distribution import Family, PriorDistribution
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -215,7 +215,7 @@ def _maker(grid: TokenGrid, family: FamilyName, bounds: tuple[float, float] | No
         if grid.edges[used[-1] + 1] == math.inf:
             raise InsufficientDataError(f"{grid._title} has tokens in its open bin; give bounds to fit a beta.")
         bounds = grid.edges[0], max(edge for edge in grid.edges if edge < math.inf)
-    lower, upper = Uniform(*bounds)._support
+    lower, upper = Uniform(*bounds).support
     if lower >= grid.edges[used[0] + 1] or upper <= grid.edges[used[-1]]:
         raise BayesrelError(
             f"The bounds {exact(lower)} to {exact(upper)} leave out a bin that holds tokens; widen them."

@@ -12,8 +12,8 @@ from bayesrel.core.errors import BayesrelError
 from bayesrel.core.table import Table, Tabular
 from bayesrel.core.text import counted, exact, listed
 from bayesrel.core.validate import Floats, positive, require_each, vector
+from bayesrel.distributions.prior_distribution import PriorDistribution
 from bayesrel.elicitation.fitting import FamilyName, FitComparison, GridFit, Method, compare_fits, fit_grid, scored
-from bayesrel.elicitation.prior_distribution import PriorDistribution
 from bayesrel.reading import TableOptions, read_grid_rows
 from bayesrel.reading.grids import MOST_BINS
 

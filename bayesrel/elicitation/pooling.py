@@ -10,10 +10,10 @@ import numpy as np
 from bayesrel.core.errors import BayesrelError
 from bayesrel.core.text import listed, number
 from bayesrel.core.validate import fraction, keyed, one_of
-from bayesrel.elicitation.families import Gamma
+from bayesrel.distributions.families import Gamma
+from bayesrel.distributions.prior_distribution import Mixture, PriorDistribution
 from bayesrel.elicitation.fitting import GridFit
 from bayesrel.elicitation.grid import TokenGrid
-from bayesrel.elicitation.prior_distribution import Mixture, PriorDistribution
 
 Opinion = PriorDistribution | GridFit | TokenGrid
 PoolMethod = Literal["linear", "log"]

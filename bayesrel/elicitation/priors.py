@@ -19,11 +19,11 @@ from bayesrel.core.table import Table, Tabular
 from bayesrel.core.text import exact, label
 from bayesrel.core.validate import Floats, finite, positive, whole
 from bayesrel.data.clock import Clock, unit_named
-from bayesrel.elicitation.distribution import SUMMARY_COLUMNS
-from bayesrel.elicitation.families import Gamma
-from bayesrel.elicitation.matching import best_member, checked_match, ordered_quantiles
+from bayesrel.distributions.distribution import SUMMARY_COLUMNS, summary_cells
+from bayesrel.distributions.families import Gamma
+from bayesrel.distributions.matching import best_member, checked_match, ordered_quantiles
+from bayesrel.distributions.prior_distribution import PriorDistribution
 from bayesrel.elicitation.pooling import Opinion, as_distribution
-from bayesrel.elicitation.prior_distribution import PriorDistribution
 from bayesrel.elicitation.records import FORMAT, distribution_record, write_record
 
 # A record with no unit keeps the older format, and so its digest.
@@ -37,7 +37,7 @@ class Prior(Tabular):
     model: ClassVar[str]
     scale_name: ClassVar[str]
     beta: PriorDistribution
-    _scale: PriorDistribution
+    scale: PriorDistribution
     at: float
     unit: str | None
     provenance: Mapping[str, Any] = field(compare=False)
@@ -49,7 +49,7 @@ class Prior(Tabular):
             raise BayesrelError(f"provenance is {provenance!r}; give a mapping, such as {{'who': ..., 'why': ...}}.")
         vars(self).update(
             beta=as_distribution(beta, "beta"),
-            _scale=as_distribution(scale, self.scale_name),
+            scale=as_distribution(scale, self.scale_name),
             at=positive(at, "at"),
             unit=unit_named(unit),
             provenance=copy.deepcopy(dict(provenance or {})),
@@ -57,7 +57,7 @@ class Prior(Tabular):
         self._check_grids_were_about_this()
 
     def _check_grids_were_about_this(self) -> None:
-        for name, distribution in self._distributions.items():
+        for name, distribution in self.distributions.items():
             for _, grid in distribution._fits:
                 if grid.quantity in ("beta", "eta") and grid.quantity != name:
                     raise BayesrelError(f"{grid._title} is about {grid.quantity} but is given for {name}; swap them.")
@@ -82,10 +82,10 @@ class Prior(Tabular):
         write_record(self._record(), path)
 
     @property
-    def _distributions(self) -> dict[str, PriorDistribution]:
-        return {"beta": self.beta, self.scale_name: self._scale}
+    def distributions(self) -> dict[str, PriorDistribution]:
+        return {"beta": self.beta, self.scale_name: self.scale}
 
-    def _with(self, beta: PriorDistribution, scale: PriorDistribution) -> Self:
+    def restated(self, beta: PriorDistribution, scale: PriorDistribution) -> Self:
         other = type(self).__new__(type(self))
         other._store(beta, scale, self.at, self.unit, None)
         return other
@@ -97,14 +97,14 @@ class Prior(Tabular):
             "at": self.at,
             **({"unit": self.unit} if self.unit else {}),
             **({"provenance": self.provenance} if self.provenance else {}),
-            **{name: distribution_record(part, errors) for name, part in self._distributions.items()},
+            **{name: distribution_record(part, errors) for name, part in self.distributions.items()},
         }
 
     def _table(self) -> Table:
-        parts = self._distributions.items()
+        parts = self.distributions.items()
         return Table(
             ("parameter", *SUMMARY_COLUMNS),
-            [(name, *part._summary(0.9)) for name, part in parts],
+            [(name, *summary_cells(part, 0.9)) for name, part in parts],
             f"Prior ({self.model}) at age {Clock(self.unit).amount(self.at)}, with 90 % limits",
             [
                 *(
@@ -120,7 +120,7 @@ def averaging_nodes(distribution: PriorDistribution) -> tuple[Floats, Floats]:
     """Values and weights that average a smooth, bounded function over a prior."""
     normal = np.linspace(-7, 7, 561)
     weights = np.exp(-(normal**2) / 2)
-    parts = distribution._parts
+    parts = distribution.parts
     values = np.concatenate([part._quantile(special.ndtr(normal)) for _, part in parts])
     return np.maximum(values, 1e-300), np.concatenate([share * weights / weights.sum() for share, _ in parts])
 
@@ -185,7 +185,7 @@ class PowerLawPrior(Prior):
     @property
     def eta(self) -> PriorDistribution:
         """The prior on the expected number of failures by age `at`."""
-        return self._scale
+        return self.scale
 
     @classmethod
     def from_mtbf(
@@ -233,7 +233,7 @@ class PowerLawPrior(Prior):
         count, total = whole(failures, "failures", least=0), finite(log_sum, "log_sum")
         if not 0 <= total <= (math.inf if count else 0):
             raise BayesrelError(f"log_sum is {exact(total)} for {count} failures; sum ln(at / time) over them.")
-        return self._with(
+        return self.restated(
             Gamma(shape=beta.shape + count, rate=beta.rate + total),
             Gamma(shape=eta.shape + count, rate=eta.rate + whole(n_systems, "n_systems")),
         )

@@ -12,9 +12,9 @@ from bayesrel.core.errors import BayesrelError, collected_cautions
 from bayesrel.core.files import PathLike, write_text
 from bayesrel.core.text import listed
 from bayesrel.core.validate import one_of
-from bayesrel.elicitation.families import FAMILIES
+from bayesrel.distributions.families import FAMILIES
+from bayesrel.distributions.prior_distribution import Family, Mixture, Origin, PriorDistribution
 from bayesrel.elicitation.grid import TokenGrid
-from bayesrel.elicitation.prior_distribution import Family, Mixture, Origin, PriorDistribution
 
 FORMAT = 1
 _FIT_ERRORS = ("mean_absolute_error", "error_sd")
@@ -37,7 +37,7 @@ def distribution_record(distribution: PriorDistribution, errors: bool = True) ->
     if isinstance(distribution, Mixture):
         record["components"] = [
             {"name": name, "weight": weight, **distribution_record(part, errors)}
-            for name, (weight, part) in zip(distribution.names, distribution._parts, strict=True)
+            for name, (weight, part) in zip(distribution.names, distribution.parts, strict=True)
         ]
     if origin := distribution.origin:
         record["origin"] = {"method": origin.method}

@@ -9,8 +9,8 @@ from typing import Any
 
 from bayesrel.core.errors import BayesrelError
 from bayesrel.core.validate import positive
-from bayesrel.elicitation.families import FAMILIES, Gamma
-from bayesrel.elicitation.prior_distribution import PriorDistribution
+from bayesrel.distributions.families import FAMILIES, Gamma
+from bayesrel.distributions.prior_distribution import PriorDistribution
 
 _FORMS = (
     "gamma(shape=2.25, rate=0.075), gamma(mean=30, sd=20), gamma(mean=30, range=(5, 85)), "

@@ -11,10 +11,10 @@ import numpy as np
 from bayesrel.core import validate
 from bayesrel.core.errors import BayesrelError
 from bayesrel.core.text import exact
-from bayesrel.elicitation.families import Gamma
-from bayesrel.elicitation.matching import ordered_quantiles
+from bayesrel.distributions.families import Gamma
+from bayesrel.distributions.matching import ordered_quantiles
+from bayesrel.distributions.prior_distribution import Mixture, PriorDistribution
 from bayesrel.elicitation.pooling import Opinion, as_distribution
-from bayesrel.elicitation.prior_distribution import Mixture, PriorDistribution
 from bayesrel.elicitation.priors import Prior, matched_scale
 from bayesrel.elicitation.records import distribution_record
 
@@ -56,7 +56,7 @@ class WeibullPrior(Prior):
     @property
     def hazard(self) -> PriorDistribution:
         """The prior on the cumulative hazard at age `at`."""
-        return self._scale
+        return self.scale
 
     @classmethod
     def from_fraction_failed(
@@ -149,6 +149,6 @@ def _matched(
     if isinstance(opinion, Mapping):
         return hazard_for(opinion), {}
     stated = as_distribution(opinion, name)
-    parts = [hazard_for({p: float(f"{part.quantile(p):.6g}") for p in _MATCHED_AT}) for _, part in stated._parts]
+    parts = [hazard_for({p: float(f"{part.quantile(p):.6g}") for p in _MATCHED_AT}) for _, part in stated.parts]
     hazard = Mixture(parts, stated.weights, stated.names) if isinstance(stated, Mixture) else parts[0]
     return hazard, {f"stated_{name}": distribution_record(stated)}

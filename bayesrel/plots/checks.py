@@ -9,11 +9,11 @@ import numpy as np
 
 from bayesrel.core.results import Interval
 from bayesrel.core.text import number, percent
+from bayesrel.models.powerlaw.classical.mcf import failure_steps, thinned
+from bayesrel.models.repairable.spans import distinct_spans, spans_observed
 from bayesrel.plots.style import CLASSICAL, DATA, POSTERIOR, SERIES, axes, finish, takes
-from bayesrel.powerlaw.alternatives.ranking import Ranking
-from bayesrel.powerlaw.checking import Backtest, PredictiveCheck
-from bayesrel.powerlaw.classical.mcf import failure_steps, thinned
-from bayesrel.powerlaw.likelihood import distinct_spans, spans_observed
+from bayesrel.workflow.checking import Backtest, PredictiveCheck
+from bayesrel.workflow.ranking import Ranking
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -9,12 +9,12 @@ import numpy as np
 from bayesrel.core.text import number, percent
 from bayesrel.core.validate import positive
 from bayesrel.data.grouped import GroupedCounts
+from bayesrel.models.powerlaw.classical.fit import ClassicalFit
+from bayesrel.models.powerlaw.classical.limits import mtbf_limits, reciprocal
+from bayesrel.models.powerlaw.classical.mcf import MeanCumulative, failure_steps, thinned
+from bayesrel.models.powerlaw.posterior import PowerLawPosterior
+from bayesrel.models.repairable.spans import spans_observed
 from bayesrel.plots.style import CLASSICAL, DATA, POSTERIOR, axes, band, finish, plain_log_ticks, takes
-from bayesrel.powerlaw.classical.fit import ClassicalFit
-from bayesrel.powerlaw.classical.limits import mtbf_limits, reciprocal
-from bayesrel.powerlaw.classical.mcf import MeanCumulative, failure_steps, thinned
-from bayesrel.powerlaw.likelihood import spans_observed
-from bayesrel.powerlaw.posterior import PowerLawPosterior
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -12,9 +12,9 @@ import numpy as np
 from bayesrel.core.errors import BayesrelError
 from bayesrel.core.text import number
 from bayesrel.core.validate import Floats
+from bayesrel.distributions.prior_distribution import PriorDistribution
 from bayesrel.elicitation.fitting import METHODS, FitComparison, GridFit
 from bayesrel.elicitation.pooling import VAGUE
-from bayesrel.elicitation.prior_distribution import PriorDistribution
 from bayesrel.plots.style import AXIS_LABELS, DATA, SERIES, axes, finish, literal, takes
 
 if TYPE_CHECKING:

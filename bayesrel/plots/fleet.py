@@ -10,10 +10,10 @@ from bayesrel.core.errors import InsufficientDataError
 from bayesrel.core.results import Interval
 from bayesrel.core.text import counted
 from bayesrel.core.validate import whole
-from bayesrel.fleet.posterior import FleetPosterior
-from bayesrel.fleet.scales import exposure_by_system, failures_by_system
+from bayesrel.models.fleet.classical import exposure_by_system, failures_by_system
+from bayesrel.models.fleet.posterior import FleetPosterior
+from bayesrel.models.repairable.spans import count_in_service
 from bayesrel.plots.style import CLASSICAL, DATA, axes, interval_rows, takes
-from bayesrel.powerlaw.likelihood import count_in_service
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -43,7 +43,7 @@ def plot_forest(posterior: FleetPosterior, *, most: int = 25, level: float = 0.9
     fleet = posterior.eta.interval(level)
     ax.axvspan(*fleet, color=DATA, alpha=0.08, linewidth=0)
     ax.axvline(fleet.estimate, color=DATA, linewidth=0.8, label="fleet mean")
-    own = alone[[data._place_of(name) for name in rows]]
+    own = alone[[data.place_of(name) for name in rows]]
     ax.plot(own, np.arange(len(rows)), "x", color=CLASSICAL, markersize=5, label="own failures alone", zorder=3)
     if len(rows) < data.n_systems:
         worst = f"worst {len(rows)} of " if len(rows) < serving else ""

@@ -9,13 +9,13 @@ import numpy as np
 from bayesrel.core.results import Interval
 from bayesrel.core.text import percent
 from bayesrel.core.validate import Floats, positive
-from bayesrel.inference.counts import Forecast
-from bayesrel.inference.joint import Formula
-from bayesrel.inference.likelihood import Windows
+from bayesrel.engines.counts import Forecast
+from bayesrel.engines.joint import Formula
+from bayesrel.models.likelihood import Windows
+from bayesrel.models.powerlaw.classical.mcf import failure_steps, thinned
+from bayesrel.models.powerlaw.posterior import PowerLawPosterior
+from bayesrel.models.repairable.spans import spans_observed
 from bayesrel.plots.style import DATA, FORECAST, POSTERIOR, axes, band, finish, takes
-from bayesrel.powerlaw.classical.mcf import failure_steps, thinned
-from bayesrel.powerlaw.likelihood import spans_observed
-from bayesrel.powerlaw.posterior import PowerLawPosterior
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

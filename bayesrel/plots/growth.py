@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bayesrel.growth.planning import Plan
-from bayesrel.growth.projection import Projection
+from bayesrel.decisions.planning import Plan
+from bayesrel.models.growth.projection import Projection
 from bayesrel.plots.style import CLASSICAL, DATA, POSTERIOR, PRIOR, axes, band, finish, takes
 
 if TYPE_CHECKING:

@@ -10,9 +10,8 @@ from bayesrel.core.results import Interval
 from bayesrel.core.table import Table
 from bayesrel.core.text import number, percent
 from bayesrel.core.validate import one_of
-from bayesrel.inference.comparison import Comparison
-from bayesrel.inference.posterior import Posterior
-from bayesrel.inference.sensitivity import SensitivityTable
+from bayesrel.models.posterior import Posterior
+from bayesrel.models.powerlaw.feedback import Feedback
 from bayesrel.plots.style import (
     CLASSICAL,
     DATA,
@@ -25,7 +24,8 @@ from bayesrel.plots.style import (
     plain_log_ticks,
     takes,
 )
-from bayesrel.powerlaw.feedback import Feedback
+from bayesrel.workflow.comparison import Comparison
+from bayesrel.workflow.sensitivity import SensitivityTable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

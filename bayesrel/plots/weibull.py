@@ -12,13 +12,13 @@ from bayesrel.core.errors import BayesrelError, InsufficientDataError
 from bayesrel.core.text import number, percent
 from bayesrel.core.validate import Floats, positive
 from bayesrel.data.life import LifeData, without_new_units
+from bayesrel.models.powerlaw.classical.mcf import thinned
+from bayesrel.models.weibull.fit import WeibullFit
+from bayesrel.models.weibull.likelihood import latest_age
+from bayesrel.models.weibull.posterior import WeibullPosterior
+from bayesrel.models.weibull.ranks import failure_order, plotting_positions
+from bayesrel.models.weibull.regression import RegressionFit
 from bayesrel.plots.style import CLASSICAL, DATA, POSTERIOR, PRIOR, SERIES, axes, finish, plain_log_ticks, takes
-from bayesrel.powerlaw.classical.mcf import thinned
-from bayesrel.weibull.fit import WeibullFit
-from bayesrel.weibull.likelihood import latest_age
-from bayesrel.weibull.posterior import WeibullPosterior
-from bayesrel.weibull.ranks import failure_order, plotting_positions
-from bayesrel.weibull.regression import RegressionFit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -119,7 +119,7 @@ def _draw_fit(ax: Axes, result: Any, first: float, last: float, colour: str, lev
         x, y, label = coarse, 1 - np.array([each.estimate for each in limits]), "posterior"
     else:
         x = np.geomspace(first, last, 200)
-        y, label = result.cdf(x), result._label
+        y, label = result.cdf(x), result.label
     if isinstance(result, WeibullFit):
         label += f": β = {number(result.beta, 3)}, η = {result.data.clock.amount(result.eta, 4)}"
         try:

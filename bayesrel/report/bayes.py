@@ -11,15 +11,15 @@ from bayesrel.core.errors import if_supported
 from bayesrel.core.table import Table
 from bayesrel.core.text import counted, label, number, percent
 from bayesrel.data.clock import Clock
-from bayesrel.elicitation.distribution import SUMMARY_COLUMNS
+from bayesrel.distributions.distribution import SUMMARY_COLUMNS
 from bayesrel.elicitation.priors import Prior
-from bayesrel.inference.comparison import Comparison, compare_engines
-from bayesrel.inference.counts import Forecast
-from bayesrel.inference.model import ShapeScaleModel
-from bayesrel.inference.posterior import Posterior
-from bayesrel.inference.sampling import Diagnostics, SamplerOptions
+from bayesrel.engines.counts import Forecast
+from bayesrel.engines.sampling import Diagnostics, SamplerOptions
+from bayesrel.models.model import ShapeScaleModel
+from bayesrel.models.posterior import Posterior
 from bayesrel.report.document import Block, Document, Figure, distribution_values
 from bayesrel.report.priors import prior_section, prior_values
+from bayesrel.workflow.comparison import Comparison, compare_engines
 
 Engine = Literal["exact", "nuts", "both"]
 P = TypeVar("P", bound=Posterior)

@@ -11,7 +11,7 @@ from bayesrel.core.table import Tabular
 from bayesrel.core.text import number, percent
 from bayesrel.data.clock import Clock
 from bayesrel.data.reading import Reading
-from bayesrel.elicitation.distribution import SUMMARY_COLUMNS, Distribution
+from bayesrel.distributions.distribution import SUMMARY_COLUMNS, Distribution, summary_cells
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ def outcome_values(test: HypothesisTest | None) -> dict[str, Any] | None:
 
 def distribution_values(distribution: Distribution, level: float) -> dict[str, Any]:
     """A posterior or a forecast for JSON."""
-    return dict(zip(SUMMARY_COLUMNS, distribution._summary(level), strict=True))
+    return dict(zip(SUMMARY_COLUMNS, summary_cells(distribution, level), strict=True))
 
 
 def in_words(values: Interval | dict[str, Any], level: float, clock: Clock | None = None) -> str:

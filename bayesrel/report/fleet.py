@@ -13,11 +13,11 @@ from bayesrel.core.text import chance, counted, percent
 from bayesrel.data.clock import Clock
 from bayesrel.data.history import in_service
 from bayesrel.elicitation.priors import PowerLawPrior
-from bayesrel.fleet.model import Fleet
-from bayesrel.fleet.posterior import FleetPosterior
-from bayesrel.fleet.scales import failures_by_system, scale_test
-from bayesrel.fleet.shapes import shape_test
-from bayesrel.powerlaw.likelihood import count_in_service
+from bayesrel.models.fleet.classical import failures_by_system, scale_test
+from bayesrel.models.fleet.model import Fleet
+from bayesrel.models.fleet.posterior import FleetPosterior
+from bayesrel.models.powerlaw.classical.shapes import shape_test
+from bayesrel.models.repairable.spans import count_in_service
 from bayesrel.report import bayes
 from bayesrel.report.document import (
     Document,
@@ -89,7 +89,7 @@ def _sensitivity(posterior: FleetPosterior, ask: bayes.Questions) -> Table:
     model, prior, checks = posterior.model, posterior.model.prior, posterior.diagnostics
     rivals = {"wider prior on the spread": replace(model, spread=model.spread.widened())}
     if prior:
-        rivals["prior twice as wide"] = replace(model, prior=prior._with(prior.beta.widened(), prior.eta.widened()))
+        rivals["prior twice as wide"] = replace(model, prior=prior.restated(prior.beta.widened(), prior.eta.widened()))
     fits: dict[str, Any] = {"complete pooling": partial(model._pooled._solved, ask.seed)}
     fits |= {
         name: partial(rival.sample, seed=checks.seed, draws=checks.draws, progress=False)

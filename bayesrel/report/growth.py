@@ -10,9 +10,9 @@ from bayesrel.core.errors import if_supported
 from bayesrel.core.table import tests_table
 from bayesrel.core.text import chance
 from bayesrel.data.clock import Clock
-from bayesrel.growth.planning import Plan
-from bayesrel.growth.projection import Projection
-from bayesrel.powerlaw.classical.trend import trend_test
+from bayesrel.decisions.planning import Plan
+from bayesrel.models.growth.projection import Projection
+from bayesrel.models.powerlaw.classical.trend import trend_test
 from bayesrel.report.document import Document, Figure, distribution_values, in_words, outcome_values, prediction_values
 from bayesrel.report.powerlaw import data_values
 

@@ -14,13 +14,12 @@ from bayesrel.core.results import HypothesisTest
 from bayesrel.core.table import Table
 from bayesrel.core.text import chance, counted, number, percent
 from bayesrel.data.grouped import GroupedCounts, RepairData
-from bayesrel.fleet.scales import warn_if_systems_differ
-from bayesrel.inference.comparison import compare
-from bayesrel.powerlaw.classical.fit import ClassicalFit, Procedure
-from bayesrel.powerlaw.classical.trend import trend_test
-from bayesrel.powerlaw.likelihood import count_in_service
-from bayesrel.powerlaw.model import PowerLaw
-from bayesrel.powerlaw.posterior import PowerLawPosterior
+from bayesrel.models.fleet.classical import warn_if_systems_differ
+from bayesrel.models.powerlaw.classical.fit import ClassicalFit, Procedure
+from bayesrel.models.powerlaw.classical.trend import trend_test
+from bayesrel.models.powerlaw.model import PowerLaw
+from bayesrel.models.powerlaw.posterior import PowerLawPosterior
+from bayesrel.models.repairable.spans import count_in_service
 from bayesrel.report import bayes
 from bayesrel.report.document import (
     Block,
@@ -33,6 +32,7 @@ from bayesrel.report.document import (
     prediction_values,
 )
 from bayesrel.report.powerlaw_checks import add_checks
+from bayesrel.workflow.comparison import compare
 
 _MOST_LISTED = 60
 
@@ -87,7 +87,7 @@ def powerlaw_document(
     }
     document.add("The data", more=partial(data_section, data))
     bayes.add_prior(document, model.prior)
-    tests = fit._tests(level) if fit else []
+    tests = fit.tests(level) if fit else []
     if posterior:
         comparison = compare(posterior, *([fit] if fit else []), level=level)
         bayes.add_comparison(document, posterior, comparison, level)
@@ -110,7 +110,7 @@ def data_section(data: RepairData) -> list[Block]:
         return [
             Table(
                 ("from", "to", "failures"),
-                list(zip(data._starts, data.edges, data.counts.tolist(), strict=True)),
+                list(zip(data.starts, data.edges, data.counts.tolist(), strict=True)),
                 notes=data.clock.notes("Ages are"),
             ),
         ]
@@ -133,7 +133,7 @@ def _add_posterior(
     level, data, clock = ask.level, posterior.model.data, posterior.model.data.clock
     values = document.values["bayes"] = bayes.posterior_values(posterior, level)
     growth = values["probability_of_growth"] = posterior.probability_of_growth
-    lowest, highest = posterior.model.prior.beta._support if posterior.model.prior else (0, math.inf)
+    lowest, highest = posterior.model.prior.beta.support if posterior.model.prior else (0, math.inf)
     trend = f"The probability that reliability is growing (β < 1) is {chance(growth)}."
     if highest <= 1 or lowest >= 1:
         trend = f"The prior {'assumes' if highest <= 1 else 'rules out'} reliability growth (β < 1)."
@@ -192,7 +192,7 @@ def _add_classical(
     document: Document, fit: ClassicalFit, tests: list[HypothesisTest], ask: PowerLawQuestions, alone: bool
 ) -> str:
     """Add the classical values and section, and give the sentence for the answer."""
-    level, found = ask.level, fit._estimates(None, ask.level)
+    level, found = ask.level, fit.estimates(None, ask.level)
     fit_test = if_supported(partial(fit.fit_test, level), "no-fit-test")
     due = if_supported(partial(fit.next_failure, ask.nth, level=level), "no-next-failure")
     document.values["classical"] = values = {

@@ -9,14 +9,14 @@ from bayesrel import plots
 from bayesrel.core.errors import if_supported
 from bayesrel.core.results import HypothesisTest
 from bayesrel.core.table import tests_table
-from bayesrel.powerlaw.alternatives.ranking import rank_models
-from bayesrel.powerlaw.checking import backtest, predictive_check
-from bayesrel.powerlaw.classical.fit import ClassicalFit
-from bayesrel.powerlaw.classical.mcf import mean_cumulative
-from bayesrel.powerlaw.likelihood import count_in_service
-from bayesrel.powerlaw.model import PowerLaw
-from bayesrel.powerlaw.posterior import PowerLawPosterior
+from bayesrel.models.powerlaw.classical.fit import ClassicalFit
+from bayesrel.models.powerlaw.classical.mcf import mean_cumulative
+from bayesrel.models.powerlaw.model import PowerLaw
+from bayesrel.models.powerlaw.posterior import PowerLawPosterior
+from bayesrel.models.repairable.spans import count_in_service
 from bayesrel.report.document import Block, Document, Figure
+from bayesrel.workflow.checking import backtest, predictive_check
+from bayesrel.workflow.ranking import rank_models
 
 if TYPE_CHECKING:
     from bayesrel.report.powerlaw import PowerLawQuestions

@@ -12,12 +12,12 @@ from bayesrel.core.errors import collected_cautions
 from bayesrel.core.table import Table
 from bayesrel.core.text import counted, label, number
 from bayesrel.data.clock import Clock
+from bayesrel.distributions.prior_distribution import PriorDistribution
 from bayesrel.elicitation.fitting import TOLERABLE_ERROR, FitComparison, GridFit, scored
 from bayesrel.elicitation.grid import TokenGrid
-from bayesrel.elicitation.prior_distribution import PriorDistribution
 from bayesrel.elicitation.priors import PowerLawPrior, Prior
 from bayesrel.elicitation.records import distribution_record
-from bayesrel.powerlaw.feedback import feedback
+from bayesrel.models.powerlaw.feedback import feedback
 from bayesrel.report.document import Block, Document, Figure, distribution_values, in_words
 
 
@@ -89,7 +89,7 @@ def prior_document(prior: Prior, level: float, seed: int) -> Document:
     document.values = {"prior": prior_values(prior), "unit": prior.unit}
     document.answer = [
         f"{'The cumulative hazard' if name == 'hazard' else label(name)} is {in_words(part.interval(level), level)}."
-        for name, part in prior._distributions.items()
+        for name, part in prior.distributions.items()
     ]
     document.add("The prior", prior, more=partial(prior_details, prior))
     if isinstance(prior, PowerLawPrior):
@@ -140,7 +140,7 @@ def prior_details(prior: Prior) -> list[Block]:
     with collected_cautions():
         fits = [
             (name, scored(replace(grid, quantity=name), fitted, fitted.origin.method if fitted.origin else ""))
-            for name, part in prior._distributions.items()
+            for name, part in prior.distributions.items()
             for fitted, grid in part._fits
         ]
     rows = [
@@ -166,6 +166,6 @@ def prior_details(prior: Prior) -> list[Block]:
             True,
             2.4,
         )
-        for name, part in prior._distributions.items()
+        for name, part in prior.distributions.items()
         if part._opinions
     ]

@@ -9,13 +9,14 @@ from bayesrel.core.errors import BayesrelError, collected_cautions
 from bayesrel.core.files import PathLike
 from bayesrel.core.validate import fraction, whole
 from bayesrel.data.records import data_digest
+from bayesrel.decisions.planning import Plan
 from bayesrel.elicitation.priors import Prior
-from bayesrel.fleet.posterior import FleetPosterior
-from bayesrel.growth.planning import Plan
-from bayesrel.growth.projection import Projection
-from bayesrel.inference.storage import read_result
-from bayesrel.powerlaw.model import PowerLaw
-from bayesrel.powerlaw.posterior import PowerLawPosterior
+from bayesrel.models.fleet.posterior import FleetPosterior
+from bayesrel.models.growth.projection import Projection
+from bayesrel.models.powerlaw.model import PowerLaw
+from bayesrel.models.powerlaw.posterior import PowerLawPosterior
+from bayesrel.models.weibull.model import Weibull
+from bayesrel.models.weibull.posterior import WeibullPosterior
 from bayesrel.report.bayes import Questions
 from bayesrel.report.document import Document
 from bayesrel.report.fleet import fleet_document
@@ -24,8 +25,7 @@ from bayesrel.report.page import write_page
 from bayesrel.report.powerlaw import PowerLawQuestions, powerlaw_document
 from bayesrel.report.priors import prior_document
 from bayesrel.report.weibull import WeibullQuestions, weibull_document
-from bayesrel.weibull.model import Weibull
-from bayesrel.weibull.posterior import WeibullPosterior
+from bayesrel.workflow.storage import read_result
 
 
 def load_result(path: PathLike) -> Any:

@@ -15,7 +15,16 @@ from bayesrel.core.text import exact, number, percent
 from bayesrel.core.validate import fraction
 from bayesrel.data.clock import Clock
 from bayesrel.data.life import LifeData
-from bayesrel.inference.comparison import compare
+from bayesrel.models.weibull.fit import WeibullFit
+from bayesrel.models.weibull.likelihood import require_spread
+from bayesrel.models.weibull.mixtures import Kind
+from bayesrel.models.weibull.mle import Bounds, LikelihoodFit
+from bayesrel.models.weibull.model import Weibull
+from bayesrel.models.weibull.posterior import WeibullPosterior
+from bayesrel.models.weibull.ranks import Ranks
+from bayesrel.models.weibull.regression import Direction, RegressionFit
+from bayesrel.models.weibull.sudden_death import plan_sudden_death
+from bayesrel.models.weibull.threshold import Criterion
 from bayesrel.report import bayes
 from bayesrel.report.document import (
     Block,
@@ -27,16 +36,7 @@ from bayesrel.report.document import (
     outcome_values,
 )
 from bayesrel.report.weibull_checks import add_checks
-from bayesrel.weibull.fit import WeibullFit
-from bayesrel.weibull.likelihood import require_spread
-from bayesrel.weibull.mixtures import Kind
-from bayesrel.weibull.mle import Bounds, LikelihoodFit
-from bayesrel.weibull.model import Weibull
-from bayesrel.weibull.posterior import WeibullPosterior
-from bayesrel.weibull.ranks import Ranks
-from bayesrel.weibull.regression import Direction, RegressionFit
-from bayesrel.weibull.sudden_death import plan_sudden_death
-from bayesrel.weibull.threshold import Criterion
+from bayesrel.workflow.comparison import compare
 
 _MOST_LISTED = 100
 
@@ -69,7 +69,7 @@ def weibull_document(
     )
     hazard = if_supported(partial(model.hazard_regression, seed=ask.seed), "no-regression")
     weibayes = None if model.beta is None else if_supported(model.weibayes, "no-weibayes")
-    fits = [fit for fit in (weibayes, mle, line) if fit and not (fit is weibayes and data._has_intervals and mle)]
+    fits = [fit for fit in (weibayes, mle, line) if fit and not (fit is weibayes and data.has_intervals and mle)]
     if not fits and not posterior:
         model.classical(method=ask.method)  # raises, with the reason and the cure
         raise InsufficientDataError("These data support no estimate. Give β or a prior.")
@@ -116,7 +116,7 @@ def _mle(model: Weibull, method: Bounds) -> LikelihoodFit:
 
 
 def _mle_values(fit: LikelihoodFit, level: float) -> dict[str, Any]:
-    found = {name: interval_values(interval) for name, interval in fit._estimates(None, level).items()}
+    found = {name: interval_values(interval) for name, interval in fit.estimates(None, level).items()}
     return found | {
         "mttf": fit.mttf,
         "mttf_interval": found["mttf"],
@@ -128,8 +128,8 @@ def _mle_values(fit: LikelihoodFit, level: float) -> dict[str, Any]:
 def _line_values(fit: RegressionFit, level: float) -> dict[str, Any]:
     return {
         **{"beta": fit.beta, "eta": fit.eta, "b10": fit._b10, "r_squared": fit.r_squared},
-        "intervals": {name: interval_values(interval) for name, interval in fit._estimates(None, level).items()},
-        "fit_test": next(map(outcome_values, fit._tests(level)), None),
+        "intervals": {name: interval_values(interval) for name, interval in fit.estimates(None, level).items()},
+        "fit_test": next(map(outcome_values, fit.tests(level)), None),
     }
 
 
@@ -196,10 +196,10 @@ def _add_answer(
         classical = if_supported(partial(getattr(fit, method), argument, level=level), "no-limits") if fit else None
         parts = [f"{in_words(believed, level, own)} by Bayes"] if believed else []
         if fit and classical and fit.data.n_failures:
-            parts.append(f"{in_words(classical, level, own)} by {fit._label}")
+            parts.append(f"{in_words(classical, level, own)} by {fit.label}")
         elif fit:
             floor = getattr(fit, method)(argument, level=level, side="lower").lower
-            parts.append(f"at least {own.amount(floor, 3)}, with {percent(level)} confidence, by {fit._label}")
+            parts.append(f"at least {own.amount(floor, 3)}, with {percent(level)} confidence, by {fit.label}")
         document.answer.append(f"{subject} is {', and '.join(parts)}.")
         if key != "b10":
             named = "age" if key == "reliability" else "fraction"
@@ -208,7 +208,7 @@ def _add_answer(
                 "bayes": believed,
                 "classical": interval_values(classical),
             }
-    beta = posterior.beta.interval(level) if posterior else fits[0]._estimates(None, level)["beta"]
+    beta = posterior.beta.interval(level) if posterior else fits[0].estimates(None, level)["beta"]
     if beta.lower < beta.upper:
         meaning = (
             "the items wear out"
@@ -233,7 +233,7 @@ def _add_forecast(
     elif forecast := if_supported(partial(posterior.forecast, ask.horizon), "no-forecast"):
         data = posterior.model.data
         plug_in = fit.forecast(ask.horizon) if fit and data.n_failures else None
-        running = data._running
+        running = data.running
         ran_unseen = (data.age_now > data.lower)[running].any()
         whose = f"among the {data.counts[running].sum():,} units {'last seen' if ran_unseen else 'still'} running"
         bayes.add_forecast(document, forecast, ask, whose, data.clock, plug_in)

@@ -10,11 +10,11 @@ from bayesrel.core.errors import BayesrelError, caution, if_supported
 from bayesrel.core.results import HypothesisTest
 from bayesrel.core.table import Table, tests_table
 from bayesrel.core.text import number
+from bayesrel.models.weibull.curves import LifeCurve
+from bayesrel.models.weibull.mle import LikelihoodFit
+from bayesrel.models.weibull.model import Weibull
+from bayesrel.models.weibull.regression import RegressionFit
 from bayesrel.report.document import Document, Figure, outcome_values
-from bayesrel.weibull.curves import LifeCurve
-from bayesrel.weibull.mle import LikelihoodFit
-from bayesrel.weibull.model import Weibull
-from bayesrel.weibull.regression import RegressionFit
 
 if TYPE_CHECKING:
     from bayesrel.report.weibull import WeibullQuestions
@@ -56,7 +56,7 @@ def add_checks(
 def _tests(
     document: Document, mle: LikelihoodFit | None, line: RegressionFit | None, level: float
 ) -> list[HypothesisTest]:
-    tests = [test for fit in (mle, line) if fit for test in fit._tests(level)]
+    tests = [test for fit in (mle, line) if fit for test in fit.tests(level)]
     if rejected := [test.name for test in tests if test.rejected]:
         caution(
             "poor-fit",
@@ -87,7 +87,7 @@ def _rivals(model: Weibull, mle: LikelihoodFit | None, ask: WeibullQuestions) ->
 def _modes(model: Weibull, level: float) -> Table | None:
     """Each mode's fit, if every failure has a mode and there are several."""
     try:
-        several = len(model.data._mode_names) > 1
+        several = len(model.data.mode_names) > 1
     except BayesrelError:
         return None
     return model.by_mode().summary(level) if several else None

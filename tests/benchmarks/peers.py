@@ -8,7 +8,7 @@ import numpy as np
 from numpy.testing import assert_allclose
 
 import bayesrel as br
-from bayesrel.inference.arviz_gateway import groups_of, pymc, r_hat_and_ess
+from bayesrel.engines.arviz_gateway import groups_of, pymc, r_hat_and_ess
 from tests.benchmarks.timing import Result, race
 
 

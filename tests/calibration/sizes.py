@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 import bayesrel as br
-from bayesrel.powerlaw.classical.trend import trend_methods
+from bayesrel.models.powerlaw.classical.trend import trend_methods
 from tests.calibration.study import BETA, END, life_data, rates, repair_data, seed_from
 
 

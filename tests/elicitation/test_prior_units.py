@@ -30,7 +30,7 @@ def dated(unit):
 def test_every_constructor_takes_a_unit():
     priors = [
         prior("Hrs"),
-        prior("h")._with(BETA, SCALE),
+        prior("h").restated(BETA, SCALE),
         br.PowerLawPrior.from_mtbf(beta=BETA, mtbf={0.05: 10, 0.95: 900}, at=100, unit="h"),
         br.WeibullPrior(beta=BETA, hazard=SCALE, at=100, unit="h"),
         br.WeibullPrior.from_fraction_failed(beta=BETA, fraction={0.05: 0.01, 0.95: 0.2}, at=100, unit="h"),

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import bayesrel as br
-from bayesrel.inference.arviz_gateway import groups_of, leave_one_out
+from bayesrel.engines.arviz_gateway import groups_of, leave_one_out
 from tests.calibration.fleets import fleet_coverage
 from tests.support import codes
 

@@ -3,7 +3,7 @@
 import pytest
 
 import bayesrel as br
-from bayesrel.powerlaw.classical.pivots import mtbf_multiplier
+from bayesrel.models.powerlaw.classical.pivots import mtbf_multiplier
 
 
 def fit(name, method="corrected"):

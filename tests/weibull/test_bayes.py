@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 import bayesrel as br
-from bayesrel.inference.arviz_gateway import groups_of, leave_one_out
-from bayesrel.weibull import forecast as forecasting
+from bayesrel.engines.arviz_gateway import groups_of, leave_one_out
+from bayesrel.models.weibull import forecast as forecasting
 from tests.support import BruteForce, codes
 
 PRIOR = br.WeibullPrior(beta=br.Gamma(shape=8, rate=4), hazard=br.Gamma(shape=2, rate=5), at=50)

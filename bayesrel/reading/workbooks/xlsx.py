@@ -24,17 +24,17 @@ class XlsxBook:
         workbook = ElementTree.fromstring(archive.read("xl/workbook.xml"))
         links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
         sheets = workbook.findall("{*}sheets/{*}sheet")
-        self._parts = {sheet.attrib["name"]: _part(sheet, links) for sheet in sheets}
+        self.parts = {sheet.attrib["name"]: _part(sheet, links) for sheet in sheets}
         self._awaits_calculation = any(
             settings.get("fullCalcOnLoad") in ("1", "true") for settings in workbook.findall("{*}calcPr")
         )
-        self.titles = list(self._parts)
+        self.titles = list(self.parts)
         self.visible_titles = [sheet.attrib["name"] for sheet in sheets if sheet.get("state", "visible") == "visible"]
 
     def grid(self, title: str) -> Grid:
         """Read one sheet, unless it is past the size limits."""
         survey = Survey(self._awaits_calculation)
-        with self._archive.open(self._parts[title]) as xml:
+        with self._archive.open(self.parts[title]) as xml:
             survey.read(xml)
         # calamine allocates the whole rectangle, so one stray cell in a far corner would end the process.
         require_size(self._name, survey.height, survey.height * survey.width)

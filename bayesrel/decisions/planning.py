@@ -1,0 +1,209 @@
+"""How long a growth test must run to reach a target MTBF (IEC 61164, clause 6)."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bayesrel.core.errors import BayesrelError, Caution, caution
+from bayesrel.core.results import Interval
+from bayesrel.core.solve import exp
+from bayesrel.core.table import Table, Tabular
+from bayesrel.core.text import chance, percent
+from bayesrel.core.validate import generator, non_negative, positive
+from bayesrel.data.clock import Clock
+from bayesrel.distributions.distribution import Distribution
+from bayesrel.elicitation.priors import PowerLawPrior
+from bayesrel.engines.draws import Draws, point_joint, prior_joint
+from bayesrel.models.powerlaw.classical.fit import ClassicalFit
+from bayesrel.models.powerlaw.posterior import PowerLawBelief, PowerLawPosterior
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_DRAWS = 200_000
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Plan(Tabular):
+    """What it takes to reach a target MTBF, from `plan_growth`.
+
+    The distributions count a target that is never reached as infinite. With known parameters each has
+    a single value, its ``median``.
+
+    Attributes
+    ----------
+    target : float
+    start : float
+        The test time already run.
+    further_time : distribution
+        The test time still needed.
+    failures : distribution
+        The failures expected on the way.
+    weeks : distribution or None
+        The calendar time; None without `hours_per_week`.
+    probability_never : float
+        That the target is never reached: β is 1 or more, and the MTBF is short of it now or, for a
+        prior, at its age ``at``.
+    cautions : tuple of Caution
+    """
+
+    target: float
+    start: float
+    further_time: Distribution
+    failures: Distribution
+    weeks: Distribution | None
+    probability_never: float
+    cautions: tuple[Caution, ...]
+    _belief: PowerLawBelief
+    _certain: bool
+    _clock: Clock
+
+    def probability_met(self, time: float) -> float:
+        """The probability that the MTBF meets the target at a total test time.
+
+        Parameters
+        ----------
+        time : float
+            Counted from the start of the test, so it includes `start`.
+        """
+        return self._belief.probability_mtbf_meets(self.target, positive(time, "time"))
+
+    def summary(self, level: float = 0.9) -> Table:
+        """The plan as a table.
+
+        Parameters
+        ----------
+        level : float, default 0.9
+        """
+        rows = [(name, found.estimate if self._certain else found) for name, found in self._intervals(level).items()]
+        title = f"To reach an MTBF of {self._clock.amount(self.target)}"
+        units = self._clock.notes("The total and the further time are")
+        if self._certain:
+            return Table(("quantity", "value"), rows, title, [*units, "The parameters are taken as known."])
+        never = f"The probability that the target is never reached is {chance(self.probability_never)}."
+        return Table(("quantity", "median"), rows, f"{title}, with {percent(level)} limits", [*units, never])
+
+    def plot(self, *, ax: Axes | None = None) -> Axes:
+        """Draw the growth curve and the target. See `bayesrel.plots.plot_plan`."""
+        from bayesrel.plots.growth import plot_plan
+
+        return plot_plan(self, ax=ax)
+
+    def _intervals(self, level: float) -> dict[str, Interval]:
+        further = self.further_time.interval(level)
+        estimate, lower, upper = (self.start + x for x in (further.estimate, *further))
+        total = Interval(estimate, lower, upper, level, further.method)
+        found = {"total_time": total, "further_time": further, "failures": self.failures.interval(level)}
+        return found | ({"weeks": self.weeks.interval(level)} if self.weeks else {})
+
+    def _table(self) -> Table:
+        return self.summary()
+
+
+def plan_growth(
+    target_mtbf: float,
+    source: PowerLawPrior | PowerLawPosterior | ClassicalFit | None = None,
+    *,
+    lambda_: float | None = None,
+    beta: float | None = None,
+    hours_per_week: float | None = None,
+    downtime: float = 0.0,
+    seed: int | None = 0,
+) -> Plan:
+    """Plan one system's growth test up to a target MTBF.
+
+    Parameters
+    ----------
+    target_mtbf : float
+    source : PowerLawPrior, PowerLawPosterior or ClassicalFit, optional
+        What is known. From data, the plan goes on from the end of observation.
+    lambda_, beta : float, optional
+        Known parameters, in place of `source`.
+    hours_per_week : float, optional
+        The time on the test rig in a week, in the data's unit.
+    downtime : float, default 0
+        The part of that time that each failure costs.
+    seed : int, default 0
+
+    Examples
+    --------
+    >>> round(plan_growth(100, lambda_=1, beta=0.5).further_time.median)
+    2500
+    """
+    target = positive(target_mtbf, "target_mtbf")
+    if non_negative(downtime, "downtime") and hours_per_week is None:
+        raise BayesrelError(f"downtime is {downtime}, which only enters the calendar time; give hours_per_week too.")
+    belief, start, certain = _belief(source, lambda_, beta)
+    clock = _clock_of(source)
+    shape, log_eta = belief._joint.draw(2 if certain else _DRAWS, generator(seed))
+    with np.errstate(all="ignore"):
+        log_shortfall = math.log(target / belief.at) + log_eta + np.log(shape)  # target over the MTBF at age `at`
+        log_start = np.log(start / belief.at)
+        # Without growth the MTBF only falls, so from new it is judged at the prior's own age.
+        met_now = log_shortfall + (shape - 1) * log_start <= 0 if start else (shape >= 1) & (log_shortfall <= 0)
+        if certain and not start:
+            met_now &= shape == 1
+        never = ~met_now & (shape >= 1)
+        log_age = np.select([met_now, never], [log_start, np.inf], log_shortfall / (1 - shape))
+        further = np.where(met_now, 0, belief.at * np.exp(log_age) - start).clip(0)
+        failures = (np.exp(log_eta + shape * log_age) - np.exp(log_eta + shape * log_start)).clip(0)
+    weeks = None
+    if hours_per_week is not None:
+        weeks = Draws((further + (downtime * failures if downtime else 0)) / positive(hours_per_week, "hours_per_week"))
+    cautions = [*getattr(source, "cautions", ())]
+    if never.mean() > 0.05:
+        odds = (
+            "cannot be reached by testing" if certain else f"is never reached with probability {chance(never.mean())}"
+        )
+        message = f"The target {odds}: with β of 1 or more there is no growth."
+        if certain and not start and shape[0] > 1:
+            lost = belief.at * exp(log_shortfall[0] / (1 - shape[0]))
+            message += f" The MTBF starts above it, and falls below for good at age {clock.amount(lost, 3)}."
+        cautions.append(caution("target-may-not-be-reached", message))
+    if (fading := (met_now & (shape > 1)).mean()) > 0.05:
+        odds = "" if certain else f" with probability {chance(fading)}"
+        message = f"The target is met now but will be lost{odds}: with β above 1 the MTBF falls as the system ages."
+        cautions.append(caution("target-will-be-lost", message))
+    prior = source.model.prior if isinstance(source, PowerLawPosterior) else source
+    # The time grows without bound as β nears 1, however few draws come close.
+    bounded = certain or (isinstance(prior, PowerLawPrior) and prior.beta.support[1] < 1)
+    has_moment = None if bounded else _never
+    found = Draws(further, has_moment), Draws(failures, has_moment), weeks and Draws(weeks.values, has_moment)
+    return Plan(target, start, *found, float(never.mean()), tuple(cautions), belief, certain, clock)
+
+
+def _belief(source: object, lambda_: float | None, beta: float | None) -> tuple[PowerLawBelief, float, bool]:
+    """What is known, the test time already run, and whether the parameters are taken as certain."""
+
+    def point(shape: float, log_eta: float, at: float) -> PowerLawBelief:
+        return PowerLawBelief(point_joint(shape, log_eta), at, at)
+
+    if source is None and lambda_ is not None and beta is not None:
+        return point(positive(beta, "beta"), math.log(positive(lambda_, "lambda")), 1.0), 0.0, True
+    if lambda_ is None and beta is None:
+        if isinstance(source, PowerLawPosterior):
+            return source, source.model.data.end, False
+        if isinstance(source, PowerLawPrior):
+            return PowerLawBelief(prior_joint(source.beta, source.eta), source.at, source.at), 0.0, False
+        if isinstance(source, ClassicalFit):
+            end = source.data.end
+            return point(source.beta, source._log_expected(end), end), end, True
+    raise BayesrelError(
+        "A plan starts from lambda and beta together, or else from a power-law prior, posterior or fit."
+    )
+
+
+def _clock_of(source: PowerLawPrior | PowerLawPosterior | ClassicalFit | None) -> Clock:
+    if isinstance(source, PowerLawPosterior):
+        return source.model.data.clock
+    if isinstance(source, ClassicalFit):
+        return source.data.clock
+    return Clock(source.unit if source else None)
+
+
+def _never(order: int) -> bool:
+    return False

@@ -1,0 +1,1 @@
+"""The families that priors come from, and what every distribution offers."""

@@ -1,0 +1,171 @@
+"""NUTS through nutpie: compile once a form, sample, and check the chains."""
+
+from __future__ import annotations
+
+import dataclasses
+import secrets
+import warnings
+from collections.abc import Callable, Hashable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, TypedDict
+
+import numpy as np
+
+from bayesrel.core.errors import BayesrelError, Caution, caution
+from bayesrel.core.table import Table, Tabular
+from bayesrel.core.text import counted, number
+from bayesrel.core.validate import Floats, fraction, whole
+from bayesrel.engines.arviz_gateway import dataset, groups_of, r_hat_and_ess
+
+MOST_R_HAT = 1.01
+LEAST_ESS = 400
+_STATISTICS = {"diverging": "diverging", "energy": "energy", "depth": "tree_depth", "logp": "lp"}
+_STATISTICS |= {"n_steps": "n_steps", "step_size": "step_size", "mean_tree_accept": "acceptance_rate"}
+_MOST_COMPILED = 16
+_compiled: dict[Hashable, Any] = {}
+
+
+class SamplerOptions(TypedDict, total=False):
+    """The keywords of every ``sample`` method."""
+
+    draws: int
+    tune: int
+    chains: int
+    target_accept: float
+    seed: int | None
+    progress: bool
+
+
+@dataclass(frozen=True, repr=False)
+class Diagnostics(Tabular):
+    """Whether the sampler can be trusted.
+
+    Attributes
+    ----------
+    r_hat : float
+        The largest over the parameters. It should not pass 1.01.
+    ess : float
+        The least effective sample size, in the bulk or the tails. It should reach 400.
+    divergences : int
+        There should be none.
+    chains, draws : int
+        The chains, and the draws kept from each.
+    seed : int
+        The seed that repeats the run.
+    """
+
+    r_hat: float
+    ess: float
+    divergences: int
+    chains: int
+    draws: int
+    seed: int
+
+    @property
+    def converged(self) -> bool:
+        """Whether all three checks pass."""
+        return self.r_hat <= MOST_R_HAT and self.ess >= LEAST_ESS and not self.divergences
+
+    def _table(self) -> Table:
+        row = (self.r_hat, round(self.ess), self.divergences, self.converged)
+        title = f"NUTS: {self.chains} chains of {self.draws:,} draws, seed {self.seed}"
+        return Table(("r_hat", "ess", "divergences", "converged"), [row], title)
+
+
+@dataclass(frozen=True)
+class Trace:
+    """A run's draws by variable, as (chain, draw, ...) arrays, with its statistics and verdict."""
+
+    draws: Mapping[str, Floats]
+    statistics: Any
+    diagnostics: Diagnostics
+    cautions: tuple[Caution, ...]
+
+    def generator(self) -> np.random.Generator:
+        """A generator for predictive draws, which the run's seed fixes."""
+        return np.random.default_rng([self.diagnostics.seed, 1])
+
+
+def run_nuts(
+    model: Any,
+    form: Hashable,
+    start: Callable[[np.random.Generator], Floats],
+    *,
+    draws: int = 2000,
+    tune: int = 600,
+    chains: int = 4,
+    target_accept: float = 0.9,
+    seed: int | None = None,
+    progress: bool = True,
+) -> Trace:
+    """Sample a PyMC model.
+
+    Models with an equal `form` must differ only in their ``pm.Data``. `start` gives a chain's first
+    point: the free variables in order, unconstrained.
+    """
+    import nutpie
+
+    seed = secrets.randbelow(2**31) if seed is None else whole(seed, "seed", least=0)
+    settings = {
+        "draws": whole(draws, "draws", least=10),
+        "tune": whole(tune, "tune", least=10),
+        "chains": whole(chains, "chains", least=2),
+        "target_accept": fraction(target_accept, "target_accept"),
+    }
+    compiled = _compile(model, form)
+    for data in model.data_vars:
+        with suppress(KeyError):  # data that cancel out of a model are compiled away
+            compiled = compiled.with_data(**{data.name: data.get_value()})
+    # The compiled model would start from the first data it saw.
+    compiled = dataclasses.replace(compiled, initial_point_func=lambda seed: start(np.random.default_rng(seed)))
+    try:
+        raw = nutpie.sample(compiled, **settings, seed=seed % 2**64, progress_bar=progress, save_warmup=False)
+    except RuntimeError as error:
+        reason = " ".join(str(error).partition("Stack backtrace")[0].split())
+        raise BayesrelError(f"NUTS could not run ({reason}). Check that the prior allows the data.") from None
+    groups = groups_of(raw)
+    values = {variable.name: groups["posterior"][variable.name].values for variable in model.free_RVs}
+    statistics = dataset({ours: groups["sample_stats"][theirs].values for theirs, ours in _STATISTICS.items()})
+    diagnostics = diagnose(values, int(statistics["diverging"].sum()), seed)
+    return Trace(values, statistics, diagnostics, tuple(sampler_cautions(diagnostics)))
+
+
+def _compile(model: Any, form: Hashable) -> Any:
+    import nutpie
+
+    if form not in _compiled:
+        if len(_compiled) >= _MOST_COMPILED:
+            del _compiled[next(iter(_compiled))]
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "PyTensor could not link to a BLAS")  # these models need none
+            _compiled[form] = nutpie.compile_pymc_model(
+                model, freeze_model=False, var_names=[v.name for v in model.free_RVs]
+            )
+    return _compiled[form]
+
+
+def diagnose(values: Mapping[str, Floats], divergences: int, seed: int) -> Diagnostics:
+    """The convergence checks of (chain, draw, ...) arrays."""
+    chains, draws = next(iter(values.values())).shape[:2]
+    columns = [column for array in values.values() for column in np.moveaxis(array.reshape(chains, draws, -1), 2, 0)]
+    checks = np.array([r_hat_and_ess(column) for column in columns])
+    return Diagnostics(float(checks[:, 0].max()), float(checks[:, 1:].min()), divergences, chains, draws, seed)
+
+
+def sampler_cautions(found: Diagnostics) -> list[Caution]:
+    """A caution for each check that failed."""
+    cautions = []
+    if found.r_hat > MOST_R_HAT or found.ess < LEAST_ESS:
+        message = (
+            f"NUTS has not converged: R-hat is {number(found.r_hat)} (at most {MOST_R_HAT}) and the effective sample "
+            f"size {found.ess:.0f} (at least {LEAST_ESS}). Do not use these figures; take more draws."
+        )
+        cautions.append(caution("sampler-not-converged", message))
+    if found.divergences:
+        message = (
+            f"NUTS had {counted(found.divergences, 'divergence')} in {found.chains * found.draws:,} draws, so it may "
+            "have missed part of the posterior. Raise target_accept, or use the exact engine if it applies."
+        )
+        cautions.append(caution("sampler-divergences", message))
+    return cautions

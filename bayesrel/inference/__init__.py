@@ -1,1 +1,0 @@
-"""What all Bayesian models share: quadrature, count mixtures and the gateway to PyMC."""

@@ -1,0 +1,149 @@
+"""Prior–data conflict: whether the prior would have expected these data."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from bayesrel.core.errors import Caution, caution
+from bayesrel.core.table import Table, Tabular
+from bayesrel.core.text import counted, number
+from bayesrel.core.validate import Floats
+from bayesrel.engines.counts import count_log_pmf, count_tail
+from bayesrel.engines.joint import Joint, Nodes
+from bayesrel.models.likelihood import Likelihood, Windows, truncated_exponential
+
+THRESHOLD = 0.01
+_TOLERANCE = {"rtol": 0.02, "atol": 1e-7}
+
+
+@dataclass(frozen=True, repr=False)
+class Conflict(Tabular):
+    """How surprising the data are under the prior, as two-sided tail probabilities.
+
+    Attributes
+    ----------
+    count_p_value : float
+        Of the number of failures.
+    shape_p_value : float or None
+        Of their ages, given their number. None if the ages say nothing about β.
+    """
+
+    count_p_value: float
+    shape_p_value: float | None
+
+    @property
+    def found(self) -> bool:
+        """Whether either probability is below 0.01."""
+        return any(p is not None and p < THRESHOLD for p in (self.count_p_value, self.shape_p_value))
+
+    def _table(self) -> Table:
+        rows = [
+            ("number of failures", self.count_p_value),
+            ("their ages, given the number", self.shape_p_value),
+        ]
+        verdict = "The data contradict the prior." if self.found else "The data are in keeping with the prior."
+        return Table(
+            ("statistic", "p_value"),
+            rows,
+            "Prior–data conflict",
+            [f"{verdict} The threshold is {THRESHOLD}."],
+        )
+
+
+def _verdict(
+    failures: int, count_tails: tuple[float, float], age_tails: tuple[float, float] | None
+) -> tuple[Conflict, list[Caution]]:
+    """The result and its cautions, from the probabilities of (as few, as many) and (as late, as early)."""
+    result = Conflict(
+        min(2 * float(min(count_tails)), 1.0),
+        None if age_tails is None else min(2 * float(min(age_tails)), 1.0),
+    )
+    findings = []
+    if result.count_p_value < THRESHOLD:
+        amount = "more" if count_tails[0] < count_tails[1] else "fewer"
+        findings.append(f"it expected far {amount} than {counted(failures, 'failure')} ({_p(result.count_p_value)})")
+    if age_tails and result.shape_p_value is not None and result.shape_p_value < THRESHOLD:
+        timing = "later" if age_tails[0] < age_tails[1] else "earlier"
+        findings.append(f"the failures came {timing} than its β allows ({_p(result.shape_p_value)})")
+    if not findings:
+        return result, []
+    message = (
+        f"The data contradict the prior: {', and '.join(findings)}. The posterior is a compromise that neither "
+        "supports. Check the units and the prior's age, and compare a robust prior or none."
+    )
+    return result, [caution("prior-data-conflict", message)]
+
+
+def _p(value: float) -> str:
+    return f"p = {number(value, 2)}" if value > 1e-7 else "p < 1e-07"
+
+
+def poisson_conflict(prior: Joint, data: Likelihood) -> tuple[Conflict, list[Caution]]:
+    """Check the count of a Poisson process, and the ages given the count, against a prior."""
+    count = data.failures
+
+    def log_odds(nodes: Nodes) -> Floats:
+        return data.exposure.log_exposure(nodes.beta) + nodes.log_unit
+
+    def count_tails(nodes: Nodes) -> Floats:
+        odds = log_odds(nodes)
+        as_many = count_tail(nodes, odds, count - 1, upper=True) if count else np.ones(len(odds))
+        return np.array([count_tail(nodes, odds, count), as_many]).T
+
+    def age_tails(nodes: Nodes) -> Floats:
+        given_count = count_log_pmf(nodes, log_odds(nodes), np.array([count]))[:, 0] + np.log(nodes.weights)
+        weights = np.exp(given_count - given_count.max())
+        relevant = weights > 1e-12
+        tails = np.zeros((len(weights), 2))
+        ratio = weights[relevant] / weights.sum() / nodes.weights[relevant]
+        tails[relevant] = (ratio * _age_tails_given_beta(data, nodes.beta[relevant])).T
+        return tails
+
+    few, many = prior.expect(count_tails, **_TOLERANCE)
+    lone_at_end = count == 1 and data.groups is None and data.log_sum + data.exposure.log_end.max() < 1e-12
+    if not count or lone_at_end or (data.groups is not None and len(data.groups.weights) < 2):
+        return _verdict(count, (few, many), None)
+    late, early = prior.expect(age_tails, **_TOLERANCE)
+    return _verdict(count, (few, many), (late, early))
+
+
+def _age_tails_given_beta(data: Likelihood, beta: Floats) -> tuple[Floats, Floats]:
+    """The two tails of ``Σ ln(latest age / t)``, as the gamma with its mean and variance.
+
+    That is exact for systems observed from new to one end, and approximate otherwise.
+    """
+    latest, count = float(data.exposure.log_end.max()), data.failures
+    if data.groups is not None:
+        observed, mean, variance = _grouped_statistic(data.groups, beta)
+    else:
+        observed = max(data.log_sum + count * latest, 0.0)
+        mean, variance = _log_age_moments(data.exposure, beta.clip(1e-100))
+    shape = (count - data.stopped) * mean**2 / variance
+    scaled = observed * mean / variance
+    late = special.gammainc(shape, scaled)
+    return late, 1 - late
+
+
+def _log_age_moments(exposure: Windows, beta: Floats) -> tuple[Floats, Floats]:
+    if len(exposure.weights) == 1:
+        _, mean, variance = truncated_exponential(np.minimum(beta * exposure.log_ratio[0], 700))
+        return mean / beta, variance / beta**2
+    # The moments vary slowly with β, so a few dozen evaluations serve any number of nodes.
+    knots = np.geomspace(beta.min(), beta.max(), 40)
+    means, variances = np.array([exposure.log_age_moments(knot) for knot in knots]).T
+    logs = np.log([exposure.log_end.max() - means, variances])
+    mean, variance = (np.exp(np.interp(np.log(beta), np.log(knots), values)) for values in logs)
+    return mean, variance
+
+
+def _grouped_statistic(groups: Windows, beta: Floats) -> tuple[float, Floats, Floats]:
+    """A grouped failure is scored by its interval's midpoint."""
+    latest = groups.log_end.max()
+    scores = latest - groups.log_end - np.log((1 + np.exp(-groups.log_ratio)) / 2)
+    shares = np.exp(groups.log_each(beta) - beta[:, None] * latest)
+    mean = shares @ scores
+    variance = (shares * (scores - mean[:, None]) ** 2).sum(axis=1)
+    return float(groups.weights @ scores), mean, np.maximum(variance, 1e-4 * mean**2)

@@ -1,0 +1,121 @@
+"""What a prior implies, shown to the expert before any data (IEC 61710, C.3, Note 5)."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from bayesrel.core.errors import BayesrelError, collected_cautions
+from bayesrel.core.results import Interval
+from bayesrel.core.table import Table, Tabular
+from bayesrel.core.text import counted, number, percent
+from bayesrel.core.validate import positive, whole
+from bayesrel.data.clock import Clock
+from bayesrel.data.grouped import GroupedCounts
+from bayesrel.elicitation.priors import PowerLawPrior
+from bayesrel.engines.counts import Forecast, PoissonForecast
+from bayesrel.models.likelihood import Windows
+from bayesrel.models.powerlaw.model import PowerLaw
+from bayesrel.models.powerlaw.posterior import PowerLawBelief
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Feedback(Tabular):
+    """A prior's consequences, for the expert to accept or revise.
+
+    Attributes
+    ----------
+    age : float
+    failures : Forecast
+        The number of failures by `age` that the prior predicts.
+    scenarios : mapping
+        ``scenarios[label][quantity]`` is an `Interval` for ``"beta"``, ``"expected_failures"`` or
+        ``"mtbf"``: under the prior, then after none, few and many failures.
+    worth : mapping
+        For ``"beta"`` and ``"eta"``, the number of failures that would fix it as closely: (mean / SD)².
+    """
+
+    age: float
+    failures: Forecast
+    scenarios: Mapping[str, Mapping[str, Interval]]
+    worth: Mapping[str, float]
+    _n_systems: int
+    _level: float
+    _clock: Clock
+
+    def plot(self, *, ax: Axes | None = None) -> Axes:
+        """Draw the MTBF in each scenario. See `bayesrel.plots.plot_feedback`."""
+        from bayesrel.plots.posterior import plot_feedback
+
+        return plot_feedback(self, ax=ax)
+
+    @property
+    def _sentences(self) -> list[str]:
+        count = self.failures.interval(self._level)
+        return [
+            f"The prior expects about {counted(count.estimate, 'failure')} of {counted(self._n_systems, 'system')} by "
+            f"age {self._clock.amount(self.age)}, and is {percent(self._level)} sure of "
+            f"{count.lower:,} to {count.upper:,}.",
+            f"It weighs as much as about {number(self.worth['beta'], 2)} failures on β and "
+            f"{number(self.worth['eta'], 2)} on η; with more failures than that, the data outweigh it.",
+        ]
+
+    @property
+    def _unit_notes(self) -> list[str]:
+        return self._clock.notes("The MTBF is")
+
+    def _table(self) -> Table:
+        columns = list(self.scenarios["prior"])
+        rows = [(label, *found.values()) for label, found in self.scenarios.items()]
+        age = self._clock.amount(self.age)
+        title = f"What one would believe at age {age}: medians with {percent(self._level)} limits"
+        return Table(("scenario", *columns), rows, title, [*self._unit_notes, *self._sentences])
+
+
+def feedback(
+    prior: PowerLawPrior,
+    *,
+    age: float | None = None,
+    n_systems: int = 1,
+    level: float = 0.9,
+    seed: int | None = 0,
+) -> Feedback:
+    """Show what a prior implies, and how none, few or many failures would change it.
+
+    Few and many are the limits of the prior's own prediction. The scenarios state a count and no failure
+    times, so they say little about β.
+
+    Parameters
+    ----------
+    prior : PowerLawPrior
+    age : float, optional
+        The length of the imagined test. By default the prior's `at`.
+    n_systems : int, default 1
+    level : float, default 0.9
+    seed : int, default 0
+        For a prior that needs NUTS.
+    """
+    if not isinstance(prior, PowerLawPrior):
+        raise BayesrelError(f"prior is a {type(prior).__name__}; give a PowerLawPrior.")
+    end, systems = prior.at if age is None else positive(age, "age"), whole(n_systems, "n_systems")
+
+    def after(count: int) -> PowerLaw:
+        return PowerLaw(GroupedCounts([end], [count], n_systems=systems), prior)
+
+    def intervals(belief: PowerLawBelief) -> dict[str, Interval]:
+        found = {"beta": belief.beta, "expected_failures": belief.expected_failures(), "mtbf": belief.mtbf()}
+        return {name: quantity.interval(level) for name, quantity in found.items()}
+
+    before = after(0)._prior_belief()
+    failures = PoissonForecast(before._joint, Windows.of(0, end, prior.at, systems).log_exposure)
+    few, many = failures.interval(level)
+    scenarios = {"prior": intervals(before)}
+    with collected_cautions():
+        for count in (0, max(int(few), 1), max(int(many), int(few) + 1, 2)):
+            scenarios[f"after {counted(count, 'failure')}"] = intervals(after(count)._solved(seed))
+    worth = {name: (part.mean / part.sd) ** 2 for name, part in prior.distributions.items()}
+    return Feedback(end, failures, scenarios, worth, systems, level, Clock(prior.unit))

@@ -1,0 +1,135 @@
+"""Life distributions other than the two-parameter Weibull, as point estimates."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import optimize, special
+
+from bayesrel.core import validate
+from bayesrel.core.errors import Caution, InsufficientDataError
+from bayesrel.core.solve import log_root
+from bayesrel.core.table import Table, Tabular
+from bayesrel.core.text import number
+from bayesrel.core.validate import Floats
+from bayesrel.data.life import LifeData
+from bayesrel.distributions.distribution import elementwise
+from bayesrel.models.weibull.likelihood import latest_age, maximise
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Logs = tuple[Floats, Floats]  # of the survival probability and of the density
+LogsAt = Callable[[Floats], Logs]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class LifeCurve(Tabular):
+    """A fitted life distribution, without confidence limits.
+
+    Attributes
+    ----------
+    data : LifeData
+    name : str
+    parameters : mapping
+    log_likelihood : float
+    cautions : tuple of Caution
+    """
+
+    data: LifeData
+    name: str
+    parameters: Mapping[str, float]
+    log_likelihood: float
+    cautions: tuple[Caution, ...]
+    _logs: LogsAt
+    _free: int
+
+    @property
+    def aic(self) -> float:
+        """Akaike's criterion; less is better."""
+        return 2 * (self._free - self.log_likelihood)
+
+    def cdf(self, age: ArrayLike) -> Any:
+        """The fraction failed by an age, or by each of an array of ages."""
+        with np.errstate(all="ignore"):
+            return elementwise(lambda ages: -np.expm1(self._logs(ages.clip(0))[0]), age, "age")
+
+    def quantile(self, fraction: float) -> float:
+        """The age by which a fraction has failed; 0 if that many have failed at the start."""
+        target = validate.fraction(fraction, "fraction")
+        return math.exp(log_root(lambda x: self.cdf(math.exp(x)) - target, math.log(latest_age(self.data)), 1.0))
+
+    def plot(self, *, ax: Axes | None = None) -> Axes:
+        """Draw the probability plot. See `bayesrel.plots.plot_probability`."""
+        from bayesrel.plots.weibull import plot_probability
+
+        return plot_probability(self, ax=ax)
+
+    @property
+    def label(self) -> str:
+        return self.name
+
+    def _table(self) -> Table:
+        note = (
+            f"B10 {self.data.clock.amount(self.quantile(0.1), 4)}; log-likelihood {number(self.log_likelihood, 6)}; "
+            f"AIC {number(self.aic, 6)}."
+        )
+        notes = [note, *self.data.clock.notes("The parameters are for ages")]
+        return Table(("parameter", "estimate"), list(self.parameters.items()), f"Fit of the {self.name}", notes)
+
+
+def weibull_logs(beta: float, log_eta: float, ages: Floats, threshold: float = 0.0) -> Logs:
+    """The Weibull distribution's logs."""
+    ages = ages - threshold
+    log_ages = np.log(ages.clip(1e-300))
+    log_hazard = beta * (log_ages - log_eta)
+    hazard = np.where(ages > 0, np.exp(log_hazard.clip(max=300)), 0)
+    return -hazard, math.log(beta) + log_hazard - log_ages - hazard
+
+
+def _lognormal_logs(mu: float, sigma: float, ages: Floats) -> Logs:
+    z = (np.log(ages) - mu) / sigma
+    return special.log_ndtr(-z), -z * z / 2 - np.log(ages * sigma * math.sqrt(2 * math.pi))
+
+
+def log_likelihood(data: LifeData, logs: LogsAt) -> float:
+    """The log-likelihood of any distribution, under any censoring and late entry."""
+    with np.errstate(all="ignore"):
+        survival, density = logs(data.lower)
+        terms = np.where(data.lower == data.upper, density, survival)
+        if data.has_intervals:
+            rows = data.failed & (data.lower < data.upper)
+            terms[rows] += np.log((-np.expm1(logs(data.upper[rows])[0] - survival[rows])).clip(1e-300))
+        if data.entry.any():
+            terms -= np.where(data.entry > 0, logs(data.entry)[0], 0)
+    return float(data.counts @ terms)
+
+
+def fit_lognormal(data: LifeData) -> LifeCurve:
+    """The lognormal by maximum likelihood (IEC 61649, 11 and 14)."""
+    weibull = maximise(data, None)
+    spread = 1 / weibull.beta
+    centre = math.log(weibull.at) - weibull.peak(weibull.beta)[0] * spread
+
+    def parameters(point: Floats) -> tuple[float, float]:
+        return centre + spread * float(point[0]), spread * math.exp(point[1])
+
+    found = optimize.minimize(
+        lambda point: -log_likelihood(data, partial(_lognormal_logs, *parameters(point))) / data.n_failures,
+        [0.0, 0.3],
+        method="L-BFGS-B",
+        jac="3-point",
+        bounds=[(-200, 200), (-6, 6)],
+        options={"ftol": 1e-14, "gtol": 1e-8},
+    )
+    if abs(found.jac).max() > 1e-4:
+        raise InsufficientDataError("The lognormal has no maximum-likelihood estimate for these data.")
+    mu, sigma = parameters(found.x)
+    logs = partial(_lognormal_logs, mu, sigma)
+    return LifeCurve(data, "lognormal", {"mu": mu, "sigma": sigma}, log_likelihood(data, logs), data.cautions, logs, 2)

@@ -1,0 +1,170 @@
+"""What every classical two-parameter fit offers. They differ in how they find limits."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from bayesrel.core import validate
+from bayesrel.core.errors import Caution, InsufficientDataError
+from bayesrel.core.results import HypothesisTest, Interval, Side, opposite
+from bayesrel.core.solve import exp
+from bayesrel.core.table import Table, Tabular
+from bayesrel.core.text import percent
+from bayesrel.data.life import LifeData
+from bayesrel.distributions.distribution import elementwise
+from bayesrel.engines.counts import Forecast
+from bayesrel.engines.draws import point_joint
+from bayesrel.models.weibull.forecast import SurvivorForecast
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+OfShapeAndLife = Callable[[Any, Any], Any]  # the log of a quantity, from β and ln η
+
+
+def log_hazard_of(fraction: float) -> float:
+    """The height of a fraction failed on Weibull paper: ``ln(−ln(1 − fraction))``."""
+    return math.log(-math.log1p(-validate.fraction(fraction, "fraction")))
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class WeibullFit(ABC, Tabular):
+    """A classical fit of the two-parameter Weibull distribution.
+
+    Methods that give an `Interval` take ``level`` (0.9) and ``side`` (``"both"``, ``"lower"`` or
+    ``"upper"``). Limits always lie within the quantity's natural range.
+
+    Attributes
+    ----------
+    data : LifeData
+    beta : float
+        The shape.
+    cautions : tuple of Caution
+    """
+
+    data: LifeData
+    beta: float
+    _log_eta: float
+    _fixed: bool
+    cautions: tuple[Caution, ...]
+
+    @property
+    def eta(self) -> float:
+        """The characteristic life, by which 63.2 % have failed."""
+        return exp(self._log_eta)
+
+    @property
+    def mttf(self) -> float:
+        """The mean time to failure (IEC 61649, 9.7)."""
+        return exp(_log_mttf(self.beta, self._log_eta))
+
+    def beta_interval(self, level: float = 0.9, *, side: Side = "both") -> Interval:
+        """Confidence limits for β."""
+        if self._fixed:
+            return Interval(self.beta, self.beta, self.beta, validate.fraction(level, "level"), "fixed")
+        return self._beta_limits(level, side)
+
+    def eta_interval(self, level: float = 0.9, *, side: Side = "both") -> Interval:
+        """Confidence limits for η."""
+        return self._life_limits(0.0, level, side)
+
+    def mttf_interval(self, level: float = 0.9, *, side: Side = "both") -> Interval:
+        """Confidence limits for the mean time to failure."""
+        return self._limits(_log_mttf, level, side)
+
+    def b_life(self, fraction: float = 0.1, *, level: float = 0.9, side: Side = "both") -> Interval:
+        """The age by which a fraction has failed; 0.1 gives the B10 life (9.8)."""
+        return self._life_limits(log_hazard_of(fraction), level, side)
+
+    def reliability(self, age: float, *, level: float = 0.9, side: Side = "both") -> Interval:
+        """The probability of surviving to an age (9.9)."""
+        hazard = self._hazard_limits(math.log(validate.positive(age, "age")), level, opposite(side))
+        return replace(
+            hazard,
+            estimate=math.exp(-hazard.estimate),
+            lower=math.exp(-hazard.upper),
+            upper=math.exp(-hazard.lower),
+        )
+
+    def cdf(self, age: ArrayLike) -> Any:
+        """The estimated fraction failed by an age, or by each of an array of ages."""
+        with np.errstate(divide="ignore", over="ignore"):
+            return elementwise(
+                lambda t: -np.expm1(-np.exp(self.beta * (np.log(t.clip(0)) - self._log_eta))), age, "age"
+            )
+
+    def forecast(self, horizon: float) -> Forecast:
+        """The plug-in forecast of failures among the survivors.
+
+        It takes the estimates as certain, so its intervals are too narrow. Prefer the posterior's.
+        """
+        at = float(self.data.lower.max())
+        known = point_joint(self.beta, self.beta * (math.log(at) - self._log_eta))
+        return SurvivorForecast(known, self.data, at, horizon, "plug-in, equal tails")
+
+    def summary(self, level: float = 0.9) -> Table:
+        """The estimates and their limits, as a table."""
+        rows = [(name, each.estimate, *each, each.method) for name, each in self.estimates(None, level).items()]
+        title = f"Weibull fit by {self.label}, with {percent(level)} limits"
+        notes = [*self.data.clock.notes("η, B10 and MTTF are"), *self._notes]
+        return Table(("quantity", "estimate", "lower", "upper", "method"), rows, title, notes)
+
+    def plot(self, *, ax: Axes | None = None) -> Axes:
+        """Draw the probability plot. See `bayesrel.plots.plot_probability`."""
+        from bayesrel.plots.weibull import plot_probability
+
+        return plot_probability(self, ax=ax)
+
+    @property
+    @abstractmethod
+    def label(self) -> str: ...
+
+    @abstractmethod
+    def _limits(self, log_quantity: OfShapeAndLife, level: float, side: Side) -> Interval: ...
+
+    @property
+    def _notes(self) -> list[str]:
+        return []
+
+    def _beta_limits(self, level: float, side: Side) -> Interval:
+        return self._limits(lambda beta, log_eta: np.log(beta), level, side)
+
+    def _life_limits(self, log_hazard: float, level: float, side: Side) -> Interval:
+        return self._limits(lambda beta, log_eta: log_eta + log_hazard / beta, level, side)
+
+    def _hazard_limits(self, log_age: float, level: float, side: Side) -> Interval:
+        return self._limits(lambda beta, log_eta: beta * (log_age - log_eta), level, side)
+
+    def estimates(self, at: float | None, level: float) -> dict[str, Interval]:
+        try:
+            return {
+                "beta": self.beta_interval(level),
+                "eta": self.eta_interval(level),
+                "b10": self.b_life(level=level),
+                "mttf": self.mttf_interval(level),
+            }
+        except InsufficientDataError as error:
+            points = {"beta": self.beta, "eta": self.eta, "b10": self._b10, "mttf": self.mttf}
+            return {name: Interval(x, 0.0, math.inf, level, f"none ({error})") for name, x in points.items()}
+
+    @property
+    def _b10(self) -> float:
+        return exp(self._log_eta + log_hazard_of(0.1) / self.beta)
+
+    def tests(self, level: float) -> list[HypothesisTest]:
+        return []
+
+    def _table(self) -> Table:
+        return self.summary()
+
+
+def _log_mttf(beta: Any, log_eta: Any) -> Any:
+    return log_eta + special.gammaln(1 + 1 / beta)

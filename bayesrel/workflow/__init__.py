@@ -1,0 +1,1 @@
+"""What works on any model: checks, ranking, comparison, sensitivity, batches and storage."""

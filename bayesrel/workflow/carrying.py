@@ -1,0 +1,93 @@
+"""A posterior as the next prior."""
+
+from __future__ import annotations
+
+import math
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy import special
+
+from bayesrel.core.errors import BayesrelError, caution
+from bayesrel.core.text import exact, number
+from bayesrel.core.validate import non_negative, positive
+from bayesrel.data.records import data_digest
+from bayesrel.distributions.distribution import Continuous
+from bayesrel.distributions.families import Beta, Gamma
+from bayesrel.distributions.prior_distribution import PriorDistribution
+from bayesrel.elicitation.priors import Prior
+from bayesrel.engines.joint import Nodes
+
+if TYPE_CHECKING:
+    from bayesrel.models.posterior import Posterior
+
+_UNBOUNDED = (0.0, math.inf)
+
+
+def carried_prior(posterior: Posterior, discount: float, at: float | None) -> Prior:
+    """Match independent distributions to the posterior's means and discounted variances."""
+    if non_negative(discount, "discount") >= 1:
+        raise BayesrelError(f"discount is {exact(discount)}; give a share from 0 (keep all) to below 1.")
+    if not posterior.beta.sd:
+        raise BayesrelError("β was fixed, so this result holds no belief about it to carry on. Fit with a prior on β.")
+    model, covariance = posterior.model, _covariance(posterior._joint.nodes())
+    if at is None:
+        at = float(f"{posterior.at * math.exp(-covariance[0, 1] / covariance[0, 0]):.3g}")
+    shift = np.array([[1, 0], [math.log(positive(at, "at") / posterior.at), 1]])
+    covariance = shift @ covariance @ shift.T
+    correlation = covariance[0, 1] / math.sqrt(covariance[0, 0] * covariance[1, 1])
+
+    beta, scale = posterior.beta, posterior._cumulative(at)
+    if scale.sd == math.inf:
+        raise BayesrelError(f"At age {exact(at)} the posterior has no finite SD; choose an age nearer the data.")
+    support = model.prior.beta.support if model.prior else _UNBOUNDED
+    misses = [_miss(beta, _matched(beta, support, 0)), _miss(scale, _matched(scale, _UNBOUNDED, 0))]
+    approximation = (
+        f"Means and variances were matched by independent distributions at age {model.data.clock.amount(at)}. "
+        f"That drops a correlation of {abs(correlation):.2f} and, before the discount, shifts cumulative "
+        f"probabilities by up to {misses[0]:.3f} for β and {misses[1]:.3f} for {model._prior_type.scale_name}."
+    )
+    caution("prior-approximated", approximation)
+    provenance = {
+        "from": f"the posterior after {model.data}",
+        "discount": discount,
+        "approximation": approximation,
+    }
+    provenance["data_digest"] = data_digest(model.data)
+    if model.prior:
+        provenance["earlier_prior"] = model.prior.digest
+    if posterior.cautions:
+        provenance["cautions"] = [found.code for found in posterior.cautions]
+    parts = {
+        "beta": _matched(beta, support, discount),
+        model._prior_type.scale_name: _matched(scale, _UNBOUNDED, discount),
+    }
+    unit = model.data.unit or (model.prior.unit if model.prior else None)
+    return model._prior_type(**parts, at=at, unit=unit, provenance=provenance)
+
+
+def _covariance(nodes: Nodes) -> np.ndarray:
+    """Of β and the log of the scale."""
+    centre = nodes.log_unit + (0 if nodes.size is None else special.digamma(nodes.size))
+    covariance = np.cov([nodes.beta, centre], aweights=nodes.weights, ddof=0)
+    if nodes.size is not None:
+        covariance[1, 1] += nodes.weights @ special.polygamma(1, nodes.size)
+    return covariance
+
+
+def _matched(marginal: Continuous, support: tuple[float, float], discount: float) -> PriorDistribution:
+    mean, sd = marginal.mean, marginal.sd / math.sqrt(1 - discount)
+    origin = f"a posterior, discounted by {number(discount)}"
+    if support[1] < math.inf:
+        # A spread that would pile up on both bounds is no longer the bounded opinion.
+        with suppress(BayesrelError):
+            bounded = Beta.from_mean_sd(mean, sd, *support)
+            if max(bounded.a, bounded.b) >= 1 and min(bounded.a, bounded.b) >= 0.2:
+                return bounded._from(origin)
+    return Gamma._matching(mean, sd)._from(origin)
+
+
+def _miss(marginal: Continuous, matched: PriorDistribution) -> float:
+    probabilities = np.linspace(0.02, 0.98, 25)
+    return float(abs(marginal.cdf(matched.quantile(probabilities)) - probabilities).max())

@@ -1,0 +1,101 @@
+"""How the answer moves under other defensible priors."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from bayesrel.core.errors import BayesrelError, InsufficientDataError, collected_cautions
+from bayesrel.core.table import Cell, Table
+from bayesrel.core.text import label, percent
+from bayesrel.core.validate import positive
+from bayesrel.distributions.families import Beta
+from bayesrel.distributions.prior_distribution import Mixture, PriorDistribution
+from bayesrel.elicitation.fitting import METHODS, Method
+from bayesrel.elicitation.pooling import VAGUE, pool
+from bayesrel.elicitation.priors import Prior
+
+if TYPE_CHECKING:
+    from bayesrel.models.posterior import Posterior
+
+STATED = "as stated"
+
+
+@dataclass(frozen=True, repr=False)
+class SensitivityTable(Table):
+    """A table that knows the units of its columns, for its figure."""
+
+    units: Mapping[str, str] = field(default_factory=dict)
+
+
+def sensitivity_table(posterior: Posterior, horizon: float | None, level: float, seed: int | None) -> Table:
+    """One row a prior: the median and limits of each headline quantity."""
+    names = [*posterior._headline, *([] if horizon is None else ["forecast"])]
+    further = None if horizon is None else positive(horizon, "horizon")
+    rows: list[tuple[Cell, ...]] = []
+    notes = [f"Medians with {percent(level)} limits."]
+    notes += posterior.model.data.clock.notes(f"The {label(posterior._headline[-1])} is")
+    if further is not None:
+        try:
+            with collected_cautions():
+                posterior.forecast(further)
+        except InsufficientDataError as error:  # nothing is left to fail, under any prior
+            notes.append(str(error))
+            further = None
+    for which, make in [(STATED, None), *_rival_priors(posterior.model.prior)]:
+        try:
+            with collected_cautions():
+                rival = posterior if make is None else replace(posterior.model, prior=make())._solved(seed)
+                intervals: list[Cell] = [rival._quantities[name].interval(level) for name in posterior._headline]
+                if horizon is not None:
+                    intervals.append(None if further is None else rival.forecast(further).interval(level))
+            rows.append((which, *intervals))
+            if make and rival.cautions:
+                notes.append(f"{which}: {', '.join(found.code for found in rival.cautions)}.")
+        except BayesrelError as error:
+            rows.append((which, *[None] * len(names)))
+            notes.append(f"{which}: {error}")
+    return SensitivityTable(("prior", *names), rows, "Sensitivity to the prior", notes, posterior._units)
+
+
+def _rival_priors(prior: Prior | None) -> Iterator[tuple[str, Callable[[], Prior | None]]]:
+    if prior is None:
+        return
+    parts = (prior.beta, prior.scale)
+
+    def changed(change: Callable[[PriorDistribution], PriorDistribution]) -> Callable[[], Prior]:
+        return lambda: prior.restated(*map(change, parts))
+
+    used = {fitted.origin.method for part in parts for fitted, _ in part._fits if fitted.origin}
+    for method in METHODS:
+        if used and used != {method}:
+            yield f"grids fitted by {method}", changed(partial(_refitted, method=method))
+    pools = [[name for name in part._opinions.names if name != VAGUE] for part in parts if part._opinions]
+    for name in dict.fromkeys(name for names in pools if len(names) > 1 for name in names):
+        yield f"{name} alone", changed(partial(_among, keep=name.__eq__))
+    if any(part._opinions and VAGUE in part._opinions.names for part in parts):
+        yield "no vague component", changed(partial(_among, keep=VAGUE.__ne__))
+    yield "twice the spread", changed(PriorDistribution.widened)
+    yield "reference prior", lambda: None
+
+
+def _refitted(distribution: PriorDistribution, method: Method) -> PriorDistribution:
+    if opinions := distribution._opinions:
+        parts = {name: _refitted(part, method) for name, part in zip(opinions.names, opinions.components, strict=True)}
+        return pool(parts, opinions.weights, method="linear" if isinstance(distribution, Mixture) else "log")
+    for _, grid in distribution._fits:
+        family: Any = distribution.family
+        bounds = distribution.support if isinstance(distribution, Beta) else None
+        return grid.fit(method, family=family, bounds=bounds).distribution
+    return distribution
+
+
+def _among(distribution: PriorDistribution, keep: Callable[[str], bool]) -> PriorDistribution:
+    """The pool of some of its opinions; unchanged if it has all or none of them."""
+    opinions = distribution._opinions
+    kept = [k for k, name in enumerate(opinions.names) if keep(name)] if opinions else []
+    if not opinions or len(kept) in (0, len(opinions.names)):
+        return distribution
+    return Mixture([opinions.components[k] for k in kept], [opinions.weights[k] for k in kept])
