@@ -15,7 +15,7 @@ from typing import Any
 
 from bayesrel.core.errors import BayesrelError, Caution, collected_cautions
 from bayesrel.core.files import PathLike, write_text
-from bayesrel.core.table import Tabular
+from bayesrel.core.table import Tabular, table_html
 from bayesrel.core.text import printable
 from bayesrel.core.version import VERSION
 from bayesrel.report.document import Block, Document, Figure
@@ -52,7 +52,7 @@ def _rendered(blocks: Sequence[Block]) -> Iterator[dict[str, Any]]:
         if isinstance(block, str):
             yield {"kind": "text", "text": block}
         elif isinstance(block, Tabular):
-            yield {"kind": "table", "html": block._table()._html(_MOST_ROWS)}
+            yield {"kind": "table", "html": table_html(block.to_table(), _MOST_ROWS)}
         elif isinstance(block, Figure):
             try:
                 yield {"kind": "figure", "figure": block, "svg": _svg(block)}

@@ -95,7 +95,7 @@ def prior_document(prior: Prior, level: float, seed: int) -> Document:
     if isinstance(prior, PowerLawPrior):
         implied = feedback(prior, level=level, seed=seed)
         document.answer[:0] = implied._sentences
-        table = implied._table()
+        table = implied.to_table()
         document.add(
             "For the expert to accept or revise",
             Table(table.columns, table.rows, table.title, implied._unit_notes),

@@ -12,7 +12,7 @@ from rich.console import Console
 from rich.text import Text
 
 from bayesrel.core.errors import Caution
-from bayesrel.core.table import Tabular
+from bayesrel.core.table import Tabular, text_lines
 from bayesrel.core.text import printable
 from bayesrel.data.records import plain
 from bayesrel.report.document import Document
@@ -87,10 +87,10 @@ def print_summary(document: Document, cautions: Sequence[Caution]) -> None:
             show("")
             show(block)
         elif isinstance(block, Tabular):
-            table = block._table()
+            table = block.to_table()
             show("")
             show(table.title, "bold")
-            for line in table._lines():
+            for line in text_lines(table):
                 show(line, wrap=False)
             for note in table.notes:
                 show(note, "dim")
