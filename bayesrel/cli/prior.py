@@ -16,7 +16,7 @@ from bayesrel.cli.reading import TableFlags
 from bayesrel.core.errors import BayesrelError
 from bayesrel.core.text import listed
 from bayesrel.data.clock import unit_named
-from bayesrel.distributions.prior_distribution import PriorDistribution
+from bayesrel.distributions.prior_distribution import PriorDistribution, grid_fits, opinions_of
 from bayesrel.elicitation.fitting import FamilyName, Method
 from bayesrel.elicitation.grid import read_grids
 from bayesrel.elicitation.library import load_prior
@@ -128,7 +128,7 @@ def prior(
             o.refuse_unused("without --from", discount=discount)
             opinions = _Opinions(method, pooling, weights_by_name(weight), reading)
             built = _stated(beta and opinions.read(beta, beta_family, bounds), scales, at, opinions, scale_family)
-        if record is not None or not any(part._opinions for part in built.distributions.values()):
+        if record is not None or not any(opinions_of(part) for part in built.distributions.values()):
             o.refuse_unused("without several experts to pool", weight=weight, pool=pooling != "linear")
         if record is None:
             built = _finished(
@@ -162,7 +162,7 @@ def _stated(beta: Any, scales: dict[str, Any], at: float | None, opinions: _Opin
     if name == "b10":
         o.refuse_unused("with --b10, whose median is the age", at=at)
         return WeibullPrior.from_b_life(beta=beta, life=scale)
-    if at is None and (at := next((grid.at for _, grid in getattr(scale, "_fits", ())), None)) is None:
+    if at is None and (at := next((grid.at for _, grid in ([] if name == "mtbf" else grid_fits(scale))), None)) is None:
         raise BayesrelError(f"--at is missing; give the age that --{name.replace('_', '-')} refers to.")
     if name == "mtbf":
         return PowerLawPrior.from_mtbf(beta=beta, mtbf=scale, at=at)

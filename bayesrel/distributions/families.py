@@ -15,7 +15,7 @@ from bayesrel.core.solve import log_root
 from bayesrel.core.text import exact
 from bayesrel.core.validate import Floats, finite, non_negative, positive
 from bayesrel.distributions.matching import match_quantiles
-from bayesrel.distributions.prior_distribution import Family
+from bayesrel.distributions.prior_distribution import Family, with_origin
 
 
 @dataclass(frozen=True, repr=False)
@@ -31,7 +31,7 @@ class _Unbounded(Family):
         mean, sd : float
         """
         matched = cls._matching(positive(mean, "mean"), positive(sd, "sd"))
-        return matched._from(f"mean {exact(mean)}, SD {exact(sd)}")
+        return with_origin(matched, f"mean {exact(mean)}, SD {exact(sd)}")
 
     @classmethod
     def from_mean_range(cls, mean: float, lower: float, upper: float) -> Self:
@@ -47,7 +47,7 @@ class _Unbounded(Family):
         statement = f"mean {exact(positive(mean, 'mean'))}, surprised outside {exact(lower)} to {exact(upper)}"
         if not lower < mean < upper:
             raise BayesrelError(f"The statement is {statement}; the mean must lie inside the range.")
-        return cls._matching(mean, (upper - lower) / 4)._from(statement)
+        return with_origin(cls._matching(mean, (upper - lower) / 4), statement)
 
     @classmethod
     def from_quantiles(cls, quantiles: Mapping[float, float]) -> Self:
@@ -71,6 +71,7 @@ class _Unbounded(Family):
 
     @property
     def support(self) -> tuple[float, float]:
+        """The least and the greatest value."""
         return 0.0, math.inf
 
     def _widened(self, factor: float) -> Self:
@@ -99,11 +100,12 @@ class Gamma(_Unbounded):
     rate: float
 
     def __post_init__(self) -> None:
-        vars(self).update(shape=positive(self.shape, "shape"), rate=positive(self.rate, "rate"))
+        object.__setattr__(self, "shape", positive(self.shape, "shape"))
+        object.__setattr__(self, "rate", positive(self.rate, "rate"))
 
     @classmethod
-    def _matching(cls, mean: float, sd: float) -> Self:
-        return cls(shape=(mean / sd) ** 2, rate=mean / sd / sd)
+    def _matching(cls, mean: float, sd: float) -> Gamma:
+        return gamma_matching(mean, sd)
 
     @classmethod
     def _through(cls, probabilities: Floats, values: Floats) -> Self:
@@ -158,14 +160,14 @@ class LogNormal(_Unbounded):
     sigma: float
 
     def __post_init__(self) -> None:
-        vars(self).update(mu=finite(self.mu, "mu"), sigma=positive(self.sigma, "sigma"))
+        object.__setattr__(self, "mu", finite(self.mu, "mu"))
+        object.__setattr__(self, "sigma", positive(self.sigma, "sigma"))
         if abs(self.mu) + self.sigma**2 > 300:
             raise BayesrelError(f"{self} is out of range; mu and sigma describe the natural logarithm.")
 
     @classmethod
-    def _matching(cls, mean: float, sd: float) -> Self:
-        variance = math.log1p((sd / mean) ** 2)
-        return cls(mu=math.log(mean) - variance / 2, sigma=math.sqrt(variance))
+    def _matching(cls, mean: float, sd: float) -> LogNormal:
+        return lognormal_matching(mean, sd)
 
     @classmethod
     def _through(cls, probabilities: Floats, values: Floats) -> Self:
@@ -218,6 +220,7 @@ class _Bounded(Family):
 
     @property
     def support(self) -> tuple[float, float]:
+        """The least and the greatest value."""
         return self.lower, self.upper
 
     def _cdf(self, values: Floats) -> Floats:
@@ -253,7 +256,10 @@ class Uniform(_Bounded):
 
     def __post_init__(self) -> None:
         lower, upper = _bounds(self.lower, self.upper)
-        vars(self).update(a=1.0, b=1.0, lower=lower, upper=upper)
+        object.__setattr__(self, "a", 1.0)
+        object.__setattr__(self, "b", 1.0)
+        object.__setattr__(self, "lower", lower)
+        object.__setattr__(self, "upper", upper)
 
 
 @dataclass(frozen=True, repr=False)
@@ -276,7 +282,10 @@ class Beta(_Bounded):
 
     def __post_init__(self) -> None:
         lower, upper = _bounds(self.lower, self.upper)
-        vars(self).update(a=positive(self.a, "a"), b=positive(self.b, "b"), lower=lower, upper=upper)
+        object.__setattr__(self, "a", positive(self.a, "a"))
+        object.__setattr__(self, "b", positive(self.b, "b"))
+        object.__setattr__(self, "lower", lower)
+        object.__setattr__(self, "upper", upper)
 
     @staticmethod
     def from_mean_sd(mean: float, sd: float, lower: float = 0.0, upper: float = 1.0) -> Beta:
@@ -297,7 +306,7 @@ class Beta(_Bounded):
                 "give wider bounds or a smaller SD."
             )
         per_unit = concentration / (upper - lower)
-        return Beta(below * per_unit, above * per_unit, lower, upper)._from(statement)
+        return with_origin(Beta(below * per_unit, above * per_unit, lower, upper), statement)
 
     @staticmethod
     def from_quantiles(quantiles: Mapping[float, float], lower: float = 0.0, upper: float = 1.0) -> Beta:
@@ -311,6 +320,17 @@ class Beta(_Bounded):
         """
         bounds = _bounds(lower, upper)
         return match_quantiles(lambda mean, sd: Beta.from_mean_sd(mean, sd, *bounds), quantiles, bounds)
+
+
+def gamma_matching(mean: float, sd: float) -> Gamma:
+    """`Gamma.from_mean_sd` without the origin, which a search would word at every step."""
+    return Gamma(shape=(mean / sd) ** 2, rate=mean / sd / sd)
+
+
+def lognormal_matching(mean: float, sd: float) -> LogNormal:
+    """The same for `LogNormal.from_mean_sd`."""
+    variance = math.log1p((sd / mean) ** 2)
+    return LogNormal(mu=math.log(mean) - variance / 2, sigma=math.sqrt(variance))
 
 
 def _bounds(lower: float, upper: float) -> tuple[float, float]:

@@ -13,7 +13,7 @@ from scipy import optimize, special
 from bayesrel.core.errors import BayesrelError, caution
 from bayesrel.core.text import exact, number, percent
 from bayesrel.core.validate import Floats, fraction, positive
-from bayesrel.distributions.prior_distribution import Family
+from bayesrel.distributions.prior_distribution import Family, with_origin
 
 F = TypeVar("F", bound=Family)
 _REACH = 12.0  # the search stays within this many natural logs of the first guess
@@ -61,13 +61,11 @@ def match_quantiles(
         found = through(probabilities[[0, -1]], values[[0, -1]])
         mean, sd = found.mean, found.sd
     else:
-        mean, sd = (
-            float(values.mean()),
-            min(np.ptp(values) / np.ptp(special.ndtri(probabilities)), (bounds[1] - bounds[0]) / 4),
-        )
+        mean = float(values.mean())
+        sd = min(np.ptp(values) / np.ptp(special.ndtri(probabilities)), (bounds[1] - bounds[0]) / 4)
     if not through or len(values) > 2:
-        found = best_member(make, lambda f: float(((f._cdf(values) - probabilities) ** 2).sum()), mean, sd)
-    return checked_match(found, None if found is None else found._cdf(values), probabilities, statement)
+        found = best_member(make, lambda f: float(((f.cdf(values) - probabilities) ** 2).sum()), mean, sd)
+    return checked_match(found, None if found is None else found.cdf(values), probabilities, statement)
 
 
 def ordered_quantiles(quantiles: Mapping[float, float]) -> tuple[Floats, Floats, str]:
@@ -93,4 +91,4 @@ def checked_match(found: F | None, reached: Floats | None, stated: Floats, state
             f"{found} misses one of the {statement} by a probability of {number(miss, 2)}. "
             "Show it to the expert, or try another family.",
         )
-    return found._from(statement)
+    return with_origin(found, statement)

@@ -7,7 +7,7 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, ClassVar, Self
+from typing import ClassVar, Self, TypeVar
 
 import numpy as np
 
@@ -17,9 +17,9 @@ from bayesrel.core.text import listed, number
 from bayesrel.core.validate import Floats, generator, positive, same_length, whole
 from bayesrel.distributions.distribution import Continuous
 from bayesrel.distributions.reals import Reals
+from bayesrel.distributions.tokens import PlacedTokens
 
-if TYPE_CHECKING:
-    from bayesrel.elicitation.grid import TokenGrid
+PriorKind = TypeVar("PriorKind", bound="PriorDistribution")
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Origin:
     """How a distribution was arrived at: a fit method or a statement, and what it was applied to."""
 
     method: str
-    grid: TokenGrid | None = None
+    grid: PlacedTokens | None = None
     pooled: Mixture | None = None
 
 
@@ -58,11 +58,12 @@ class PriorDistribution(Continuous):
         ----------
         factor : float, default 2
         """
-        return self._widened(positive(factor, "factor"))._from(f"{self} widened {number(factor)} times")
+        return with_origin(self._widened(positive(factor, "factor")), f"{self} widened {number(factor)} times")
 
     @property
     @abstractmethod
-    def support(self) -> tuple[float, float]: ...
+    def support(self) -> tuple[float, float]:
+        """The least and the greatest value."""
 
     @property
     @abstractmethod
@@ -74,21 +75,6 @@ class PriorDistribution(Continuous):
 
     @abstractmethod
     def _draw(self, size: int, rng: np.random.Generator) -> Floats: ...
-
-    def _from(self, method: str, grid: TokenGrid | None = None, pooled: Mixture | None = None) -> Self:
-        return replace(self, origin=Origin(method, grid, pooled))
-
-    @property
-    def _opinions(self) -> Mixture | None:
-        """The separate opinions, if this is a linear or a logarithmic pool."""
-        return self if isinstance(self, Mixture) else self.origin.pooled if self.origin else None
-
-    @property
-    def _fits(self) -> list[tuple[PriorDistribution, TokenGrid]]:
-        """Each distribution behind this one that was fitted to a grid, with that grid."""
-        if self._opinions:
-            return [fit for part in self._opinions.components for fit in part._fits]
-        return [(self, self.origin.grid)] if self.origin and self.origin.grid else []
 
     @cached_property
     def reals(self) -> Reals:
@@ -112,15 +98,11 @@ class Family(PriorDistribution):
 
     @property
     def parts(self) -> list[tuple[float, Family]]:
+        """The distribution itself, with weight 1."""
         return [(1.0, self)]
 
     def _pdf(self, values: Floats) -> Floats:
-        lower, upper = self.support
-        inside = (values > lower) & (values < upper)
-        x, density = values[inside], np.zeros(len(values))
-        with np.errstate(over="ignore"):
-            density[inside] = np.exp(self._log_density_on_reals(self.reals.point_of(x))) / self.reals.stretch(x)
-        return density
+        return _density(self, values)
 
     def __repr__(self) -> str:
         arguments = ", ".join(f"{name}={value:.6g}" for name, value in self.parameters.items())
@@ -161,16 +143,17 @@ class Mixture(PriorDistribution):
         same_length(components=self.components, weights=weights, names=names)
         # Weights that already sum to 1 are left alone, so that a record's digest survives a round trip.
         total = 1.0 if math.isclose(sum(weights), 1, rel_tol=1e-14) else sum(weights)
-        rows = [
-            (
-                part,
-                weight / total * share,
-                f"{name}: {outer.names[k]}" if isinstance(outer, Mixture) else name,
-            )
-            for outer, weight, name in zip(self.components, weights, names, strict=True)
-            for k, (share, part) in enumerate(outer.parts)
-        ]
-        vars(self).update(zip(("components", "weights", "names"), zip(*rows, strict=True), strict=True))
+        rows = []
+        for given, weight, name in zip(self.components, weights, names, strict=True):
+            if isinstance(given, Mixture):
+                for (share, part), inner_name in zip(given.parts, given.names, strict=True):
+                    rows.append((part, weight / total * share, f"{name}: {inner_name}"))
+            else:
+                rows.append((given.parts[0][1], weight / total, name))
+        all_parts, all_weights, all_names = zip(*rows, strict=True)
+        object.__setattr__(self, "components", all_parts)
+        object.__setattr__(self, "weights", all_weights)
+        object.__setattr__(self, "names", all_names)
         if len(set(self.names)) < len(self.names):
             raise BayesrelError(f"The names {listed(self.names)} repeat; give each component its own.")
 
@@ -187,18 +170,20 @@ class Mixture(PriorDistribution):
 
     @property
     def parts(self) -> list[tuple[float, Family]]:
+        """Each component with its weight."""
         return [(weight, part.parts[0][1]) for weight, part in zip(self.weights, self.components, strict=True)]
 
     @property
     def support(self) -> tuple[float, float]:
+        """The least and the greatest value."""
         lowers, uppers = zip(*(part.support for part in self.components), strict=True)
         return (0.0 if max(uppers) == math.inf else min(lowers)), max(uppers)
 
     def _cdf(self, values: Floats) -> Floats:
-        return np.sum([weight * part._cdf(values) for weight, part in self.parts], axis=0)
+        return np.sum([weight * part.cdf(values) for weight, part in self.parts], axis=0)
 
     def _pdf(self, values: Floats) -> Floats:
-        return np.sum([weight * part._pdf(values) for weight, part in self.parts], axis=0)
+        return np.sum([weight * _density(part, values) for weight, part in self.parts], axis=0)
 
     def _log_density_on_reals(self, points: Floats) -> Floats:
         values = self.reals.value_at(points)
@@ -212,13 +197,43 @@ class Mixture(PriorDistribution):
         return np.exp([solve(p) for p in probabilities])
 
     def _widened(self, factor: float) -> Self:
-        return replace(self, components=[part._widened(factor) for part in self.components])
+        return replace(self, components=[replace(part.widened(factor), origin=None) for part in self.components])
 
     def _draw(self, size: int, rng: np.random.Generator) -> Floats:
         counts = rng.multinomial(size, self.weights)
-        return rng.permutation(
-            np.concatenate([part._draw(n, rng) for part, n in zip(self.components, counts, strict=True)])
-        )
+        draws = [part.sample(n, seed=rng) for part, n in zip(self.components, counts, strict=True) if n]
+        return rng.permutation(np.concatenate(draws))
 
     def __repr__(self) -> str:
         return " + ".join(f"{number(weight, 3)} × {part}" for weight, part in self.parts)
+
+
+def with_origin(
+    distribution: PriorKind, method: str, grid: PlacedTokens | None = None, pooled: Mixture | None = None
+) -> PriorKind:
+    """The same distribution, remembering how it was arrived at."""
+    return replace(distribution, origin=Origin(method, grid, pooled))
+
+
+def opinions_of(distribution: PriorDistribution) -> Mixture | None:
+    """The separate opinions, if the distribution is a linear or a logarithmic pool."""
+    if isinstance(distribution, Mixture):
+        return distribution
+    return distribution.origin.pooled if distribution.origin else None
+
+
+def grid_fits(distribution: PriorDistribution) -> list[tuple[PriorDistribution, PlacedTokens]]:
+    """Each distribution behind this one that was fitted to a grid, with that grid."""
+    if opinions := opinions_of(distribution):
+        return [fit for part in opinions.components for fit in grid_fits(part)]
+    origin = distribution.origin
+    return [(distribution, origin.grid)] if origin and origin.grid else []
+
+
+def _density(member: Family, values: Floats) -> Floats:
+    reals = member.reals
+    inside = (values > reals.lower) & (values < reals.upper)
+    x, density = values[inside], np.zeros(len(values))
+    with np.errstate(over="ignore"):
+        density[inside] = np.exp(reals.log_density(reals.point_of(x))) / reals.stretch(x)
+    return density

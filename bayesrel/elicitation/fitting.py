@@ -16,14 +16,13 @@ from bayesrel.core.errors import BayesrelError, Caution, InsufficientDataError, 
 from bayesrel.core.table import Table, Tabular
 from bayesrel.core.text import chance, exact, number
 from bayesrel.core.validate import Floats, frozen, one_of
-from bayesrel.distributions.families import Beta, Gamma, LogNormal, Uniform
+from bayesrel.distributions.families import Beta, Uniform, gamma_matching, lognormal_matching
 from bayesrel.distributions.matching import best_member
-from bayesrel.distributions.prior_distribution import Family, PriorDistribution
+from bayesrel.distributions.prior_distribution import Family, PriorDistribution, with_origin
+from bayesrel.distributions.tokens import PlacedTokens, bin_name, grid_title
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-    from bayesrel.elicitation.grid import TokenGrid
 
 Method = Literal["bins", "cdf", "likelihood", "moments"]
 FamilyName = Literal["gamma", "lognormal", "beta"]
@@ -53,7 +52,7 @@ class GridFit(Tabular):
     cautions : tuple of Caution
     """
 
-    grid: TokenGrid
+    grid: PlacedTokens
     distribution: PriorDistribution
     method: str
     fitted: Floats
@@ -91,7 +90,7 @@ class GridFit(Tabular):
         return Table(
             ("lower", "upper", "tokens", "elicited", "fitted", "error"),
             list(zip(*columns, strict=True)),
-            f"{grid._title}, against {self.distribution} (method: {self.method})",
+            f"{grid_title(grid)}, against {self.distribution} (method: {self.method})",
             [
                 f"Mean absolute error {number(self.mean_absolute_error, 3)} (about {TOLERABLE_ERROR} is tolerable); "
                 f"SD of the errors {number(self.error_sd, 3)}; outside the grid {number(round(self.outside, 6), 2)}."
@@ -143,16 +142,16 @@ class FitComparison(Tabular):
             "cautions",
         )
         notes = ("Lower and upper are the 5 % and 95 % points.", *self.refusals)
-        return Table(columns, rows, f"{self.fits[0].grid._title}: every fit, best first", notes)
+        return Table(columns, rows, f"{grid_title(self.fits[0].grid)}: every fit, best first", notes)
 
 
-def scored(grid: TokenGrid, distribution: PriorDistribution, method: str) -> GridFit:
+def scored(grid: PlacedTokens, distribution: PriorDistribution, method: str) -> GridFit:
     """Set a distribution against a grid."""
     fit = GridFit(grid, distribution, method, frozen(np.diff(distribution.cdf(grid.edges))))
     return replace(fit, cautions=tuple(_cautions(fit)))
 
 
-def fit_grid(grid: TokenGrid, method: Method, family: FamilyName, bounds: tuple[float, float] | None) -> GridFit:
+def fit_grid(grid: PlacedTokens, method: Method, family: FamilyName, bounds: tuple[float, float] | None) -> GridFit:
     """Fit one family by one method."""
     one_of(method, "method", METHODS)
     make = _maker(grid, one_of(family, "family", FAMILY_NAMES), bounds)
@@ -160,34 +159,34 @@ def fit_grid(grid: TokenGrid, method: Method, family: FamilyName, bounds: tuple[
     used = np.flatnonzero(elicited)
     if len(used) == 1:
         raise InsufficientDataError(
-            f"{grid._title} has all its tokens in one bin, {grid._bin_names[used[0]]}, which does not fix a "
+            f"{grid_title(grid)} has all its tokens in one bin, {bin_name(grid, used[0])}, which does not fix a "
             "spread. Split that bin into finer bins and ask again."
         )
     if method == "moments" and edges[used[-1] + 1] == math.inf:
         raise InsufficientDataError(
-            f"{grid._title} has tokens in the open bin {grid._bin_names[-1]}, which has no midpoint. "
+            f"{grid_title(grid)} has tokens in the open bin {bin_name(grid, -1)}, which has no midpoint. "
             "Close the bin, or use a method other than moments."
         )
     midpoints = (edges[:-1] + np.where(edges[1:] < math.inf, edges[1:], 2 * edges[:-1])) / 2
-    if family == "beta":
-        midpoints = midpoints.clip(max=(bounds or (0, math.inf))[1])
+    if bounds:
+        midpoints = midpoints.clip(max=bounds[1])
     mean = float(elicited @ midpoints)
     sd = math.sqrt(elicited @ (midpoints - mean) ** 2)
     found: Family | None
     if method == "moments":
         found = make(mean, sd)
     else:
-        found = best_member(make, lambda member: _COSTS[method](elicited, member._cdf(edges)), mean, sd)
+        found = best_member(make, lambda member: _COSTS[method](elicited, member.cdf(edges)), mean, sd)
         # Any narrow enough curve splits two neighbouring bins in the right ratio.
-        if found is None or used[-1] - used[0] == 1 or _within_two_bins(found._cdf(edges)):
+        if found is None or used[-1] - used[0] == 1 or _within_two_bins(found.cdf(edges)):
             raise InsufficientDataError(
-                f"{grid._title} does not fix the spread of a {family} by the method {method!r}, as when the "
+                f"{grid_title(grid)} does not fix the spread of a {family} by the method {method!r}, as when the "
                 "tokens fill just two bins. Ask again with finer bins, or use the method 'moments'."
             )
-    return scored(grid, found._from(method, grid), method)
+    return scored(grid, with_origin(found, method, grid), method)
 
 
-def compare_fits(grid: TokenGrid, bounds: tuple[float, float] | None) -> FitComparison:
+def compare_fits(grid: PlacedTokens, bounds: tuple[float, float] | None) -> FitComparison:
     """Fit every family by every method, keeping the reasons for those that fail."""
     fits, refusals = [], []
     with collected_cautions():
@@ -205,15 +204,17 @@ def _within_two_bins(cdf: Floats) -> bool:
     return bool((cdf[2:] - cdf[:-2]).max() > 1 - 1e-7)
 
 
-def _maker(grid: TokenGrid, family: FamilyName, bounds: tuple[float, float] | None) -> Callable[[float, float], Family]:
+def _maker(
+    grid: PlacedTokens, family: FamilyName, bounds: tuple[float, float] | None
+) -> Callable[[float, float], Family]:
     if family != "beta":
         if bounds is not None:
             raise BayesrelError(f"bounds is {bounds}, but a {family} has none; use the family 'beta'.")
-        return Gamma._matching if family == "gamma" else LogNormal._matching
+        return gamma_matching if family == "gamma" else lognormal_matching
     used = np.flatnonzero(grid.tokens)
     if bounds is None:
         if grid.edges[used[-1] + 1] == math.inf:
-            raise InsufficientDataError(f"{grid._title} has tokens in its open bin; give bounds to fit a beta.")
+            raise InsufficientDataError(f"{grid_title(grid)} has tokens in its open bin; give bounds to fit a beta.")
         bounds = grid.edges[0], max(edge for edge in grid.edges if edge < math.inf)
     lower, upper = Uniform(*bounds).support
     if lower >= grid.edges[used[0] + 1] or upper <= grid.edges[used[-1]]:
@@ -227,7 +228,7 @@ def _cautions(fit: GridFit) -> list[Caution]:
     grid, found = fit.grid, []
     curve = f"{fit.distribution}" + (f", fitted to the grid of {grid.expert!r}," if grid.expert else "")
     ignored = [
-        f"{number(100 * fit.fitted[k], 2)} % to the bin {grid._bin_names[k]} "
+        f"{number(100 * fit.fitted[k], 2)} % to the bin {bin_name(grid, int(k))} "
         f"(which holds {number(100 * grid.probabilities[k], 2)} % of the tokens)"
         for k in np.flatnonzero(fit.fitted < grid.probabilities / 10)
     ]

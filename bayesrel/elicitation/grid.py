@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import KW_ONLY, asdict, dataclass
+from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 
 from bayesrel.core.errors import BayesrelError
-from bayesrel.core.table import Table, Tabular
-from bayesrel.core.text import counted, exact, listed
-from bayesrel.core.validate import Floats, positive, require_each, vector
+from bayesrel.core.text import counted, listed
+from bayesrel.core.validate import positive, require_each, vector
 from bayesrel.distributions.prior_distribution import PriorDistribution
+from bayesrel.distributions.tokens import PlacedTokens, grid_title
 from bayesrel.elicitation.fitting import FamilyName, FitComparison, GridFit, Method, compare_fits, fit_grid, scored
 from bayesrel.reading import TableOptions, read_grid_rows
 from bayesrel.reading.grids import MOST_BINS
@@ -24,7 +23,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, repr=False)
-class TokenGrid(Tabular):
+class TokenGrid(PlacedTokens):
     """Tokens that an expert placed in bins, in proportion to their belief.
 
     Parameters
@@ -47,15 +46,6 @@ class TokenGrid(Tabular):
     Gamma(shape=6.77778, rate=22.2222)
     """
 
-    edges: Sequence[float]
-    tokens: Sequence[float]
-    _: KW_ONLY
-    expert: str = ""
-    date: str = ""
-    reasons: str = ""
-    quantity: str = ""
-    at: float | None = None
-
     def __post_init__(self) -> None:
         edges, tokens = vector(self.edges, "edges"), vector(self.tokens, "tokens")
         if len(edges) != len(tokens) + 1:
@@ -68,18 +58,13 @@ class TokenGrid(Tabular):
         require_each(np.append(edges[0] >= 0, edges[1:] > edges[:-1]), edges, "edges", "edges rise, from 0 or more")
         require_each((tokens >= 0) & (tokens < np.inf), tokens, "tokens", "give a finite count, 0 or more")
         if not tokens.any():
-            raise BayesrelError(f"{self._title} holds no tokens; place some in its bins.")
-        vars(self).update(
-            edges=tuple(edges.tolist()),
-            tokens=tuple(tokens.tolist()),
-            at=None if self.at is None else positive(self.at, "at"),
-            **{name: str(getattr(self, name)) for name in ("expert", "date", "reasons", "quantity")},
-        )
-
-    @property
-    def probabilities(self) -> Floats:
-        """Each bin's share of the tokens."""
-        return np.array(self.tokens) / sum(self.tokens)
+            raise BayesrelError(f"{grid_title(self)} holds no tokens; place some in its bins.")
+        object.__setattr__(self, "edges", tuple(edges.tolist()))
+        object.__setattr__(self, "tokens", tuple(tokens.tolist()))
+        if self.at is not None:
+            object.__setattr__(self, "at", positive(self.at, "at"))
+        for name in ("expert", "date", "reasons", "quantity"):
+            object.__setattr__(self, name, str(getattr(self, name)))
 
     def fit(
         self,
@@ -119,21 +104,6 @@ class TokenGrid(Tabular):
         distribution : Gamma, LogNormal, Uniform, Beta or Mixture
         """
         return scored(self, distribution, "given")
-
-    @property
-    def _title(self) -> str:
-        return f"The grid of {self.expert!r}" if self.expert else "The grid"
-
-    @property
-    def _bin_names(self) -> list[str]:
-        return [
-            f"over {exact(lower)}" if upper == np.inf else f"{exact(lower)} to {exact(upper)}"
-            for lower, upper in zip(self.edges[:-1], self.edges[1:], strict=True)
-        ]
-
-    def _table(self) -> Table:
-        rows = list(zip(self.edges[:-1], self.edges[1:], self.tokens, strict=True))
-        return Table(("lower", "upper", "tokens"), rows, self._title)
 
 
 def read_grids(source: PathLike | pd.DataFrame, **options: Unpack[TableOptions]) -> list[TokenGrid]:

@@ -11,7 +11,7 @@ from bayesrel.core.errors import BayesrelError
 from bayesrel.core.text import listed, number
 from bayesrel.core.validate import fraction, keyed, one_of
 from bayesrel.distributions.families import Gamma
-from bayesrel.distributions.prior_distribution import Mixture, PriorDistribution
+from bayesrel.distributions.prior_distribution import Mixture, PriorDistribution, with_origin
 from bayesrel.elicitation.fitting import GridFit
 from bayesrel.elicitation.grid import TokenGrid
 
@@ -62,7 +62,7 @@ def pool(
     if isinstance(opinions, Mapping):
         names = [str(name) for name in opinions]
     else:
-        grids = [part.origin and part.origin.grid for part in parts]
+        grids = [part.origin.grid if part.origin else None for part in parts]
         names = [grid.expert if grid and grid.expert else f"expert {k + 1}" for k, grid in enumerate(grids)]
     if isinstance(weights, Mapping):
         if set(weights) != set(names):
@@ -70,12 +70,12 @@ def pool(
         weights = [weights[name] for name in names]
     mixture = Mixture(parts, () if weights is None else weights, names)
     if one_of(method, "method", ("linear", "log")) == "linear":
-        return mixture._from("linear pool")
+        return with_origin(mixture, "linear pool")
     gammas = [part for part in parts if isinstance(part, Gamma)]
     if len(gammas) < len(parts):
         raise BayesrelError(f"A logarithmic pool takes gammas only, not {mixture}. Use the linear pool.")
     shape, rate = np.array(mixture.weights) @ [(part.shape, part.rate) for part in gammas]
-    return Gamma(shape=shape, rate=rate)._from("logarithmic pool", pooled=mixture)
+    return with_origin(Gamma(shape=shape, rate=rate), "logarithmic pool", pooled=mixture)
 
 
 def robust(opinion: Opinion, weight: float = 0.1) -> Mixture:
@@ -92,8 +92,9 @@ def robust(opinion: Opinion, weight: float = 0.1) -> Mixture:
     given, weight = as_distribution(opinion, "opinion"), fraction(weight, "weight")
     experts = given if isinstance(given, Mixture) else pool([given])
     assert isinstance(experts, Mixture)
-    return Mixture(
+    mixture = Mixture(
         [*experts.components, Gamma(shape=0.5, rate=0.5 / given.mean)],
         [*((1 - weight) * share for share in experts.weights), weight],
         [*experts.names, VAGUE],
-    )._from(f"linear pool with a vague component of weight {number(weight)}")
+    )
+    return with_origin(mixture, f"linear pool with a vague component of weight {number(weight)}")

@@ -19,10 +19,12 @@ from bayesrel.core.table import Table, Tabular
 from bayesrel.core.text import exact, label
 from bayesrel.core.validate import Floats, finite, positive, whole
 from bayesrel.data.clock import Clock, unit_named
+from bayesrel.data.records import Record
 from bayesrel.distributions.distribution import SUMMARY_COLUMNS, summary_cells
-from bayesrel.distributions.families import Gamma
+from bayesrel.distributions.families import Gamma, gamma_matching
 from bayesrel.distributions.matching import best_member, checked_match, ordered_quantiles
-from bayesrel.distributions.prior_distribution import PriorDistribution
+from bayesrel.distributions.prior_distribution import PriorDistribution, grid_fits
+from bayesrel.distributions.tokens import grid_title
 from bayesrel.elicitation.pooling import Opinion, as_distribution
 from bayesrel.elicitation.records import FORMAT, distribution_record, write_record
 
@@ -42,35 +44,36 @@ class Prior(Tabular):
     unit: str | None
     provenance: Mapping[str, Any] = field(compare=False)
 
-    def _store(
+    def __init__(
         self, beta: Opinion, scale: Opinion, at: float, unit: str | None, provenance: Mapping[str, Any] | None
     ) -> None:
         if not isinstance(provenance, Mapping | None):
             raise BayesrelError(f"provenance is {provenance!r}; give a mapping, such as {{'who': ..., 'why': ...}}.")
-        vars(self).update(
-            beta=as_distribution(beta, "beta"),
-            scale=as_distribution(scale, self.scale_name),
-            at=positive(at, "at"),
-            unit=unit_named(unit),
-            provenance=copy.deepcopy(dict(provenance or {})),
-        )
+        object.__setattr__(self, "beta", as_distribution(beta, "beta"))
+        object.__setattr__(self, "scale", as_distribution(scale, self.scale_name))
+        object.__setattr__(self, "at", positive(at, "at"))
+        object.__setattr__(self, "unit", unit_named(unit))
+        object.__setattr__(self, "provenance", copy.deepcopy(dict(provenance or {})))
         self._check_grids_were_about_this()
 
     def _check_grids_were_about_this(self) -> None:
         for name, distribution in self.distributions.items():
-            for _, grid in distribution._fits:
+            for _, grid in grid_fits(distribution):
                 if grid.quantity in ("beta", "eta") and grid.quantity != name:
-                    raise BayesrelError(f"{grid._title} is about {grid.quantity} but is given for {name}; swap them.")
+                    raise BayesrelError(
+                        f"{grid_title(grid)} is about {grid.quantity} but is given for {name}; swap them."
+                    )
                 if name != "beta" and grid.at not in (None, self.at):
                     raise BayesrelError(
-                        f"{grid._title} is about age {exact(grid.at or 0)}, but at is {exact(self.at)}. "
+                        f"{grid_title(grid)} is about age {exact(grid.at or 0)}, but at is {exact(self.at)}. "
                         "Use the age that the expert was asked about."
                     )
 
     @property
     def digest(self) -> str:
         """The SHA-256 of the record's content, provenance included, to show that it has not changed."""
-        return hashlib.sha256(json.dumps(self._record(errors=False), sort_keys=True, default=str).encode()).hexdigest()
+        text = json.dumps(prior_record(self, errors=False), sort_keys=True, default=str)
+        return hashlib.sha256(text.encode()).hexdigest()
 
     def save(self, path: PathLike) -> None:
         """Write the prior as a TOML record, atomically. `load_prior` reads it.
@@ -79,26 +82,17 @@ class Prior(Tabular):
         ----------
         path : str or path
         """
-        write_record(self._record(), path)
+        write_record(prior_record(self), path)
 
     @property
     def distributions(self) -> dict[str, PriorDistribution]:
+        """The two distributions, by the names of their parameters."""
         return {"beta": self.beta, self.scale_name: self.scale}
 
     def restated(self, beta: PriorDistribution, scale: PriorDistribution) -> Self:
-        other = type(self).__new__(type(self))
-        other._store(beta, scale, self.at, self.unit, None)
-        return other
-
-    def _record(self, errors: bool = True) -> dict[str, Any]:
-        return {
-            "format": FORMAT_WITH_UNIT if self.unit else FORMAT,
-            "model": self.model,
-            "at": self.at,
-            **({"unit": self.unit} if self.unit else {}),
-            **({"provenance": self.provenance} if self.provenance else {}),
-            **{name: distribution_record(part, errors) for name, part in self.distributions.items()},
-        }
+        """A prior of the same model, age and unit with other distributions, and no provenance."""
+        parts: Record = {"beta": beta, self.scale_name: scale}
+        return type(self)(**parts, at=self.at, unit=self.unit)
 
     def _table(self) -> Table:
         parts = self.distributions.items()
@@ -116,12 +110,22 @@ class Prior(Tabular):
         )
 
 
+def prior_record(prior: Prior, errors: bool = True) -> Record:
+    """A prior as plain data; with `errors`, also those of its fits to grids."""
+    record: Record = {"format": FORMAT_WITH_UNIT if prior.unit else FORMAT, "model": prior.model, "at": prior.at}
+    if prior.unit:
+        record["unit"] = prior.unit
+    if prior.provenance:
+        record["provenance"] = prior.provenance
+    return record | {name: distribution_record(part, errors) for name, part in prior.distributions.items()}
+
+
 def averaging_nodes(distribution: PriorDistribution) -> tuple[Floats, Floats]:
     """Values and weights that average a smooth, bounded function over a prior."""
     normal = np.linspace(-7, 7, 561)
     weights = np.exp(-(normal**2) / 2)
     parts = distribution.parts
-    values = np.concatenate([part._quantile(special.ndtr(normal)) for _, part in parts])
+    values = np.concatenate([part.quantile(special.ndtr(normal)) for _, part in parts])
     return np.maximum(values, 1e-300), np.concatenate([share * weights / weights.sum() for share, _ in parts])
 
 
@@ -134,10 +138,10 @@ def matched_scale(
         limits, typical = thresholds(betas).clip(max=1e250), thresholds(np.array([beta.median]))[:, 0]
 
     def reached(scale: Gamma) -> Floats:
-        return 1 - scale._cdf(limits) @ weights
+        return 1 - scale.cdf(limits) @ weights
 
     guess = Gamma.from_quantiles({1 - probabilities[k]: typical[k] for k in (0, -1)})
-    found = best_member(Gamma._matching, lambda g: ((reached(g) - probabilities) ** 2).sum(), guess.mean, guess.sd)
+    found = best_member(gamma_matching, lambda g: ((reached(g) - probabilities) ** 2).sum(), guess.mean, guess.sd)
     if found is None or found.sd < 0.01 * guess.sd / guess.mean * found.mean:
         raise BayesrelError(
             f"The {statement} are tighter than the doubt about β ({beta}) allows. Widen them, or narrow the prior on β."
@@ -180,7 +184,7 @@ class PowerLawPrior(Prior):
         unit: str | None = None,
         provenance: Mapping[str, Any] | None = None,
     ) -> None:
-        self._store(beta, eta, at, unit, provenance)
+        super().__init__(beta, eta, at, unit, provenance)
 
     @property
     def eta(self) -> PriorDistribution:

@@ -13,7 +13,9 @@ from bayesrel.core.files import PathLike, write_text
 from bayesrel.core.text import listed
 from bayesrel.core.validate import one_of
 from bayesrel.distributions.families import FAMILIES
-from bayesrel.distributions.prior_distribution import Family, Mixture, Origin, PriorDistribution
+from bayesrel.distributions.prior_distribution import Family, Mixture, Origin, PriorDistribution, opinions_of
+from bayesrel.distributions.tokens import PlacedTokens
+from bayesrel.elicitation.fitting import scored
 from bayesrel.elicitation.grid import TokenGrid
 
 FORMAT = 1
@@ -48,11 +50,11 @@ def distribution_record(distribution: PriorDistribution, errors: bool = True) ->
     return record
 
 
-def _grid_record(grid: TokenGrid, fitted: PriorDistribution | None) -> dict[str, Any]:
+def _grid_record(grid: PlacedTokens, fitted: PriorDistribution | None) -> dict[str, Any]:
     record = {name: value for name, value in asdict(grid).items() if value}
     if fitted is not None:
         with collected_cautions():
-            fit = grid.score(fitted)
+            fit = scored(grid, fitted, "given")
         record |= {name: getattr(fit, name) for name in _FIT_ERRORS}
     return record
 
@@ -94,7 +96,7 @@ def _origin_from(record: Any, place: str) -> Origin:
         require_keys(record["grid"], f"[{place}.origin.grid]", known[:2], (*known[2:], *_FIT_ERRORS))
         grid = TokenGrid(**{name: value for name, value in record["grid"].items() if name in known})
     if "pooled" in record:
-        pooled = distribution_from(record["pooled"], f"{place}.origin.pooled")._opinions
+        pooled = opinions_of(distribution_from(record["pooled"], f"{place}.origin.pooled"))
     return Origin(str(record["method"]), grid, pooled)
 
 

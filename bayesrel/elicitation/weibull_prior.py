@@ -13,7 +13,7 @@ from bayesrel.core.errors import BayesrelError
 from bayesrel.core.text import exact
 from bayesrel.distributions.families import Gamma
 from bayesrel.distributions.matching import ordered_quantiles
-from bayesrel.distributions.prior_distribution import Mixture, PriorDistribution
+from bayesrel.distributions.prior_distribution import Mixture, PriorDistribution, with_origin
 from bayesrel.elicitation.pooling import Opinion, as_distribution
 from bayesrel.elicitation.priors import Prior, matched_scale
 from bayesrel.elicitation.records import distribution_record
@@ -51,7 +51,7 @@ class WeibullPrior(Prior):
         unit: str | None = None,
         provenance: Mapping[str, Any] | None = None,
     ) -> None:
-        self._store(beta, hazard, at, unit, provenance)
+        super().__init__(beta, hazard, at, unit, provenance)
 
     @property
     def hazard(self) -> PriorDistribution:
@@ -89,7 +89,7 @@ class WeibullPrior(Prior):
                     f"The fraction failed reaches {exact(fractions[-1])}; give fractions below 1 (0.1 for 10 %)."
                 )
             hazards = dict(zip(probabilities, -np.log1p(-fractions), strict=True))
-            return Gamma.from_quantiles(hazards)._from(f"fraction failed with {statement}")
+            return with_origin(Gamma.from_quantiles(hazards), f"fraction failed with {statement}")
 
         hazard, stated = _matched(fraction, "fraction", hazard_for)
         return cls(beta=beta, hazard=hazard, at=at, unit=unit, provenance={**(provenance or {}), **stated})

@@ -12,7 +12,7 @@ import numpy as np
 from bayesrel.core.errors import BayesrelError
 from bayesrel.core.text import number
 from bayesrel.core.validate import Floats
-from bayesrel.distributions.prior_distribution import PriorDistribution
+from bayesrel.distributions.prior_distribution import PriorDistribution, opinions_of
 from bayesrel.elicitation.fitting import METHODS, FitComparison, GridFit
 from bayesrel.elicitation.pooling import VAGUE
 from bayesrel.plots.style import AXIS_LABELS, DATA, SERIES, axes, finish, literal, takes
@@ -76,7 +76,7 @@ def plot_pool(pooled: PriorDistribution, *, label: str = "Value", ax: Axes | Non
         The name of the quantity.
     ax : Axes, optional
     """
-    opinions = getattr(pooled, "_opinions", None)
+    opinions = opinions_of(pooled) if isinstance(pooled, PriorDistribution) else None
     if opinions is None:
         raise BayesrelError(f"{pooled} is not a pool; give the result of pool or robust.")
     ax, parts = axes(ax), dict(zip(opinions.names, opinions.components, strict=True))

@@ -12,10 +12,10 @@ from bayesrel.core.errors import collected_cautions
 from bayesrel.core.table import Table
 from bayesrel.core.text import counted, label, number
 from bayesrel.data.clock import Clock
-from bayesrel.distributions.prior_distribution import PriorDistribution
+from bayesrel.distributions.prior_distribution import PriorDistribution, grid_fits, opinions_of
+from bayesrel.distributions.tokens import PlacedTokens, grid_title
 from bayesrel.elicitation.fitting import TOLERABLE_ERROR, FitComparison, GridFit, scored
-from bayesrel.elicitation.grid import TokenGrid
-from bayesrel.elicitation.priors import PowerLawPrior, Prior
+from bayesrel.elicitation.priors import PowerLawPrior, Prior, prior_record
 from bayesrel.elicitation.records import distribution_record
 from bayesrel.models.powerlaw.feedback import feedback
 from bayesrel.report.document import Block, Document, Figure, distribution_values, in_words
@@ -30,12 +30,12 @@ def elicitation_document(
     for k, fit in enumerate(fits):
         verdict = "tolerable" if round(fit.mean_absolute_error, 2) <= TOLERABLE_ERROR else "above the customary 0.05"
         document.answer.append(
-            f"{fit.grid._title} is fitted by {fit.distribution}, with median "
+            f"{grid_title(fit.grid)} is fitted by {fit.distribution}, with median "
             f"{in_words(fit.distribution.interval(level), level)}. Its mean absolute error, "
             f"{number(fit.mean_absolute_error, 3)}, is {verdict}."
         )
         others = rivals[k] if rivals else None
-        document.add(fit.grid._title, fit, others, more=partial(_fit_figure, fit, others))
+        document.add(grid_title(fit.grid), fit, others, more=partial(_fit_figure, fit, others))
         experts.append(
             _fit_values(fit, level) | ({"fits": [_fit_values(f, level) for f in others.fits]} if others else {})
         )
@@ -77,7 +77,7 @@ def _fit_figure(fit: GridFit, rivals: FitComparison | None) -> list[Block]:
     ]
 
 
-def _testimony(grid: TokenGrid, about: str) -> str | None:
+def _testimony(grid: PlacedTokens, about: str) -> str | None:
     speaker = ", ".join(part for part in (grid.expert or "The expert", about, grid.date) if part)
     return f"{speaker}: “{grid.reasons}”" if grid.reasons else None
 
@@ -119,7 +119,7 @@ def prior_values(prior: Prior | None) -> dict[str, Any] | None:
     """A prior for JSON."""
     if prior is None:
         return None
-    return prior._record() | {
+    return prior_record(prior) | {
         "provenance": {k: str(v) for k, v in prior.provenance.items()},
         "digest": prior.digest,
     }
@@ -141,7 +141,7 @@ def prior_details(prior: Prior) -> list[Block]:
         fits = [
             (name, scored(replace(grid, quantity=name), fitted, fitted.origin.method if fitted.origin else ""))
             for name, part in prior.distributions.items()
-            for fitted, grid in part._fits
+            for fitted, grid in grid_fits(part)
         ]
     rows = [
         (
@@ -167,5 +167,5 @@ def prior_details(prior: Prior) -> list[Block]:
             2.4,
         )
         for name, part in prior.distributions.items()
-        if part._opinions
+        if opinions_of(part)
     ]

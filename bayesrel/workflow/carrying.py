@@ -14,8 +14,8 @@ from bayesrel.core.text import exact, number
 from bayesrel.core.validate import non_negative, positive
 from bayesrel.data.records import data_digest
 from bayesrel.distributions.distribution import Continuous
-from bayesrel.distributions.families import Beta, Gamma
-from bayesrel.distributions.prior_distribution import PriorDistribution
+from bayesrel.distributions.families import Beta, gamma_matching
+from bayesrel.distributions.prior_distribution import PriorDistribution, with_origin
 from bayesrel.elicitation.priors import Prior
 from bayesrel.engines.joint import Nodes
 
@@ -84,8 +84,8 @@ def _matched(marginal: Continuous, support: tuple[float, float], discount: float
         with suppress(BayesrelError):
             bounded = Beta.from_mean_sd(mean, sd, *support)
             if max(bounded.a, bounded.b) >= 1 and min(bounded.a, bounded.b) >= 0.2:
-                return bounded._from(origin)
-    return Gamma._matching(mean, sd)._from(origin)
+                return with_origin(bounded, origin)
+    return with_origin(gamma_matching(mean, sd), origin)
 
 
 def _miss(marginal: Continuous, matched: PriorDistribution) -> float:

@@ -12,8 +12,8 @@ from bayesrel.core.table import Cell, Table
 from bayesrel.core.text import label, percent
 from bayesrel.core.validate import positive
 from bayesrel.distributions.families import Beta
-from bayesrel.distributions.prior_distribution import Mixture, PriorDistribution
-from bayesrel.elicitation.fitting import METHODS, Method
+from bayesrel.distributions.prior_distribution import Mixture, PriorDistribution, grid_fits, opinions_of
+from bayesrel.elicitation.fitting import METHODS, Method, fit_grid
 from bayesrel.elicitation.pooling import VAGUE, pool
 from bayesrel.elicitation.priors import Prior
 
@@ -68,33 +68,34 @@ def _rival_priors(prior: Prior | None) -> Iterator[tuple[str, Callable[[], Prior
     def changed(change: Callable[[PriorDistribution], PriorDistribution]) -> Callable[[], Prior]:
         return lambda: prior.restated(*map(change, parts))
 
-    used = {fitted.origin.method for part in parts for fitted, _ in part._fits if fitted.origin}
+    used = {fitted.origin.method for part in parts for fitted, _ in grid_fits(part) if fitted.origin}
     for method in METHODS:
         if used and used != {method}:
             yield f"grids fitted by {method}", changed(partial(_refitted, method=method))
-    pools = [[name for name in part._opinions.names if name != VAGUE] for part in parts if part._opinions]
+    pooled = [opinions for part in parts if (opinions := opinions_of(part))]
+    pools = [[name for name in opinions.names if name != VAGUE] for opinions in pooled]
     for name in dict.fromkeys(name for names in pools if len(names) > 1 for name in names):
         yield f"{name} alone", changed(partial(_among, keep=name.__eq__))
-    if any(part._opinions and VAGUE in part._opinions.names for part in parts):
+    if any(VAGUE in opinions.names for opinions in pooled):
         yield "no vague component", changed(partial(_among, keep=VAGUE.__ne__))
     yield "twice the spread", changed(PriorDistribution.widened)
     yield "reference prior", lambda: None
 
 
 def _refitted(distribution: PriorDistribution, method: Method) -> PriorDistribution:
-    if opinions := distribution._opinions:
+    if opinions := opinions_of(distribution):
         parts = {name: _refitted(part, method) for name, part in zip(opinions.names, opinions.components, strict=True)}
         return pool(parts, opinions.weights, method="linear" if isinstance(distribution, Mixture) else "log")
-    for _, grid in distribution._fits:
+    for _, grid in grid_fits(distribution):
         family: Any = distribution.family
         bounds = distribution.support if isinstance(distribution, Beta) else None
-        return grid.fit(method, family=family, bounds=bounds).distribution
+        return fit_grid(grid, method, family, bounds).distribution
     return distribution
 
 
 def _among(distribution: PriorDistribution, keep: Callable[[str], bool]) -> PriorDistribution:
     """The pool of some of its opinions; unchanged if it has all or none of them."""
-    opinions = distribution._opinions
+    opinions = opinions_of(distribution)
     kept = [k for k, name in enumerate(opinions.names) if keep(name)] if opinions else []
     if not opinions or len(kept) in (0, len(opinions.names)):
         return distribution

@@ -17,6 +17,7 @@ from bayesrel.core.files import PathLike, read_bytes, replacing, require_format,
 from bayesrel.core.version import VERSION
 from bayesrel.data.records import data_from, data_record, plain
 from bayesrel.elicitation.library import prior_from
+from bayesrel.elicitation.priors import prior_record
 from bayesrel.engines.arviz_gateway import groups_of
 from bayesrel.engines.sampling import Diagnostics
 
@@ -47,7 +48,7 @@ def save_result(posterior: Posterior, path: PathLike) -> None:
         "cautions": [asdict(found) for found in posterior.cautions],
         "diagnostics": diagnostics and asdict(diagnostics),
         # As TOML text, since a record may hold dates and infinities.
-        "prior": model.prior and tomli_w.dumps(model.prior._record()),
+        "prior": model.prior and tomli_w.dumps(prior_record(model.prior)),
         "options": model._options,
         "data": data_record(model.data),
     }

@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bayesrel as br
+from bayesrel.distributions.prior_distribution import grid_fits
 from tests.support import LIBRARY, TWO_EXPERTS
 
 
@@ -67,7 +68,7 @@ def test_a_pooled_record_keeps_all_its_provenance(grids, tmp_path, method):
     prior.save(tmp_path / "p.toml")
     loaded = br.load_prior(tmp_path / "p.toml")
     assert (loaded, loaded.digest, loaded.provenance) == (prior, prior.digest, provenance)
-    assert [grid for _, grid in loaded.beta._fits] == grids
+    assert [grid for _, grid in grid_fits(loaded.beta)] == grids
     assert "mean_absolute_error" in (tmp_path / "p.toml").read_text(encoding="utf-8")
 
 

@@ -6,6 +6,7 @@ import pytest
 
 import bayesrel as br
 from bayesrel.data.records import data_record, plain
+from bayesrel.distributions.prior_distribution import grid_fits
 
 FROZEN = Path(__file__).parents[1] / "frozen"
 
@@ -74,7 +75,7 @@ def test_the_frozen_prior_record_of_format_1():
     prior = br.load_prior(FROZEN / "prior_1.toml")
     assert prior.digest == (FROZEN / "prior_1.sha256").read_text().strip()
     assert [part.family for part in prior.beta.components] == ["gamma", "lognormal", "beta", "uniform"]
-    assert [grid.expert for _, grid in prior.eta._fits] == ["first", "second"]
+    assert [grid.expert for _, grid in grid_fits(prior.eta)] == ["first", "second"]
 
 
 def test_results_can_cross_between_processes(c33):
