@@ -191,7 +191,7 @@ def _belief(source: object, lambda_: float | None, beta: float | None) -> tuple[
             return PowerLawBelief(prior_joint(source.beta, source.eta), source.at, source.at), 0.0, False
         if isinstance(source, ClassicalFit):
             end = source.data.end
-            return point(source.beta, source._log_expected(end), end), end, True
+            return point(source.beta, source.solution.log_expected(end), end), end, True
     raise BayesrelError(
         "A plan starts from lambda and beta together, or else from a power-law prior, posterior or fit."
     )

@@ -60,12 +60,12 @@ def plot_duane(fit: ClassicalFit, *, ax: Axes | None = None) -> Axes:
     """
     ax = axes(ax)
     steps, counts, at_risk = failure_steps(fit.data)
-    unseen = np.exp(fit._log_expected(first)) if (first := float(spans_observed(fit.data)[0].min())) else 0
+    unseen = np.exp(fit.solution.log_expected(first)) if (first := float(spans_observed(fit.data)[0].min())) else 0
     mean = unseen + (counts / at_risk).cumsum()
     ages, rates = thinned(steps[mean > 0]), thinned((mean / steps)[mean > 0])
     ax.loglog(ages, rates, "o", color=DATA, markersize=4, label="observed")
     ends = np.array([ages[0], fit.data.end])
-    line = np.exp([fit._log_expected(age) for age in ends]) / ends
+    line = np.exp([fit.solution.log_expected(age) for age in ends]) / ends
     ax.loglog(ends, line, color=CLASSICAL, label=f"power law, β = {number(fit.beta, 3)}")
     plain_log_ticks(ax.xaxis)
     plain_log_ticks(ax.yaxis)
@@ -119,7 +119,7 @@ def _against_age(
     ages = (data.end if until is None else positive(until, "until")) * np.geomspace(0.05, 1, 25)
     if isinstance(result, ClassicalFit):
         mtbfs, colour, label = (
-            [mtbf_limits(result, age, level, "both", profile=True) for age in ages],
+            [mtbf_limits(result.solution, age, level, "both", profile=True) for age in ages],
             CLASSICAL,
             "classical",
         )
@@ -150,5 +150,5 @@ def plot_mean_cumulative(estimate: MeanCumulative, *, fit: ClassicalFit | None =
     ax.fill_between(ages, lower, upper, step="post", color=DATA, alpha=0.12, linewidth=0)
     if fit:
         smooth = np.linspace(0, ages[-1], 200)[1:]
-        ax.plot(smooth, np.exp([fit._log_expected(age) for age in smooth]), color=CLASSICAL, label="power law")
+        ax.plot(smooth, np.exp([fit.solution.log_expected(age) for age in smooth]), color=CLASSICAL, label="power law")
     return finish(ax, estimate._clock.titled("Age"), "Mean failures a system", "upper left")

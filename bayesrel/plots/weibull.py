@@ -152,7 +152,7 @@ def plot_hazard(fit: RegressionFit, *, ax: Axes | None = None) -> Axes:
     ax.loglog(thinned(ages), thinned((1 / at_risk).cumsum()), "o", color=DATA, markersize=4, label="failures")
     ends = ages[[0, -1]]
     label = f"β = {number(fit.beta, 3)}, η = {fit.data.clock.amount(fit.eta, 4)}"
-    ax.loglog(ends, np.exp(fit.beta * (np.log(ends) - fit._log_eta)), color=CLASSICAL, label=label)
+    ax.loglog(ends, np.exp(fit.beta * (np.log(ends) - fit.log_eta)), color=CLASSICAL, label=label)
     plain_log_ticks(ax.xaxis)
     plain_log_ticks(ax.yaxis)
     return finish(ax, fit.data.clock.titled("Age"), "Cumulative hazard")

@@ -15,7 +15,7 @@ from bayesrel.core.text import exact, number, percent
 from bayesrel.core.validate import fraction
 from bayesrel.data.clock import Clock
 from bayesrel.data.life import LifeData
-from bayesrel.models.weibull.fit import WeibullFit
+from bayesrel.models.weibull.fit import WeibullFit, b10_of
 from bayesrel.models.weibull.likelihood import require_spread
 from bayesrel.models.weibull.mixtures import Kind
 from bayesrel.models.weibull.mle import Bounds, LikelihoodFit
@@ -127,7 +127,7 @@ def _mle_values(fit: LikelihoodFit, level: float) -> dict[str, Any]:
 
 def _line_values(fit: RegressionFit, level: float) -> dict[str, Any]:
     return {
-        **{"beta": fit.beta, "eta": fit.eta, "b10": fit._b10, "r_squared": fit.r_squared},
+        **{"beta": fit.beta, "eta": fit.eta, "b10": b10_of(fit), "r_squared": fit.r_squared},
         "intervals": {name: interval_values(interval) for name, interval in fit.estimates(None, level).items()},
         "fit_test": next(map(outcome_values, fit.tests(level)), None),
     }

@@ -11,7 +11,8 @@ from bayesrel.core.results import HypothesisTest
 from bayesrel.core.table import Table, tests_table
 from bayesrel.core.text import number
 from bayesrel.models.weibull.curves import LifeCurve
-from bayesrel.models.weibull.mle import LikelihoodFit
+from bayesrel.models.weibull.fit import b10_of
+from bayesrel.models.weibull.mle import LikelihoodFit, fixed_shape_test
 from bayesrel.models.weibull.model import Weibull
 from bayesrel.models.weibull.regression import RegressionFit
 from bayesrel.report.document import Document, Figure, outcome_values
@@ -30,7 +31,7 @@ def add_checks(
 ) -> None:
     """The tests of fit, the rival distributions, and each labelled mode."""
     tests, rivals, modes = _tests(document, mle, line, ask.level), _rivals(model, mle, ask), _modes(model, ask.level)
-    rows: list[Any] = [("Weibull", mle.log_likelihood, mle.aic, mle._b10, "")] if mle else []
+    rows: list[Any] = [("Weibull", mle.log_likelihood, mle.aic, b10_of(mle), "")] if mle else []
     document.values |= dict.fromkeys(rivals) | {"modes": modes and modes.to_records()}
     for key, curve in rivals.items():
         if curve:
@@ -63,7 +64,7 @@ def _tests(
             f"The Weibull distribution is rejected by the test of {' and of '.join(rejected)}. "
             "Look at the plot, and at other modes or distributions.",
         )
-    if mle and mle._fixed and (shape := if_supported(partial(mle._shape_test, level), "no-shape-test")):
+    if mle and mle.beta_fixed and (shape := if_supported(partial(fixed_shape_test, mle, level), "no-shape-test")):
         tests.append(shape)
         document.values["mle"]["shape_test"] = outcome_values(shape)
         if shape.rejected:

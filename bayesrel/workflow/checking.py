@@ -205,4 +205,4 @@ def _forecast_rest(earlier: PowerLaw, data: RepairData, cut: float, bayesian: bo
         if bayesian:
             posterior = earlier._solved(seed)
             return PoissonForecast(posterior._joint, rest(posterior.at).log_exposure)
-        return earlier.classical()._plug_in(rest(earlier.data.end))
+        return earlier.classical().solution.plug_in(rest(earlier.data.end))

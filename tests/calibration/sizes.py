@@ -6,6 +6,7 @@ import numpy as np
 
 import bayesrel as br
 from bayesrel.models.powerlaw.classical.trend import trend_methods
+from bayesrel.models.weibull.mle import fixed_shape_test
 from tests.calibration.study import BETA, END, life_data, rates, repair_data, seed_from
 
 
@@ -43,7 +44,7 @@ def weibull_sizes(kind, failures, runs, rng):
         return {
             "Mann–Scheuer–Fertig": lambda: br.Weibull(data).classical().fit_test().rejected,
             "r²": lambda: br.Weibull(data).regression().fit_test().rejected,
-            "fixed shape": lambda: br.Weibull(data, beta=2).classical()._shape_test(0.9).rejected,
+            "fixed shape": lambda: fixed_shape_test(br.Weibull(data, beta=2).classical(), 0.9).rejected,
         }
 
     return rates(trial, runs, rng)

@@ -98,11 +98,11 @@ class Projection(Tabular):
         effectiveness : sequence of float
             The values to try.
         """
-        others = (
-            replace(self, _effectiveness=[checked_effectiveness(value, "effectiveness")] * len(self._test.names))
-            for value in effectiveness
-        )
-        rows = [(other._means[0], other.mtbf, other.growth_potential_mtbf) for other in others]
+        rows = []
+        for value in effectiveness:
+            checked = checked_effectiveness(value, "effectiveness")
+            other = replace(self, _effectiveness=[checked] * len(self._test.names))
+            rows.append((mean_of(checked), other.mtbf, other.growth_potential_mtbf))
         notes = self.data.clock.notes("Each MTBF is")
         return Table(("effectiveness", "mtbf", "growth_potential_mtbf"), rows, "Sensitivity to effectiveness", notes)
 
@@ -158,10 +158,7 @@ class Projection(Tabular):
 
     @property
     def _unfixed(self) -> float:
-        test = self._test
-        if test.has_corrected_modes:
-            return float(1 / self.demonstrated_mtbf - test.counts.sum() / test.duration)
-        return len(test.other_times) / test.duration
+        return _unfixed_intensity(self._test, self.demonstrated_mtbf)
 
     @property
     def _potential(self) -> float:
@@ -235,12 +232,19 @@ def project_growth(
             "The extended model gives a projected intensity below 0: growth during the test was so steep that the "
             "delayed modes cannot have had constant rates. Check which modes were fixed during the test (BC)."
         )
-    cautions = [*data.cautions, *unused, *_cautions(projection, first.beta_interval(0.9, side="upper").upper)]
+    cautions = [*data.cautions, *unused, *_cautions(projection, test, first.beta_interval(0.9, side="upper").upper)]
     return replace(projection, cautions=tuple(cautions))
 
 
-def _cautions(projection: Projection, beta_upper: float) -> list[Caution]:
-    found, seen = [], len(projection._test.names)
+def _unfixed_intensity(test: GrowthTest, demonstrated_mtbf: float) -> float:
+    """The intensity of the A and BC modes."""
+    if test.has_corrected_modes:
+        return float(1 / demonstrated_mtbf - test.counts.sum() / test.duration)
+    return len(test.other_times) / test.duration
+
+
+def _cautions(projection: Projection, test: GrowthTest, beta_upper: float) -> list[Caution]:
+    found, seen = [], len(test.names)
     if beta_upper >= 1:
         message = (
             f"The first occurrences of new modes show no slowing (β = {number(projection.beta, 3)}, with a 90 % upper "
@@ -249,7 +253,7 @@ def _cautions(projection: Projection, beta_upper: float) -> list[Caution]:
         found.append(caution("no-slowing", message))
     if seen < ENOUGH_FAILURES:
         found.append(caution("few-failures", f"The projection rests on {seen} delayed modes, and is very uncertain."))
-    if projection._unfixed < 0:
+    if _unfixed_intensity(test, projection.demonstrated_mtbf) < 0:
         message = "The delayed modes alone exceed the demonstrated intensity, so the projection is too hopeful."
         found.append(caution("projection-inconsistent", message))
     elif projection.mtbf < 0.999 * projection.demonstrated_mtbf:
@@ -259,7 +263,7 @@ def _cautions(projection: Projection, beta_upper: float) -> list[Caution]:
         )
         found.append(caution("projection-inconsistent", message))
     # Under the model, a share β of the modes seen have failed just once.
-    if projection.beta < 1 and special.bdtr(int((projection._test.counts == 1).sum()), seen, projection.beta) < 0.05:
+    if projection.beta < 1 and special.bdtr(int((test.counts == 1).sum()), seen, projection.beta) < 0.05:
         message = (
             "Few modes have failed just once, so fewer remain unseen than the model assumes. "
             "The projection and its interval are likely too low."

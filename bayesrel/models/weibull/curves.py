@@ -73,6 +73,7 @@ class LifeCurve(Tabular):
 
     @property
     def label(self) -> str:
+        """The fit's name in tables and legends."""
         return self.name
 
     def _table(self) -> Table:

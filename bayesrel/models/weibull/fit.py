@@ -47,28 +47,32 @@ class WeibullFit(ABC, Tabular):
     data : LifeData
     beta : float
         The shape.
+    log_eta : float
+        The natural logarithm of `eta`, which stays finite where that overflows.
+    beta_fixed : bool
+        Whether β was given, not estimated.
     cautions : tuple of Caution
     """
 
     data: LifeData
     beta: float
-    _log_eta: float
-    _fixed: bool
+    log_eta: float
+    beta_fixed: bool
     cautions: tuple[Caution, ...]
 
     @property
     def eta(self) -> float:
         """The characteristic life, by which 63.2 % have failed."""
-        return exp(self._log_eta)
+        return exp(self.log_eta)
 
     @property
     def mttf(self) -> float:
         """The mean time to failure (IEC 61649, 9.7)."""
-        return exp(_log_mttf(self.beta, self._log_eta))
+        return exp(_log_mttf(self.beta, self.log_eta))
 
     def beta_interval(self, level: float = 0.9, *, side: Side = "both") -> Interval:
         """Confidence limits for β."""
-        if self._fixed:
+        if self.beta_fixed:
             return Interval(self.beta, self.beta, self.beta, validate.fraction(level, "level"), "fixed")
         return self._beta_limits(level, side)
 
@@ -97,9 +101,7 @@ class WeibullFit(ABC, Tabular):
     def cdf(self, age: ArrayLike) -> Any:
         """The estimated fraction failed by an age, or by each of an array of ages."""
         with np.errstate(divide="ignore", over="ignore"):
-            return elementwise(
-                lambda t: -np.expm1(-np.exp(self.beta * (np.log(t.clip(0)) - self._log_eta))), age, "age"
-            )
+            return elementwise(lambda t: -np.expm1(-np.exp(self.beta * (np.log(t.clip(0)) - self.log_eta))), age, "age")
 
     def forecast(self, horizon: float) -> Forecast:
         """The plug-in forecast of failures among the survivors.
@@ -107,7 +109,7 @@ class WeibullFit(ABC, Tabular):
         It takes the estimates as certain, so its intervals are too narrow. Prefer the posterior's.
         """
         at = float(self.data.lower.max())
-        known = point_joint(self.beta, self.beta * (math.log(at) - self._log_eta))
+        known = point_joint(self.beta, self.beta * (math.log(at) - self.log_eta))
         return SurvivorForecast(known, self.data, at, horizon, "plug-in, equal tails")
 
     def summary(self, level: float = 0.9) -> Table:
@@ -125,7 +127,8 @@ class WeibullFit(ABC, Tabular):
 
     @property
     @abstractmethod
-    def label(self) -> str: ...
+    def label(self) -> str:
+        """The fit's name in tables and legends."""
 
     @abstractmethod
     def _limits(self, log_quantity: OfShapeAndLife, level: float, side: Side) -> Interval: ...
@@ -144,6 +147,7 @@ class WeibullFit(ABC, Tabular):
         return self._limits(lambda beta, log_eta: beta * (log_age - log_eta), level, side)
 
     def estimates(self, at: float | None, level: float) -> dict[str, Interval]:
+        """β, η, B10 and MTTF by name. None of them depends on `at`."""
         try:
             return {
                 "beta": self.beta_interval(level),
@@ -152,18 +156,20 @@ class WeibullFit(ABC, Tabular):
                 "mttf": self.mttf_interval(level),
             }
         except InsufficientDataError as error:
-            points = {"beta": self.beta, "eta": self.eta, "b10": self._b10, "mttf": self.mttf}
+            points = {"beta": self.beta, "eta": self.eta, "b10": b10_of(self), "mttf": self.mttf}
             return {name: Interval(x, 0.0, math.inf, level, f"none ({error})") for name, x in points.items()}
 
-    @property
-    def _b10(self) -> float:
-        return exp(self._log_eta + log_hazard_of(0.1) / self.beta)
-
     def tests(self, level: float) -> list[HypothesisTest]:
+        """The tests of fit that the method has and the data support."""
         return []
 
     def _table(self) -> Table:
         return self.summary()
+
+
+def b10_of(fit: WeibullFit) -> float:
+    """The B10 life alone, for where its limits are costly or cannot be had."""
+    return exp(fit.log_eta + log_hazard_of(0.1) / fit.beta)
 
 
 def _log_mttf(beta: Any, log_eta: Any) -> Any:

@@ -124,7 +124,7 @@ def fit_mixture(data: LifeData, beta: float | None, kind: Kind) -> LifeCurve:
     def components(point: Floats) -> tuple[tuple[float, float], tuple[float, float], float]:
         """The point is relative to the single fit, so the search does not depend on the unit or the shape."""
         one, two = (
-            (single.beta * math.exp(point[k]), single._log_eta + float(point[k + 1]) / single.beta) for k in (0, 2)
+            (single.beta * math.exp(point[k]), single.log_eta + float(point[k + 1]) / single.beta) for k in (0, 2)
         )
         return one, two, float(point[4])
 
@@ -166,7 +166,7 @@ def fit_mixture(data: LifeData, beta: float | None, kind: Kind) -> LifeCurve:
 def _starts(data: LifeData, single: LikelihoodFit) -> list[Floats]:
     """Split the failures at several ages, and put one component on each side."""
     order = np.flatnonzero(data.failed)[middle_ages(data)[data.failed].argsort()]
-    heights = single.beta * (np.log(middle_ages(data)[order]) - single._log_eta)
+    heights = single.beta * (np.log(middle_ages(data)[order]) - single.log_eta)
     shares = data.counts[order].cumsum() / data.n_failures
     starts = []
     for split in (0.15, 0.3, 0.5, 0.7, 0.9):

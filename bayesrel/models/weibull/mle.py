@@ -42,7 +42,8 @@ class LikelihoodFit(WeibullFit):
     @property
     def aic(self) -> float:
         """Akaike's criterion; less is better."""
-        return 2 * (2 - self._fixed - self.log_likelihood)
+        estimated = 1 if self.beta_fixed else 2
+        return 2 * (estimated - self.log_likelihood)
 
     def fit_test(self, level: float = 0.9) -> HypothesisTest:
         """The standard's test of fit, by Mann, Scheuer and Fertig (9.5)."""
@@ -50,6 +51,7 @@ class LikelihoodFit(WeibullFit):
 
     @property
     def label(self) -> str:
+        """The fit's name in tables and legends."""
         return "MLE"
 
     @property
@@ -64,7 +66,7 @@ class LikelihoodFit(WeibullFit):
     def _limits(self, log_quantity: OfShapeAndLife, level: float, side: Side) -> Interval:
         profile, log_at = self._profile, math.log(self._profile.at)
         limits = profile.fisher_interval if self.method == "fisher" else profile.interval
-        estimate = exp(log_quantity(self.beta, self._log_eta))
+        estimate = exp(log_quantity(self.beta, self.log_eta))
         return limits(lambda beta, log_scale: log_quantity(beta, log_at - log_scale / beta), estimate, level, side)
 
     def _beta_limits(self, level: float, side: Side) -> Interval:
@@ -87,19 +89,21 @@ class LikelihoodFit(WeibullFit):
         return limits(log_age, level, side)
 
     def tests(self, level: float) -> list[HypothesisTest]:
+        """The tests of fit that the method has and the data support."""
         test = if_supported(partial(self.fit_test, level), "no-iec-procedures")
         return [test] if test else []
 
-    def _shape_test(self, level: float) -> HypothesisTest:
-        """Whether the data bear out the fixed β."""
-        free = maximise(self.data, None)
-        statistic = max(2 * (free.peak(free.beta)[1] - free.peak(self.beta)[1]), 0)
-        verdicts = {
-            "kept": f"The data do not contradict β = {number(self.beta)}.",
-            "rejected": f"The data contradict β = {number(self.beta)}; on their own they give {number(free.beta)}.",
-        }
-        critical, p_value = special.chdtri(1, 1 - level), special.chdtrc(1, statistic)
-        return decide("Fixed shape (likelihood ratio)", statistic, critical, p_value, level, **verdicts)
+
+def fixed_shape_test(fit: WeibullFit, level: float) -> HypothesisTest:
+    """Whether the data bear out the fixed β."""
+    free = maximise(fit.data, None)
+    statistic = max(2 * (free.peak(free.beta)[1] - free.peak(fit.beta)[1]), 0)
+    verdicts = {
+        "kept": f"The data do not contradict β = {number(fit.beta)}.",
+        "rejected": f"The data contradict β = {number(fit.beta)}; on their own they give {number(free.beta)}.",
+    }
+    critical, p_value = special.chdtri(1, 1 - level), special.chdtrc(1, statistic)
+    return decide("Fixed shape (likelihood ratio)", statistic, critical, p_value, level, **verdicts)
 
 
 def fit_likelihood(data: LifeData, beta: float | None, method: Bounds) -> LikelihoodFit:
@@ -130,19 +134,20 @@ class WeiBayesFit(WeibullFit):
 
     @property
     def label(self) -> str:
+        """The fit's name in tables and legends."""
         return "WeiBayes"
 
     def _limits(self, log_quantity: OfShapeAndLife, level: float, side: Side) -> Interval:
         r, tails = self.data.n_failures, tail_probabilities(level, side)
-        rises = log_quantity(self.beta, self._log_eta + 1) > log_quantity(self.beta, self._log_eta)
+        rises = log_quantity(self.beta, self.log_eta + 1) > log_quantity(self.beta, self.log_eta)
         short, long = tails if rises else (1 - tails[1], 1 - tails[0])
         if not r and side == "both":  # only one side has a limit, so it takes the whole risk
             short = 1 - level
         gammas = [special.gammainccinv(r + 1, short), special.gammainccinv(r, long) if r else 0.0]
         with np.errstate(divide="ignore"):
-            log_etas = self._log_eta + np.log(max(r, 1) / np.array(gammas)) / self.beta
+            log_etas = self.log_eta + np.log(max(r, 1) / np.array(gammas)) / self.beta
         lower, upper = sorted(exp(log_quantity(self.beta, log_eta)) for log_eta in log_etas)
-        return Interval(exp(log_quantity(self.beta, self._log_eta)), lower, upper, level, "chi-square")
+        return Interval(exp(log_quantity(self.beta, self.log_eta)), lower, upper, level, "chi-square")
 
 
 def fit_weibayes(data: LifeData, beta: float | None) -> WeibullFit:

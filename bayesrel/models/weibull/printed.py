@@ -77,7 +77,7 @@ def life_limits(fit: WeibullFit, h: float, level: float, side: Side) -> Interval
         if math.isinf(u):
             return math.inf if p else 0.0
         if r == n and h == 0:
-            return exp(fit._log_eta + 1.053 * special.stdtrit(n - 1, p) / (fit.beta * math.sqrt(n - 1)))
+            return exp(fit.log_eta + 1.053 * special.stdtrit(n - 1, p) / (fit.beta * math.sqrt(n - 1)))
         radicand = (a6**2 - a4 * a5) * u * u + r * a4 + 2 * r * h * a6 + r * a5 * h * h
         if r <= a5 * u * u or radicand < 0:
             raise InsufficientDataError(
@@ -85,15 +85,15 @@ def life_limits(fit: WeibullFit, h: float, level: float, side: Side) -> Interval
                 "use likelihood-ratio limits."
             )
         delta = (-a6 * u * u - r * h + u * math.sqrt(radicand)) / (r - a5 * u * u)
-        return exp(fit._log_eta - delta / fit.beta)
+        return exp(fit.log_eta - delta / fit.beta)
 
     lower, upper = map(limit, tail_probabilities(level, side))
-    return Interval(exp(fit._log_eta + h / fit.beta), lower, upper, level, _METHOD)
+    return Interval(exp(fit.log_eta + h / fit.beta), lower, upper, level, _METHOD)
 
 
 def hazard_limits(fit: WeibullFit, log_age: float, level: float, side: Side) -> Interval:
     """Limits for the cumulative hazard, from which those for the reliability follow."""
-    r, c = fit.data.n_failures, fit.beta * (fit._log_eta - log_age)
+    r, c = fit.data.n_failures, fit.beta * (fit.log_eta - log_age)
     a4, a5, a6 = _constants(r / fit.data.n_units)
     if (variance := (a4 + c * c * a5 - 2 * c * a6) / r) <= 0:
         raise InsufficientDataError(

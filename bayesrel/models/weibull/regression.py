@@ -65,7 +65,7 @@ class RegressionFit(WeibullFit):
         tested = without_new_units(self.data)
         n, ranks = tested.n_units, adjusted_ranks(tested, self._at_risk)
         limits = np.array([special.betaincinv(ranks, n - ranks + 1, p) for p in tail_probabilities(level)])
-        ages = np.exp(self._log_eta + np.log(-np.log1p(-limits)) / self.beta)
+        ages = np.exp(self.log_eta + np.log(-np.log1p(-limits)) / self.beta)
         rows = np.array([self._ages, ranks, -np.expm1(-np.exp(self._heights)), *limits, *ages]).T.tolist()
         columns = ("age", "rank", "fraction", "fraction_lower", "fraction_upper", "age_lower", "age_upper")
         return Table(
@@ -77,6 +77,7 @@ class RegressionFit(WeibullFit):
 
     @property
     def label(self) -> str:
+        """The fit's name in tables and legends."""
         return self._name
 
     @property
@@ -94,21 +95,22 @@ class RegressionFit(WeibullFit):
             )
         rng, batch = generator(self._seed), min(_SIMULATIONS, _SIMULATED_CELLS // r) // 20
         samples = (np.log((rng.standard_exponential((batch, r)) / self._at_risk).cumsum(axis=1)) for _ in range(20))
-        shape = 1.0 if self._fixed else None
+        shape = 1.0 if self.beta_fixed else None
         return np.concatenate([fitted_line(logs, self._heights, self._direction, shape) for logs in samples], axis=1)
 
     def _limits(self, log_quantity: OfShapeAndLife, level: float, side: Side) -> Interval:
         # Each simulated error, undone, gives parameters that would have produced these estimates.
         betas = self.beta / self._simulated[0]
-        logs = log_quantity(betas, self._log_eta - self._simulated[1] / betas)
+        logs = log_quantity(betas, self.log_eta - self._simulated[1] / betas)
         low, high = tail_probabilities(level, side)
         lower, upper = (
             exp(np.quantile(logs, low)) if low else 0.0,
             exp(np.quantile(logs, high)) if high < 1 else np.inf,
         )
-        return Interval(exp(log_quantity(self.beta, self._log_eta)), lower, upper, level, "pivotal, simulated")
+        return Interval(exp(log_quantity(self.beta, self.log_eta)), lower, upper, level, "pivotal, simulated")
 
     def tests(self, level: float) -> list[HypothesisTest]:
+        """The tests of fit that the method has and the data support."""
         test = if_supported(partial(self.fit_test, level), "no-fit-test")
         return [test] if test else []
 
@@ -125,19 +127,17 @@ def fit_ranks(
     data: LifeData, beta: float | None, ranks: Ranks, direction: Direction, seed: int | None
 ) -> RegressionFit:
     """Regress on median ranks."""
+    ages, at_risk, heights = ranked_points(data, ranks)
+    one_of(direction, "direction", get_args(Direction))
+    return _fit(data, beta, "regression", direction, ages, at_risk, heights, seed)
+
+
+def ranked_points(data: LifeData, ranks: Ranks) -> tuple[Floats, Floats, Floats]:
+    """Each failure's age, the units then at risk, and the height of its median rank on Weibull paper."""
     tested = without_new_units(data)
     ages, at_risk = failure_order(tested)
-    heights = np.log(-np.log1p(-median_ranks(adjusted_ranks(tested, at_risk), tested.n_units, ranks)))
-    return _fit(
-        data,
-        beta,
-        "regression",
-        one_of(direction, "direction", get_args(Direction)),
-        ages,
-        at_risk,
-        heights,
-        seed,
-    )
+    fractions = median_ranks(adjusted_ranks(tested, at_risk), tested.n_units, ranks)
+    return ages, at_risk, np.log(-np.log1p(-fractions))
 
 
 def fit_hazard(data: LifeData, beta: float | None, seed: int | None) -> RegressionFit:

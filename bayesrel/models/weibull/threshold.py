@@ -15,7 +15,7 @@ from bayesrel.core.validate import one_of
 from bayesrel.data.life import LifeData
 from bayesrel.models.weibull.curves import LifeCurve, log_likelihood, weibull_logs
 from bayesrel.models.weibull.mle import fit_likelihood
-from bayesrel.models.weibull.regression import fit_ranks, fitted_line
+from bayesrel.models.weibull.regression import fit_ranks, fitted_line, ranked_points
 
 Criterion = Literal["regression", "likelihood"]
 ENOUGH_FAILURES = 21
@@ -31,6 +31,7 @@ def fit_threshold(data: LifeData, beta: float | None, method: Criterion) -> Life
             "Three parameters need failures at 4 different, known ages at least, of units observed from new."
         )
     line = fit_ranks(data, beta, "benard", "x-on-y", 0)
+    ages, _, plotted = ranked_points(data, "benard")
 
     def threshold_at(log_gap: float) -> float:
         return float(failures[0] - np.ptp(failures) * math.exp(log_gap))
@@ -38,12 +39,12 @@ def fit_threshold(data: LifeData, beta: float | None, method: Criterion) -> Life
     def fitted(threshold: float) -> tuple[float, float, float]:
         """β, ln η, and the criterion."""
         if method == "regression":
-            logs = np.log(line._ages - threshold)
-            slope, log_eta, r_squared = fitted_line(logs, line._heights, "x-on-y", beta)
+            logs = np.log(ages - threshold)
+            slope, log_eta, r_squared = fitted_line(logs, plotted, "x-on-y", beta)
             return (
                 slope,
                 log_eta,
-                1 - np.var(line._heights - slope * logs) / np.var(line._heights) if beta else r_squared,
+                1 - np.var(plotted - slope * logs) / np.var(plotted) if beta else r_squared,
             )
         rows = data.lower > threshold
         with collected_cautions():
@@ -52,7 +53,7 @@ def fit_threshold(data: LifeData, beta: float | None, method: Criterion) -> Life
                 beta,
                 "fisher",
             )
-        return fit.beta, fit._log_eta, fit.log_likelihood
+        return fit.beta, fit.log_eta, fit.log_likelihood
 
     gaps = _LOG_GAPS[[threshold_at(gap) < failures[0] for gap in _LOG_GAPS]]
     heights = np.array([fitted(threshold_at(gap))[2] for gap in gaps])

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Literal, get_args
+from typing import TYPE_CHECKING, get_args
 
 import numpy as np
 
@@ -18,11 +18,10 @@ from bayesrel.core.validate import fraction, one_of, positive, whole
 from bayesrel.data.grouped import GroupedCounts, RepairData
 from bayesrel.data.history import FailureHistory
 from bayesrel.engines.counts import Forecast
-from bayesrel.engines.draws import poisson_forecast
-from bayesrel.models.likelihood import Windows
 from bayesrel.models.powerlaw.classical import limits
 from bayesrel.models.powerlaw.classical.conditioning import free_failures, require_free
 from bayesrel.models.powerlaw.classical.goodness import chi_square, cramer_von_mises
+from bayesrel.models.powerlaw.classical.solution import Procedure, Solution
 from bayesrel.models.powerlaw.classical.trend import trend_methods, trend_test
 from bayesrel.models.profile import Profile, shape_mle
 from bayesrel.models.repairable.spans import future_windows, likelihood_of
@@ -30,7 +29,6 @@ from bayesrel.models.repairable.spans import future_windows, likelihood_of
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Procedure = Literal["corrected", "iec", "iec61164"]
 ENOUGH_FAILURES = 10
 
 
@@ -52,6 +50,8 @@ class ClassicalFit(Tabular):
         The standard's estimate: unbiased in cases 1a and 1b, and otherwise by maximum likelihood.
     beta_mle : float
     cautions : tuple of Caution
+    solution : object
+        Internal: it may change in any release.
     """
 
     data: RepairData
@@ -60,19 +60,18 @@ class ClassicalFit(Tabular):
     beta: float
     beta_mle: float
     cautions: tuple[Caution, ...]
-    _profile: Profile
-    _free: int
+    solution: Solution
     label = "classical"
 
     @property
     def lambda_(self) -> float:
         """The λ that goes with `beta`."""
-        return exp(self._log_expected(1.0))
+        return exp(self.solution.log_expected(1.0))
 
     @property
     def lambda_mle(self) -> float:
         """The λ that goes with `beta_mle`."""
-        return exp(self._profile.best_log_scale(self.beta_mle) - self.beta_mle * math.log(self.data.end))
+        return exp(self.solution.profile.best_log_scale(self.beta_mle) - self.beta_mle * math.log(self.data.end))
 
     @cached_property
     def beta_unbiased(self) -> float | None:
@@ -80,14 +79,14 @@ class ClassicalFit(Tabular):
 
         None for grouped counts, windows and too few failures, which have no such estimate.
         """
-        if isinstance(self.data, GroupedCounts) or self.case == "windows" or self._free < 2:
+        if isinstance(self.data, GroupedCounts) or self.case == "windows" or self.solution.free < 2:
             return None
         log_sum = -float(np.log(free_failures(self.data).fraction).sum())
-        return (self._free - 1) / log_sum if log_sum else None
+        return (self.solution.free - 1) / log_sum if log_sum else None
 
     def beta_interval(self, level: float = 0.9, *, side: Side = "both") -> Interval:
         """Confidence limits for β (7.4)."""
-        return limits.beta_limits(self, level, side)
+        return limits.beta_limits(self.solution, level, side)
 
     def lambda_interval(self, level: float = 0.9, *, side: Side = "both") -> Interval:
         """Confidence limits for λ, the expected failures by age 1."""
@@ -95,11 +94,11 @@ class ClassicalFit(Tabular):
 
     def expected_failures(self, age: float | None = None, *, level: float = 0.9, side: Side = "both") -> Interval:
         """One system's expected number of failures by an age."""
-        return limits.expected_failure_limits(self, self._age(age), level, side)
+        return limits.expected_failure_limits(self.solution, self._age(age), level, side)
 
     def mtbf(self, age: float | None = None, *, level: float = 0.9, side: Side = "both") -> Interval:
         """One system's instantaneous MTBF at an age (IEC 61164, 7.5)."""
-        return limits.mtbf_limits(self, self._age(age), level, side)
+        return limits.mtbf_limits(self.solution, self._age(age), level, side)
 
     def intensity(self, age: float | None = None, *, level: float = 0.9, side: Side = "both") -> Interval:
         """One system's failures per unit time at an age (7.5)."""
@@ -111,7 +110,7 @@ class ClassicalFit(Tabular):
 
     def next_failure(self, nth: int = 1, *, level: float = 0.9, side: Side = "both") -> Interval:
         """The age (not the wait) at which one system's next failure, or `nth` from now, will come (7.6)."""
-        return limits.failure_age_limits(self, whole(nth, "nth"), level, side)
+        return limits.failure_age_limits(self.solution, whole(nth, "nth"), level, side)
 
     def forecast(self, horizon: float, *, system: str | None = None, new_systems: int | None = None) -> Forecast:
         """The plug-in forecast: Poisson at the maximum-likelihood estimates.
@@ -119,17 +118,13 @@ class ClassicalFit(Tabular):
         It ignores the doubt about those estimates, so its intervals are too narrow. It is here to be set
         beside `PowerLawPosterior.forecast`, whose parameters it takes.
         """
-        return self._plug_in(future_windows(self.data, horizon, self.data.end, system, new_systems))
-
-    def _plug_in(self, future: Windows) -> Forecast:
-        log_mean = self._profile.best_log_scale(self.beta_mle) + future.log_exposure(np.array([self.beta_mle]))
-        return poisson_forecast(np.exp(log_mean.clip(max=700)))
+        return self.solution.plug_in(future_windows(self.data, horizon, self.data.end, system, new_systems))
 
     def fit_test(self, level: float = 0.9) -> HypothesisTest:
         """The goodness-of-fit test: Cramér–von Mises on failure times, chi-square on counts (7.3)."""
         if isinstance(self.data, GroupedCounts):
             return chi_square(self.data, self.beta, fraction(level, "level"))
-        printed_beta = self.beta if self._as_printed and self.case == "1c" else None
+        printed_beta = self.beta if self.solution.as_printed and self.case == "1c" else None
         return cramer_von_mises(self.data, fraction(level, "level"), printed_beta)
 
     def trend(self, level: float = 0.9) -> str:
@@ -164,21 +159,11 @@ class ClassicalFit(Tabular):
 
         return plot_expected_observed(self, ax=ax)
 
-    @property
-    def _has_one_end(self) -> bool:
-        return self.case in ("1a", "1b")
-
-    @property
-    def _as_printed(self) -> bool:
-        return self.method != "corrected"
-
     def _age(self, age: float | None) -> float:
         return self.data.end if age is None else positive(age, "age")
 
-    def _log_expected(self, age: float) -> float:
-        return self._profile.best_log_scale(self.beta) + self.beta * math.log(age / self.data.end)
-
     def estimates(self, at: float | None, level: float) -> dict[str, Interval]:
+        """The main estimates by name; η, the expected failures by age `at`, if that is given."""
         mtbf = self.mtbf(level=level)
         return {
             "beta": self.beta_interval(level),
@@ -189,6 +174,7 @@ class ClassicalFit(Tabular):
         }
 
     def tests(self, level: float) -> list[HypothesisTest]:
+        """The tests of fit and of trend that the data support."""
         trends = [partial(trend_test, self.data, method, level=level) for method in trend_methods(self.data)]
         found = [if_supported(partial(self.fit_test, level), "no-fit-test")]
         return [test for test in found + [if_supported(trend, "no-trend-test") for trend in trends] if test]
@@ -214,7 +200,8 @@ def fit_classical(data: RepairData, method: Procedure) -> ClassicalFit:
         if has_closed_form and free == 1:
             message += f" The unbiased estimate needs {n + 1}, so β is by maximum likelihood, which runs high."
         cautions.append(caution("few-failures", message))
-    return ClassicalFit(data, case, method, beta, beta_mle, tuple(cautions), Profile(likelihood, beta_mle), free)
+    solution = Solution(data, case, method, beta, beta_mle, Profile(likelihood, beta_mle), free)
+    return ClassicalFit(data, case, method, beta, beta_mle, tuple(cautions), solution)
 
 
 def _case_of_times(data: FailureHistory) -> tuple[str, int]:
