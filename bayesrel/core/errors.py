@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import sys
+import inspect
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -79,7 +79,8 @@ def if_supported(compute: Callable[[], T], code: str) -> T | None:
 
 
 def _depth_of_caller() -> int:
-    frame, depth = sys._getframe(1), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith(("bayesrel.", "functools")):
+    """The stack level, as `caution` counts it, of the first frame outside the package."""
+    frame, depth = inspect.currentframe(), 0
+    while frame and frame.f_back and frame.f_globals.get("__name__", "").startswith(("bayesrel.", "functools")):
         frame, depth = frame.f_back, depth + 1
     return depth

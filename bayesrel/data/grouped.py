@@ -75,6 +75,7 @@ class GroupedCounts(Data):
 
     @property
     def starts(self) -> Floats:
+        """The age at which each interval starts."""
         return np.append(0.0, self.edges[:-1])
 
     def __str__(self) -> str:

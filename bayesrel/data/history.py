@@ -247,6 +247,7 @@ class FailureHistory(Data):
         return {name: place for place, name in enumerate(self.names)}
 
     def place_of(self, name: object) -> int:
+        """A system's position in `names`."""
         if str(name) not in self._places:
             raise BayesrelError(f"There is no system {str(name)!r}; the systems are {listed(self.names)}.")
         return self._places[str(name)]

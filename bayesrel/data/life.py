@@ -94,7 +94,7 @@ class LifeData(Data):
         valid = (ages >= 0) & (ages < np.inf) & (upper > 0)
         require_each(valid, ages, "times", "an age must be finite, and a failure's above 0")
         super().__init__(unit, cautions)
-        self._store(ages, upper, counts, entry, modes, retired, age_now)
+        _store(self, ages, upper, counts, entry, modes, retired, age_now)
 
     @classmethod
     def from_intervals(
@@ -127,7 +127,7 @@ class LifeData(Data):
         require_each((high >= low) & (high > 0), high, "upper", "give an age above 0 and no less than lower")
         data = cls.__new__(cls)
         Data.__init__(data, unit, cautions)
-        data._store(low, high, counts, entry, modes, retired, age_now)
+        _store(data, low, high, counts, entry, modes, retired, age_now)
         return data
 
     @classmethod
@@ -172,10 +172,12 @@ class LifeData(Data):
 
     @property
     def running(self) -> NDArray[np.bool_]:
+        """Which rows are suspensions that are still in service."""
         return ~self.failed & ~self.retired & (self.counts > 0)
 
     @property
     def mode_names(self) -> list[str]:
+        """The failure modes, in order of appearance. Every failure must have one."""
         if self.modes is None:
             raise BayesrelError("These data have no failure modes; add a mode column.")
         rows = np.flatnonzero(self.failed & (self.counts > 0))
@@ -186,40 +188,8 @@ class LifeData(Data):
 
     @cached_property
     def has_intervals(self) -> bool:
+        """Whether any failure is known only to lie within an interval."""
         return bool((self.failed & (self.lower < self.upper) & (self.counts > 0)).any())
-
-    def _store(
-        self,
-        lower: Floats,
-        upper: Floats,
-        counts: ArrayLike | None,
-        entry: ArrayLike | None,
-        modes: Sequence[str] | None,
-        retired: ArrayLike | None,
-        age_now: ArrayLike | None,
-    ) -> None:
-        units = frozen(np.ones(len(lower), dtype=np.int64)) if counts is None else whole_vector(counts, "counts")
-        entered = frozen(np.zeros(len(lower))) if entry is None else vector(entry, "entry")
-        gone = np.zeros(len(lower), dtype=bool) if retired is None else vector(retired, "retired") != 0
-        now = lower if age_now is None else vector(age_now, "age_now")
-        same_length(times=lower, counts=units, entry=entered, retired=gone, age_now=now)
-        if modes is not None:
-            same_length(times=lower, modes=modes)
-        if not units.any():
-            raise BayesrelError("There are no units; give at least one failure or suspension.")
-        if not lower.any() and not ((upper < np.inf) & (units > 0)).any():
-            raise BayesrelError("Every unit is at age 0; give at least one that has run.")
-        if entry is not None:
-            # A unit found failed at its first inspection was working when it entered.
-            lower = frozen(np.where((lower == 0) & (upper < np.inf), entered, lower))
-            valid = (entered >= 0) & (entered <= lower) & (entered < upper)
-            require_each(valid, entered, "entry", "give an age from 0 up to the last one seen working")
-        if age_now is not None:
-            valid = (upper < np.inf) | ((now >= lower) & (now < np.inf))
-            require_each(valid, now, "age_now", "give a finite age, no less than the one last seen")
-        self.lower, self.upper, self.counts, self.entry = lower, upper, units, entered
-        self.retired, self.age_now = frozen(gone), lower if age_now is None else now
-        self.modes = None if modes is None else tuple(map(str, modes))
 
     @property
     def failed(self) -> NDArray[np.bool_]:
@@ -238,6 +208,41 @@ class LifeData(Data):
 
     def __str__(self) -> str:
         return f"{counted(self.n_failures, 'failure')} among {counted(self.n_units, 'unit')}"
+
+
+def _store(
+    data: LifeData,
+    lower: Floats,
+    upper: Floats,
+    counts: ArrayLike | None,
+    entry: ArrayLike | None,
+    modes: Sequence[str] | None,
+    retired: ArrayLike | None,
+    age_now: ArrayLike | None,
+) -> None:
+    """Check the columns, and set them on data that are being built."""
+    units = frozen(np.ones(len(lower), dtype=np.int64)) if counts is None else whole_vector(counts, "counts")
+    entered = frozen(np.zeros(len(lower))) if entry is None else vector(entry, "entry")
+    gone = np.zeros(len(lower), dtype=bool) if retired is None else vector(retired, "retired") != 0
+    now = lower if age_now is None else vector(age_now, "age_now")
+    same_length(times=lower, counts=units, entry=entered, retired=gone, age_now=now)
+    if modes is not None:
+        same_length(times=lower, modes=modes)
+    if not units.any():
+        raise BayesrelError("There are no units; give at least one failure or suspension.")
+    if not lower.any() and not ((upper < np.inf) & (units > 0)).any():
+        raise BayesrelError("Every unit is at age 0; give at least one that has run.")
+    if entry is not None:
+        # A unit found failed at its first inspection was working when it entered.
+        lower = frozen(np.where((lower == 0) & (upper < np.inf), entered, lower))
+        valid = (entered >= 0) & (entered <= lower) & (entered < upper)
+        require_each(valid, entered, "entry", "give an age from 0 up to the last one seen working")
+    if age_now is not None:
+        valid = (upper < np.inf) | ((now >= lower) & (now < np.inf))
+        require_each(valid, now, "age_now", "give a finite age, no less than the one last seen")
+    data.lower, data.upper, data.counts, data.entry = lower, upper, units, entered
+    data.retired, data.age_now = frozen(gone), lower if age_now is None else now
+    data.modes = None if modes is None else tuple(map(str, modes))
 
 
 def has_run(data: LifeData) -> NDArray[np.bool_]:
