@@ -16,10 +16,11 @@ from bayesrel.core.errors import BayesrelError, Caution, caution
 from bayesrel.core.interface import option, option_name
 from bayesrel.core.text import listed
 from bayesrel.core.validate import Floats, Integers
-from bayesrel.reading.cells import Lost, is_number, shown, tidy, to_number
-from bayesrel.reading.decimals import decimal_cure, decimal_mark
+from bayesrel.reading.cells import Lost, is_number, proofs, reads_either_way, shown, thousands_by_size, tidy, to_number
 from bayesrel.reading.options import TableOptions, column_option
 from bayesrel.reading.vocabulary import says_none
+
+_NAMING_ROLES = ("system", "mode", "expert", "quantity", "date", "reasons")
 
 
 @dataclass(eq=False)
@@ -183,7 +184,7 @@ class Sheet:
             if empty is not None and says_none(cells[row]):
                 values[row] = empty
             elif is_number(cells[row]) and "%" not in cells[row]:
-                self.refuse(column, row, f"does not fit the file's decimal mark. Correct it. {decimal_cure()}")
+                self.refuse(column, row, f"does not fit the file's decimal mark. Correct it. {_decimal_cure()}")
             else:
                 self.refuse(column, row, "is not a number. Write the number alone, or delete the row.")
         return values
@@ -194,7 +195,7 @@ class Sheet:
         mark = self.options.get("decimal") or "."
         if "decimal" not in self.options:
             if "." in text or "," in text or not text.isascii():
-                mark = decimal_mark(self, cells, column)
+                mark = _decimal_mark(self, cells, column)
             elif " " in text and self.delimiter and len(self.headers) == 1:
                 self._refuse_spaced(cells, column)
         if mark == "." and "_" not in text:
@@ -213,3 +214,49 @@ class Sheet:
 def plain_name(cell: str) -> str:
     """A name without padding or invisible marks, and with an ordinary space for any other kind."""
     return re.sub(r"[^\S\n]", " ", unicodedata.normalize("NFC", cell)).strip().strip("\0\u200b\ufeff")
+
+
+def _decimal_cure() -> str:
+    """The cure for a mark in doubt."""
+    return f"Give the decimal mark: {option('decimal', '.')} or {option('decimal', ',')}."
+
+
+def _decimal_mark(sheet: Sheet, cells: Sequence[str], column: str | int) -> str:
+    """The mark that the cells prove, or else the rest of the file. Ambiguous cells are refused."""
+    for first in range(0, len(cells), 100):
+        if own := proofs(cells[first : first + 100]):
+            return next(iter(own))
+    doubtful = [row for row, cell in enumerate(cells) if reads_either_way(cell)]
+    if not doubtful:
+        return "."
+    if len(marks := _proven_marks(sheet.whole or sheet)) == 1:
+        return next(iter(marks))
+    if not marks and not any("," in cells[row] for row in doubtful):
+        if sheet.delimiter == "," and len(sheet.headers) > 1:
+            return "."
+        # With points between thousands, any number under 1000 would be written without one.
+        if sheet.delimiter != ";" and len(doubtful) == len(cells):
+            message = f"{shown(cells[0])} was read with a decimal point, not as thousands."
+            sheet.doubt("decimal-point-assumed", f"{message} {_decimal_cure()}")
+            return "."
+    if not marks and (separator := thousands_by_size(cells)):
+        message = f"{shown(cells[doubtful[0]])} was read as thousands, to match the size of the column's other numbers."
+        sheet.doubt("thousands-assumed", f"{message} {_decimal_cure()}")
+        return "." if separator == "," else ","
+    row = doubtful[0] if len(cells) == len(sheet.rows) else 0
+    digits = cells[doubtful[0]].strip().replace(",", ".")
+    sheet.refuse(column, row, f"could mean {digits} or {digits.replace('.', '')}. {_decimal_cure()}")
+
+
+def _proven_marks(sheet: Sheet) -> set[str]:
+    if sheet.proven_marks is None:
+        keys = [key for role, key in sheet.roles.items() if role not in _NAMING_ROLES]
+        marks = {mark for key in keys for mark in proofs(sheet.columns[key])}
+        # An unknown column's 1.2 may be a version or a clause, but its 1,2 is a number.
+        others = {
+            mark
+            for key in sheet.columns.keys() - sheet.roles.values() - {*sheet.ignored}
+            for mark in proofs(sheet.columns[key])
+        }
+        sheet.proven_marks = marks or (others if others == {","} else set())
+    return sheet.proven_marks

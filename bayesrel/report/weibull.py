@@ -101,7 +101,7 @@ def weibull_document(
         document.add("The classical fits", *(fit.summary(level) for fit in fits))
     document.answer.append(document.values["advice"])
     _add_forecast(document, posterior, mle or weibayes, ask)
-    add_checks(document, model, mle, line, hazard, ask)
+    add_checks(document, model, mle, line, hazard, ask.level, ask.three_parameter, ask.mixture)
     if posterior:
         bayes.add_sampler(document, posterior, sampled, level)
         bayes.add_sensitivity(document, posterior, ask)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from bayesrel import plots
 from bayesrel.core.errors import BayesrelError, caution, if_supported
@@ -12,13 +12,12 @@ from bayesrel.core.table import Table, tests_table
 from bayesrel.core.text import number
 from bayesrel.models.weibull.curves import LifeCurve
 from bayesrel.models.weibull.fit import b10_of
+from bayesrel.models.weibull.mixtures import Kind
 from bayesrel.models.weibull.mle import LikelihoodFit, fixed_shape_test
 from bayesrel.models.weibull.model import Weibull
 from bayesrel.models.weibull.regression import RegressionFit
+from bayesrel.models.weibull.threshold import Criterion
 from bayesrel.report.document import Document, Figure, outcome_values
-
-if TYPE_CHECKING:
-    from bayesrel.report.weibull import WeibullQuestions
 
 
 def add_checks(
@@ -27,10 +26,14 @@ def add_checks(
     mle: LikelihoodFit | None,
     line: RegressionFit | None,
     hazard: RegressionFit | None,
-    ask: WeibullQuestions,
+    level: float,
+    three_parameter: Criterion | None,
+    mixture: Kind | None,
 ) -> None:
     """The tests of fit, the rival distributions, and each labelled mode."""
-    tests, rivals, modes = _tests(document, mle, line, ask.level), _rivals(model, mle, ask), _modes(model, ask.level)
+    tests = _tests(document, mle, line, level)
+    rivals = _rivals(model, mle, three_parameter, mixture)
+    modes = _modes(model, level)
     rows: list[Any] = [("Weibull", mle.log_likelihood, mle.aic, b10_of(mle), "")] if mle else []
     document.values |= dict.fromkeys(rivals) | {"modes": modes and modes.to_records()}
     for key, curve in rivals.items():
@@ -72,16 +75,16 @@ def _tests(
     return tests
 
 
-def _rivals(model: Weibull, mle: LikelihoodFit | None, ask: WeibullQuestions) -> dict[str, LifeCurve | None]:
+def _rivals(
+    model: Weibull, mle: LikelihoodFit | None, three_parameter: Criterion | None, mixture: Kind | None
+) -> dict[str, LifeCurve | None]:
     rivals: dict[str, LifeCurve | None] = dict.fromkeys(("lognormal", "three_parameter", "mixture"))
     if mle:
         rivals["lognormal"] = if_supported(model.lognormal, "no-lognormal")
-    if ask.three_parameter:
-        rivals["three_parameter"] = if_supported(
-            partial(model.three_parameter, method=ask.three_parameter), "no-threshold"
-        )
-    if ask.mixture:
-        rivals["mixture"] = if_supported(partial(model.mixture, ask.mixture), "degenerate-fit")
+    if three_parameter:
+        rivals["three_parameter"] = if_supported(partial(model.three_parameter, method=three_parameter), "no-threshold")
+    if mixture:
+        rivals["mixture"] = if_supported(partial(model.mixture, mixture), "degenerate-fit")
     return rivals
 
 
