@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, cast
 
 from bayesrel.cli import options as o
 from bayesrel.cli.output import OutputFlags, reporting
 from bayesrel.cli.reading import LogFlags
+from bayesrel.data.history import FailureHistory
 from bayesrel.elicitation.statements import is_statement, parse_distribution
+from bayesrel.models.growth.modes import Effectiveness
 from bayesrel.models.growth.projection import project_growth
 from bayesrel.reading import TableOptions, read_effectiveness
 from bayesrel.reading.options import for_second_file
@@ -29,13 +31,13 @@ def growth(
 ) -> None:
     """Project the MTBF after the fixes delayed to the end of a test (IEC 61164)."""
     with reporting([data, log.assets, effectiveness], level, show, csv) as run:
-        history: Any = log.read(data)
+        history = cast(FailureHistory, log.read(data))  # project_growth refuses grouped counts
         projection = project_growth(history, _effectiveness(effectiveness, log.options))
         run.document = projection_document(projection, level, seed)
         run.write(csv, projection.modes().to_csv)
 
 
-def _effectiveness(text: str, table: TableOptions) -> Any:
+def _effectiveness(text: str, table: TableOptions) -> Effectiveness | dict[str, float | str]:
     if is_statement(text):
         return parse_distribution(text)
     try:

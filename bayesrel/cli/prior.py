@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -14,8 +14,10 @@ from bayesrel.cli.elicit import Bounds, FitMethod, Pool, Weights, weights_by_nam
 from bayesrel.cli.output import OutputFlags, reporting
 from bayesrel.cli.reading import TableFlags
 from bayesrel.core.errors import BayesrelError
+from bayesrel.core.interface import option_name
 from bayesrel.core.text import listed
 from bayesrel.data.clock import unit_named
+from bayesrel.data.records import Record
 from bayesrel.distributions.prior_distribution import PriorDistribution, grid_fits, opinions_of
 from bayesrel.elicitation.fitting import FamilyName, Method
 from bayesrel.elicitation.grid import read_grids
@@ -104,7 +106,7 @@ def prior(
     """
     scales = {
         "eta": eta,
-        "mtbf": mtbf and [mtbf],
+        "mtbf": [mtbf] if mtbf else None,
         "hazard": hazard,
         "fraction_failed": fraction_failed,
         "b10": b10,
@@ -127,7 +129,8 @@ def prior(
         else:
             o.refuse_unused("without --from", discount=discount)
             opinions = _Opinions(method, pooling, weights_by_name(weight), reading)
-            built = _stated(beta and opinions.read(beta, beta_family, bounds), scales, at, opinions, scale_family)
+            shape = opinions.read(beta, beta_family, bounds) if beta else None
+            built = _stated(shape, scales, at, opinions, scale_family)
         if record is not None or not any(opinions_of(part) for part in built.distributions.values()):
             o.refuse_unused("without several experts to pool", weight=weight, pool=pooling != "linear")
         if record is None:
@@ -141,9 +144,7 @@ def prior(
 def _finished(built: Prior, vague: float | None, unit: str | None, provenance: dict[str, str | None]) -> Prior:
     if unit and built.unit and unit.casefold() != built.unit.casefold():
         raise BayesrelError(f"--unit is {unit}, but the earlier result is in {built.unit}; leave --unit out.")
-    parts: dict[str, Any] = {
-        name: part if vague is None else robust(part, vague) for name, part in built.distributions.items()
-    }
+    parts: Record = {name: part if vague is None else robust(part, vague) for name, part in built.distributions.items()}
     parts |= {
         "at": built.at,
         "unit": built.unit or unit,
@@ -152,20 +153,30 @@ def _finished(built: Prior, vague: float | None, unit: str | None, provenance: d
     return type(built)(**parts)
 
 
-def _stated(beta: Any, scales: dict[str, Any], at: float | None, opinions: _Opinions, family: FamilyName) -> Prior:
+def _stated(
+    beta: PriorDistribution | None, scales: dict[str, Specs], at: float | None, opinions: _Opinions, family: FamilyName
+) -> Prior:
     given = {name: specs for name, specs in scales.items() if specs}
-    if not beta or len(given) != 1:
-        flags = listed("--" + name.replace("_", "-") for name in scales)
+    if beta is None or len(given) != 1:
+        flags = listed(map(option_name, scales))
         raise BayesrelError(f"A prior needs --beta and exactly one of {flags}; or name a record to show it.")
     [(name, specs)] = given.items()
-    scale: Any = parse_quantiles(specs[0]) if name == "mtbf" else opinions.read(specs, family)
+    if name == "mtbf":
+        return PowerLawPrior.from_mtbf(beta=beta, mtbf=parse_quantiles(specs[0]), at=_required_age(at, name))
+    scale = opinions.read(specs, family)
     if name == "b10":
         o.refuse_unused("with --b10, whose median is the age", at=at)
         return WeibullPrior.from_b_life(beta=beta, life=scale)
-    if at is None and (at := next((grid.at for _, grid in ([] if name == "mtbf" else grid_fits(scale))), None)) is None:
-        raise BayesrelError(f"--at is missing; give the age that --{name.replace('_', '-')} refers to.")
-    if name == "mtbf":
-        return PowerLawPrior.from_mtbf(beta=beta, mtbf=scale, at=at)
+    if at is None and (fits := grid_fits(scale)):
+        _, first_grid = fits[0]
+        at = first_grid.at
+    at = _required_age(at, name)
     if name == "fraction_failed":
         return WeibullPrior.from_fraction_failed(beta=beta, fraction=scale, at=at)
     return PowerLawPrior(beta=beta, eta=scale, at=at) if name == "eta" else WeibullPrior(beta=beta, hazard=scale, at=at)
+
+
+def _required_age(at: float | None, scale: str) -> float:
+    if at is None:
+        raise BayesrelError(f"--at is missing; give the age that {option_name(scale)} refers to.")
+    return at

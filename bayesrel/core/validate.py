@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence, Sized
 from typing import Any, TypeVar
 
 import numpy as np
@@ -14,6 +14,7 @@ from bayesrel.core.text import exact, listed
 
 Floats = NDArray[np.floating[Any]]
 Integers = NDArray[np.int64]
+Numbers = Sequence[float] | NDArray[np.number]
 Name = TypeVar("Name", bound=str)
 Array = TypeVar("Array", bound=np.ndarray)
 
@@ -30,7 +31,7 @@ def finite(value: Any, name: str) -> float:
     return result
 
 
-def positive(value: Any, name: str) -> float:
+def positive(value: object, name: str) -> float:
     """A finite number above zero."""
     result = finite(value, name)
     if result <= 0:
@@ -38,7 +39,7 @@ def positive(value: Any, name: str) -> float:
     return result
 
 
-def non_negative(value: Any, name: str) -> float:
+def non_negative(value: object, name: str) -> float:
     """A finite number, zero or more."""
     result = finite(value, name)
     if result < 0:
@@ -46,7 +47,7 @@ def non_negative(value: Any, name: str) -> float:
     return result
 
 
-def fraction(value: Any, name: str) -> float:
+def fraction(value: object, name: str) -> float:
     """A number strictly between 0 and 1, such as a level."""
     result = finite(value, name)
     if not 0 < result < 1:
@@ -54,7 +55,7 @@ def fraction(value: Any, name: str) -> float:
     return result
 
 
-def whole(value: Any, name: str, least: int = 1) -> int:
+def whole(value: object, name: str, least: int = 1) -> int:
     """A whole number, `least` or more."""
     result = finite(value, name)
     if result != int(result) or result < least:
@@ -108,14 +109,14 @@ def whole_vector(values: ArrayLike, name: str) -> Integers:
     return frozen(result.astype(np.int64))
 
 
-def require_each(valid: NDArray[np.bool_], values: NDArray[Any], name: str, cure: str) -> None:
+def require_each(valid: NDArray[np.bool_], values: np.ndarray, name: str, cure: str) -> None:
     """Refuse the first entry that is not valid, naming its place and value."""
     if not valid.all():
         place = int(np.argmin(valid))
         raise BayesrelError(f"{name}[{place}] is {exact(values[place])}; {cure}.")
 
 
-def same_length(**sequences: Collection[Any]) -> None:
+def same_length(**sequences: Sized) -> None:
     """Refuse sequences that should pair up entry by entry and do not."""
     if len({len(values) for values in sequences.values()}) > 1:
         lengths = ", ".join(f"{name} has {len(values)}" for name, values in sequences.items())

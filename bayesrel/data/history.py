@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -15,7 +15,7 @@ from bayesrel.core.immutable import changed
 from bayesrel.core.text import counted, exact, listed, number
 from bayesrel.core.validate import Floats, Integers, frozen, keyed, require_each, same_length, vector
 from bayesrel.data.base import Data, mode_named
-from bayesrel.data.observation import ONLY_SYSTEM, Observation, PerSystem, Spans, observe
+from bayesrel.data.observation import ONLY_SYSTEM, Observation, PerSystem, Spans, SystemName, observe
 
 
 class FailureHistory(Data):
@@ -83,7 +83,7 @@ class FailureHistory(Data):
         start: PerSystem = 0.0,
         systems: ArrayLike | None = None,
         modes: Sequence[str] | None = None,
-        windows: Spans | Mapping[Any, Spans] | None = None,
+        windows: Spans | Mapping[SystemName, Spans] | None = None,
         retired: Iterable[object] = (),
         maintenance: Mapping[str, ArrayLike] | None = None,
         unit: str | None = None,
@@ -117,7 +117,7 @@ class FailureHistory(Data):
     @classmethod
     def from_systems(
         cls,
-        times: Mapping[Any, ArrayLike],
+        times: Mapping[SystemName, ArrayLike],
         *,
         end: PerSystem | Literal["last"] | None = None,
         start: PerSystem = 0.0,
@@ -320,7 +320,7 @@ def _number_systems(systems: ArrayLike | None, ages: Floats) -> tuple[list[str],
         labels = labels.astype(str)
     # Logs mostly come system by system, so only the first label of each run is looked up.
     heads = np.flatnonzero(np.concatenate([[True], labels[1:] != labels[:-1]]))
-    places: dict[Any, int] = {}
+    places: dict[object, int] = {}
     numbered = [places.setdefault(label, len(places)) for label in labels[heads].tolist()]
     names = [str(label) for label in places]
     for place, name in enumerate(names):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +14,8 @@ from bayesrel.core.errors import BayesrelError
 from bayesrel.core.text import exact, listed
 from bayesrel.core.validate import Floats, Integers, frozen, non_negative, positive
 
-PerSystem = float | Mapping[Any, float]
+SystemName: TypeAlias = Any  # text or a number; no narrower type will do, since a mapping is invariant in its keys
+PerSystem = float | Mapping[SystemName, float]
 Spans = Sequence[tuple[float, float | None]]
 ONLY_SYSTEM = "1"
 
@@ -57,7 +58,7 @@ def observe(
     index: Integers,
     start: PerSystem,
     end: PerSystem | str | None,
-    windows: Spans | Mapping[Any, Spans] | None,
+    windows: Spans | Mapping[SystemName, Spans] | None,
 ) -> tuple[tuple[str, ...], Observation]:
     """Settle every system's windows. The names returned add the systems that have not failed."""
     if windows is not None and (end is not None or isinstance(start, Mapping) or start != 0):
@@ -95,7 +96,7 @@ def _whose(names: tuple[str, ...], system: int) -> str:
     return "the system" if names == (ONLY_SYSTEM,) else f"system {names[system]!r}"
 
 
-def _per_system(given: Any, names: tuple[str, ...], what: str, default: float) -> Floats:
+def _per_system(given: PerSystem | str | None, names: tuple[str, ...], what: str, default: float) -> Floats:
     check = non_negative if what == "start" else positive
     if not isinstance(given, Mapping):
         return np.full(len(names), default if given is None else check(given, what))
@@ -103,7 +104,9 @@ def _per_system(given: Any, names: tuple[str, ...], what: str, default: float) -
     return np.array([by_name.get(name, default) for name in names])
 
 
-def _listed_windows(windows: Spans | Mapping[Any, Spans], names: tuple[str, ...]) -> tuple[Integers, Floats, Floats]:
+def _listed_windows(
+    windows: Spans | Mapping[SystemName, Spans], names: tuple[str, ...]
+) -> tuple[Integers, Floats, Floats]:
     if isinstance(windows, Mapping):
         by_name = {str(name): spans for name, spans in windows.items()}
     else:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any
+from typing import overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,7 +14,7 @@ from bayesrel.core.errors import BayesrelError
 from bayesrel.core.results import Interval, Side, tail_probabilities
 from bayesrel.core.table import Cell
 from bayesrel.core.text import number
-from bayesrel.core.validate import Floats, require_each, vector
+from bayesrel.core.validate import Floats, Numbers, require_each, vector
 
 SUMMARY_COLUMNS = ("mean", "sd", "lower", "median", "upper")
 
@@ -42,7 +42,11 @@ class Distribution(ABC):
         """The value with half the probability on each side."""
         return self.quantile(0.5)
 
-    def cdf(self, value: ArrayLike) -> Any:
+    @overload
+    def cdf(self, value: float) -> float: ...
+    @overload
+    def cdf(self, value: Numbers) -> Floats: ...
+    def cdf(self, value: float | Numbers) -> float | Floats:
         """The probability of `value` or less.
 
         Parameters
@@ -51,7 +55,11 @@ class Distribution(ABC):
         """
         return elementwise(self._cdf, value, "value")
 
-    def quantile(self, probability: ArrayLike) -> Any:
+    @overload
+    def quantile(self, probability: float) -> float: ...
+    @overload
+    def quantile(self, probability: Numbers) -> Floats: ...
+    def quantile(self, probability: float | Numbers) -> float | Floats:
         """The least value at which the cumulative probability reaches `probability`.
 
         Parameters
@@ -60,7 +68,7 @@ class Distribution(ABC):
             Strictly between 0 and 1.
         """
 
-        def checked(each: Floats) -> Any:
+        def checked(each: Floats) -> np.ndarray:
             require_each((each > 0) & (each < 1), each, "probability", "give a fraction between 0 and 1")
             return self._quantile(each)
 
@@ -85,7 +93,7 @@ class Distribution(ABC):
     def _cdf(self, values: Floats) -> Floats: ...
 
     @abstractmethod
-    def _quantile(self, probabilities: Floats) -> Any: ...
+    def _quantile(self, probabilities: Floats) -> np.ndarray: ...
 
     def __repr__(self) -> str:
         return f"<mean {number(self.mean)}, SD {number(self.sd)}, median {self.interval()}>"
@@ -94,7 +102,11 @@ class Distribution(ABC):
 class Continuous(Distribution):
     """A distribution with a density."""
 
-    def pdf(self, value: ArrayLike) -> Any:
+    @overload
+    def pdf(self, value: float) -> float: ...
+    @overload
+    def pdf(self, value: Numbers) -> Floats: ...
+    def pdf(self, value: float | Numbers) -> float | Floats:
         """The probability density.
 
         Parameters
@@ -120,7 +132,7 @@ def summary_cells(distribution: Distribution, level: float) -> tuple[Cell, ...]:
     return distribution.mean, distribution.sd, interval.lower, interval.estimate, interval.upper
 
 
-def elementwise(function: Callable[[Floats], Any], values: ArrayLike, name: str) -> Any:
+def elementwise(function: Callable[[Floats], ArrayLike], values: ArrayLike, name: str) -> float | Floats:
     """Apply a function of flat arrays to a number, or to an array of any shape."""
     try:
         given = np.asarray(values)

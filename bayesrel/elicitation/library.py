@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import codecs
 import tomllib
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +11,7 @@ from bayesrel.core.errors import BayesrelError, caution
 from bayesrel.core.files import PathLike, read_bytes, require_format
 from bayesrel.core.text import listed
 from bayesrel.core.validate import one_of
+from bayesrel.data.records import Record
 from bayesrel.elicitation.priors import FORMAT_WITH_UNIT, PowerLawPrior
 from bayesrel.elicitation.records import FORMAT, distribution_from, require_keys
 from bayesrel.elicitation.weibull_prior import WeibullPrior
@@ -60,7 +60,7 @@ def load_prior(source: PathLike) -> Any:
     return prior_from(record, source)
 
 
-def prior_from(record: Mapping[str, Any], source: object) -> PowerLawPrior | WeibullPrior:
+def prior_from(record: Record, source: object) -> PowerLawPrior | WeibullPrior:
     """The prior that a record describes."""
     version, model = record.get("format"), record.get("model", "")
     if isinstance(version, str) and version.strip().isdecimal():
@@ -72,7 +72,7 @@ def prior_from(record: Mapping[str, Any], source: object) -> PowerLawPrior | Wei
     try:
         kind = _KINDS[one_of(model, "model", _KINDS)]
         require_keys(record, "the record", ("format", "model", "at", "beta", kind.scale_name), ("unit", "provenance"))
-        parts: dict[str, Any] = {name: distribution_from(record[name], name) for name in ("beta", kind.scale_name)}
+        parts: Record = {name: distribution_from(record[name], name) for name in ("beta", kind.scale_name)}
         return kind(**parts, at=record["at"], unit=record.get("unit"), provenance=record.get("provenance"))
     except BayesrelError as error:
         raise BayesrelError(f"{source}: {error}") from None

@@ -8,7 +8,7 @@ import json
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
 import numpy as np
 from scipy import special
@@ -42,10 +42,10 @@ class Prior(Tabular):
     scale: PriorDistribution
     at: float
     unit: str | None
-    provenance: Mapping[str, Any] = field(compare=False)
+    provenance: Mapping[str, object] = field(compare=False)
 
     def __init__(
-        self, beta: Opinion, scale: Opinion, at: float, unit: str | None, provenance: Mapping[str, Any] | None
+        self, beta: Opinion, scale: Opinion, at: float, unit: str | None, provenance: Mapping[str, object] | None
     ) -> None:
         if not isinstance(provenance, Mapping | None):
             raise BayesrelError(f"provenance is {provenance!r}; give a mapping, such as {{'who': ..., 'why': ...}}.")
@@ -182,7 +182,7 @@ class PowerLawPrior(Prior):
         eta: Opinion,
         at: float,
         unit: str | None = None,
-        provenance: Mapping[str, Any] | None = None,
+        provenance: Mapping[str, object] | None = None,
     ) -> None:
         super().__init__(beta, eta, at, unit, provenance)
 
@@ -199,7 +199,7 @@ class PowerLawPrior(Prior):
         mtbf: Mapping[float, float],
         at: float,
         unit: str | None = None,
-        provenance: Mapping[str, Any] | None = None,
+        provenance: Mapping[str, object] | None = None,
     ) -> Self:
         """The prior under which the MTBF at age `at` has the quantiles that an expert stated.
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping
 from dataclasses import asdict, fields, replace
-from typing import Any
+from typing import cast
 
 import tomli_w
 
@@ -12,6 +12,7 @@ from bayesrel.core.errors import BayesrelError, collected_cautions
 from bayesrel.core.files import PathLike, write_text
 from bayesrel.core.text import listed
 from bayesrel.core.validate import one_of
+from bayesrel.data.records import Record
 from bayesrel.distributions.families import FAMILIES
 from bayesrel.distributions.prior_distribution import Family, Mixture, Origin, PriorDistribution, opinions_of
 from bayesrel.distributions.tokens import PlacedTokens
@@ -22,7 +23,7 @@ FORMAT = 1
 _FIT_ERRORS = ("mean_absolute_error", "error_sd")
 
 
-def write_record(record: Mapping[str, Any], path: PathLike) -> None:
+def write_record(record: Record, path: PathLike) -> None:
     """Write a record as TOML."""
     try:
         text = tomli_w.dumps(record)
@@ -31,9 +32,9 @@ def write_record(record: Mapping[str, Any], path: PathLike) -> None:
     write_text(path, text)
 
 
-def distribution_record(distribution: PriorDistribution, errors: bool = True) -> dict[str, Any]:
+def distribution_record(distribution: PriorDistribution, errors: bool = True) -> Record:
     """A distribution with its origin. Fit errors are there for people; they follow from the rest."""
-    record: dict[str, Any] = {"family": distribution.family}
+    record: Record = {"family": distribution.family}
     if isinstance(distribution, Family):
         record |= distribution.parameters
     if isinstance(distribution, Mixture):
@@ -50,7 +51,7 @@ def distribution_record(distribution: PriorDistribution, errors: bool = True) ->
     return record
 
 
-def _grid_record(grid: PlacedTokens, fitted: PriorDistribution | None) -> dict[str, Any]:
+def _grid_record(grid: PlacedTokens, fitted: PriorDistribution | None) -> Record:
     record = {name: value for name, value in asdict(grid).items() if value}
     if fitted is not None:
         with collected_cautions():
@@ -59,7 +60,7 @@ def _grid_record(grid: PlacedTokens, fitted: PriorDistribution | None) -> dict[s
     return record
 
 
-def distribution_from(record: Any, place: str) -> PriorDistribution:
+def distribution_from(record: object, place: str) -> PriorDistribution:
     """The reverse of `distribution_record`. `place` names the table for messages."""
     if not isinstance(record, Mapping):
         raise BayesrelError(f"{place} is {record!r}; make it a table with a family and its parameters.")
@@ -77,7 +78,7 @@ def distribution_from(record: Any, place: str) -> PriorDistribution:
     return replace(distribution, origin=_origin_from(record["origin"], place)) if "origin" in record else distribution
 
 
-def _mixture_from(parts: list[Mapping[str, Any]], place: str) -> Mixture:
+def _mixture_from(parts: list[Record], place: str) -> Mixture:
     bare = [{key: value for key, value in part.items() if key not in ("name", "weight")} for part in parts]
     for part in parts:
         require_keys(part, f"[[{place}.components]]", ("weight",), part)
@@ -88,7 +89,7 @@ def _mixture_from(parts: list[Mapping[str, Any]], place: str) -> Mixture:
     )
 
 
-def _origin_from(record: Any, place: str) -> Origin:
+def _origin_from(record: Record, place: str) -> Origin:
     require_keys(record, f"[{place}.origin]", ("method",), ("grid", "pooled"))
     grid, pooled = None, None
     if "grid" in record:
@@ -100,20 +101,20 @@ def _origin_from(record: Any, place: str) -> Origin:
     return Origin(str(record["method"]), grid, pooled)
 
 
-def _tables(value: Any, place: str) -> list[Mapping[str, Any]]:
+def _tables(value: object, place: str) -> list[Record]:
     if not isinstance(value, list) or not all(isinstance(entry, Mapping) for entry in value):
         raise BayesrelError(f"{place} is {value!r}; write each entry as a table [[{place}]].")
     return value
 
 
-def named_option(value: Any, name: str, options: Collection[str]) -> str:
+def named_option(value: object, name: str, options: Collection[str]) -> str:
     """One of a few lower-case options, written in any letter case."""
     if isinstance(value, str) and value.strip().lower() in options:
         return value.strip().lower()
-    return one_of(value, name, options)
+    return one_of(cast(str, value), name, options)
 
 
-def require_keys(record: Any, place: str, needed: Collection[str], optional: Collection[str] = ()) -> None:
+def require_keys(record: object, place: str, needed: Collection[str], optional: Collection[str] = ()) -> None:
     """Refuse a table that lacks a key, or has one that would be ignored."""
     if not isinstance(record, Mapping):
         raise BayesrelError(f"{place} is {record!r}; make it a table with {listed(needed)}.")

@@ -9,6 +9,7 @@ from typing import Any
 
 from bayesrel.core.errors import BayesrelError
 from bayesrel.core.validate import positive
+from bayesrel.data.records import Record
 from bayesrel.distributions.families import FAMILIES, Gamma
 from bayesrel.distributions.prior_distribution import PriorDistribution
 
@@ -23,7 +24,7 @@ def is_statement(text: str) -> bool:
     return re.fullmatch(r"\s*[\w-]+\s*\(.*\)\s*", text, re.DOTALL) is not None
 
 
-def _parse_call(text: str) -> tuple[str, list[Any], dict[str, Any]]:
+def _parse_call(text: str) -> tuple[str, list[object], Record]:
     """Split ``name(1, key=2)`` into its name, arguments and keywords. Nothing is evaluated."""
     try:
         call = ast.parse(text.strip(), mode="eval").body
@@ -36,7 +37,7 @@ def _parse_call(text: str) -> tuple[str, list[Any], dict[str, Any]]:
     raise _not_understood(text)
 
 
-def _take_quantiles(keywords: dict[str, Any]) -> dict[float, float]:
+def _take_quantiles(keywords: Record) -> dict[float, float]:
     """Remove percentiles from keywords and return them: ``p5=10`` is ``{0.05: 10}``, ``p2_5`` is 2.5 %."""
     names = [name for name in keywords if re.fullmatch(r"p\d+(_\d+)?", name)]
     return {float(name[1:].replace("_", ".")) / 100: keywords.pop(name) for name in names}

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
 from bayesrel.core import validate
 from bayesrel.core.errors import BayesrelError
 from bayesrel.core.text import exact
+from bayesrel.data.records import Record
 from bayesrel.distributions.families import Gamma
 from bayesrel.distributions.matching import ordered_quantiles
 from bayesrel.distributions.prior_distribution import Mixture, PriorDistribution, with_origin
@@ -49,7 +50,7 @@ class WeibullPrior(Prior):
         hazard: Opinion,
         at: float,
         unit: str | None = None,
-        provenance: Mapping[str, Any] | None = None,
+        provenance: Mapping[str, object] | None = None,
     ) -> None:
         super().__init__(beta, hazard, at, unit, provenance)
 
@@ -66,7 +67,7 @@ class WeibullPrior(Prior):
         fraction: Opinion | Quantiles,
         at: float,
         unit: str | None = None,
-        provenance: Mapping[str, Any] | None = None,
+        provenance: Mapping[str, object] | None = None,
     ) -> Self:
         """The prior from an opinion on the fraction of units failed by an age.
 
@@ -102,7 +103,7 @@ class WeibullPrior(Prior):
         life: Opinion | Quantiles,
         fraction: float = 0.1,
         unit: str | None = None,
-        provenance: Mapping[str, Any] | None = None,
+        provenance: Mapping[str, object] | None = None,
     ) -> Self:
         """The prior from an opinion on a B-life. Its median becomes the age `at`.
 
@@ -144,7 +145,7 @@ class WeibullPrior(Prior):
 
 def _matched(
     opinion: Opinion | Quantiles, name: str, hazard_for: Callable[[Quantiles], PriorDistribution]
-) -> tuple[PriorDistribution, dict[str, Any]]:
+) -> tuple[PriorDistribution, Record]:
     """The hazard that matches an opinion, expert by expert, and that opinion as provenance."""
     if isinstance(opinion, Mapping):
         return hazard_for(opinion), {}

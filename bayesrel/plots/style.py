@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, TypeVar, cast
+from typing import TYPE_CHECKING, TypeVar, cast
 
 import numpy as np
 
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.axis import Axis
 
-F = TypeVar("F", bound=Callable[..., Any])
+F = TypeVar("F", bound=Callable[..., object])
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 POSTERIOR, CLASSICAL, FORECAST, PRIOR, DATA = "#0072B2", "#D55E00", "#009E73", "#7f7f7f", "#222222"
@@ -44,7 +44,7 @@ def takes(*kinds: type) -> Callable[[F], F]:
 
     def decorate(draw: F) -> F:
         @functools.wraps(draw)
-        def checked(*arguments: Any, **keywords: Any) -> Any:
+        def checked(*arguments: object, **keywords: object) -> object:
             if arguments and not isinstance(arguments[0], kinds):
                 wanted = " or ".join(kind.__name__ for kind in kinds)
                 raise BayesrelError(

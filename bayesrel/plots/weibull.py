@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import math
 from itertools import cycle
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bayesrel.core.errors import BayesrelError, InsufficientDataError
 from bayesrel.core.text import number, percent
 from bayesrel.core.validate import Floats, positive
 from bayesrel.data.life import LifeData, without_new_units
 from bayesrel.models.powerlaw.classical.mcf import thinned
+from bayesrel.models.weibull.curves import LifeCurve
 from bayesrel.models.weibull.fit import WeibullFit
 from bayesrel.models.weibull.likelihood import latest_age
+from bayesrel.models.weibull.mixtures import ModeFits
 from bayesrel.models.weibull.posterior import WeibullPosterior
 from bayesrel.models.weibull.ranks import failure_order, plotting_positions
 from bayesrel.models.weibull.regression import RegressionFit
@@ -23,20 +26,24 @@ from bayesrel.plots.style import CLASSICAL, DATA, POSTERIOR, PRIOR, SERIES, axes
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+Fitted = WeibullFit | LifeCurve | ModeFits | WeibullPosterior
 _LABELLED = [m * 10.0**k for k in range(-9, 1) for m in (1, 2, 5)] + [10, 20, 30, 50, 63.2, 80, 90, 99, 99.9]
 _RULED = [m * 10.0**k for k in range(-9, 2) for m in range(1, 10)] + [95]
 
 
-def _height(percentage: Any) -> Floats:
+def _height(percentage: ArrayLike) -> Floats:
     return np.log(-np.log1p(-np.clip(np.asarray(percentage) / 100, 1e-300, 1 - 1e-16)))
 
 
-def _percentage(height: Any) -> Floats:
-    return -100 * np.expm1(-np.exp(np.clip(height, -700, 5)))
+def _percentage(height: ArrayLike) -> Floats:
+    return -100 * np.expm1(-np.exp(np.clip(np.asarray(height), -700, 5)))
 
 
 def plot_probability(
-    *results: Any, level: float | None = 0.9, ages: tuple[float, float] | None = None, ax: Axes | None = None
+    *results: LifeData | Fitted,
+    level: float | None = 0.9,
+    ages: tuple[float, float] | None = None,
+    ax: Axes | None = None,
 ) -> Axes:
     """Draw Weibull probability paper, with the data and any number of fits. With no arguments it is blank.
 
@@ -90,7 +97,7 @@ def plot_probability(
     return finish(ax, data.clock.titled("Age") if data else "Age", "Failed (%)", "upper left")
 
 
-def _data_of(result: Any) -> LifeData:
+def _data_of(result: object) -> LifeData:
     data = getattr(getattr(result, "model", result), "data", result)
     if not isinstance(data, LifeData):
         raise BayesrelError(f"A {type(result).__name__} cannot go on Weibull paper; give life data or a fit of them.")
@@ -111,7 +118,7 @@ def _paper(ax: Axes, first: float, last: float, lowest: float, highest: float) -
     ax.set_axisbelow(True)
 
 
-def _draw_fit(ax: Axes, result: Any, first: float, last: float, colour: str, level: float | None) -> bool:
+def _draw_fit(ax: Axes, result: Fitted, first: float, last: float, colour: str, level: float | None) -> bool:
     """Draw one curve, and say whether it got limits."""
     coarse, limits = np.geomspace(first, last, 25), None
     if isinstance(result, WeibullPosterior):

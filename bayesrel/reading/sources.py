@@ -10,7 +10,7 @@ import re
 from collections import Counter
 from contextlib import suppress
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING
 
 from bayesrel.core.errors import BayesrelError, Caution
 from bayesrel.core.files import read_bytes
@@ -19,6 +19,9 @@ from bayesrel.reading.aligned import splitter, with_row_names
 from bayesrel.reading.cells import MOST_BYTES, Rows, as_cell, require_size
 from bayesrel.reading.options import ALIGNED, Source, TableOptions
 from bayesrel.reading.workbooks import workbook_rows
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 FRAME = "The DataFrame"
 _MARKS = {
@@ -44,7 +47,7 @@ def read_rows(source: Source, options: TableOptions) -> Rows:
     raise BayesrelError(f"Cannot read a {type(source).__name__}; give a file's path or a pandas DataFrame.")
 
 
-def _frame_rows(frame: Any) -> Rows:
+def _frame_rows(frame: pd.DataFrame) -> Rows:
     labelled = frame.index.dtype.kind not in "iu"
     if any(labelled if name is None else name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field
-from typing import Any
 
 from bayesrel.core.results import HypothesisTest, Interval
 from bayesrel.core.table import Tabular
 from bayesrel.core.text import number, percent
 from bayesrel.data.clock import Clock
 from bayesrel.data.reading import Reading
+from bayesrel.data.records import Record
 from bayesrel.distributions.distribution import SUMMARY_COLUMNS, Distribution, summary_cells
 
 
@@ -47,7 +47,7 @@ class Document:
     subject: str
     answer: list[str] = field(default_factory=list)
     sections: list[Section] = field(default_factory=list)
-    values: dict[str, Any] = field(default_factory=dict)
+    values: Record = field(default_factory=dict)
     inputs: dict[str, str] = field(default_factory=dict)
     readings: Sequence[Reading] = ()
     heading: str | None = None
@@ -57,7 +57,7 @@ class Document:
         self.sections.append(Section(title, blocks, more))
 
 
-def interval_values(interval: Interval | None) -> dict[str, Any] | None:
+def interval_values(interval: Interval | None) -> Record | None:
     """An interval for JSON."""
     return None if interval is None else asdict(interval)
 
@@ -67,17 +67,17 @@ def prediction_values(interval: Interval) -> dict[str, float]:
     return {"lower": interval.lower, "median": interval.estimate, "upper": interval.upper}
 
 
-def outcome_values(test: HypothesisTest | None) -> dict[str, Any] | None:
+def outcome_values(test: HypothesisTest | None) -> Record | None:
     """A test for JSON."""
     return None if test is None else asdict(test)
 
 
-def distribution_values(distribution: Distribution, level: float) -> dict[str, Any]:
+def distribution_values(distribution: Distribution, level: float) -> Record:
     """A posterior or a forecast for JSON."""
     return dict(zip(SUMMARY_COLUMNS, summary_cells(distribution, level), strict=True))
 
 
-def in_words(values: Interval | dict[str, Any], level: float, clock: Clock | None = None) -> str:
+def in_words(values: Interval | Record, level: float, clock: Clock | None = None) -> str:
     """An estimate and its limits within a sentence: ``324 (90 % interval: 240 to 458)``. A time takes its clock."""
     estimate, lower, upper = (
         (values.estimate, *values)

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 from bayesrel import plots
 from bayesrel.core.errors import collected_cautions
 from bayesrel.core.table import Table
 from bayesrel.core.text import counted, label, number
 from bayesrel.data.clock import Clock
+from bayesrel.data.records import Record
 from bayesrel.distributions.prior_distribution import PriorDistribution, grid_fits, opinions_of
 from bayesrel.distributions.tokens import PlacedTokens, grid_title
 from bayesrel.elicitation.fitting import TOLERABLE_ERROR, FitComparison, GridFit, scored
@@ -56,7 +56,7 @@ def elicitation_document(
     return document
 
 
-def _fit_values(fit: GridFit, level: float) -> dict[str, Any]:
+def _fit_values(fit: GridFit, level: float) -> Record:
     distribution = distribution_record(fit.distribution)
     return {
         "expert": fit.grid.expert,
@@ -115,7 +115,7 @@ def prior_document(prior: Prior, level: float, seed: int) -> Document:
     return document
 
 
-def prior_values(prior: Prior | None) -> dict[str, Any] | None:
+def prior_values(prior: Prior | None) -> Record | None:
     """A prior for JSON."""
     if prior is None:
         return None

@@ -146,7 +146,7 @@ class PowerLawPosterior(Posterior, PowerLawBelief):
         confidence : float, default 0.9
         """
         forecast = self.forecast(horizon, system=system, new_systems=new_systems)
-        return forecast.quantile(fraction(confidence, "confidence"))
+        return int(forecast.quantile(fraction(confidence, "confidence")))
 
     def time_to_failure(
         self, nth: int = 1, *, system: str | None = None, new_systems: int | None = None

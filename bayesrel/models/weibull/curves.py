@@ -6,10 +6,9 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, overload
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import optimize, special
 
 from bayesrel.core import validate
@@ -17,7 +16,7 @@ from bayesrel.core.errors import Caution, InsufficientDataError
 from bayesrel.core.solve import log_root
 from bayesrel.core.table import Table, Tabular
 from bayesrel.core.text import number
-from bayesrel.core.validate import Floats
+from bayesrel.core.validate import Floats, Numbers
 from bayesrel.data.life import LifeData
 from bayesrel.distributions.distribution import elementwise
 from bayesrel.models.weibull.likelihood import latest_age, maximise
@@ -55,7 +54,11 @@ class LifeCurve(Tabular):
         """Akaike's criterion; less is better."""
         return 2 * (self._free - self.log_likelihood)
 
-    def cdf(self, age: ArrayLike) -> Any:
+    @overload
+    def cdf(self, age: float) -> float: ...
+    @overload
+    def cdf(self, age: Numbers) -> Floats: ...
+    def cdf(self, age: float | Numbers) -> float | Floats:
         """The fraction failed by an age, or by each of an array of ages."""
         with np.errstate(all="ignore"):
             return elementwise(lambda ages: -np.expm1(self._logs(ages.clip(0))[0]), age, "age")

@@ -6,10 +6,9 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar, overload
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import special
 
 from bayesrel.core import validate
@@ -18,6 +17,7 @@ from bayesrel.core.results import HypothesisTest, Interval, Side, opposite
 from bayesrel.core.solve import exp
 from bayesrel.core.table import Table, Tabular
 from bayesrel.core.text import percent
+from bayesrel.core.validate import Floats, Numbers
 from bayesrel.data.life import LifeData
 from bayesrel.distributions.distribution import elementwise
 from bayesrel.engines.counts import Forecast
@@ -27,6 +27,7 @@ from bayesrel.models.weibull.forecast import SurvivorForecast
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+Value = TypeVar("Value", float, Floats)
 OfShapeAndLife = Callable[[Any, Any], Any]  # the log of a quantity, from β and ln η
 
 
@@ -98,7 +99,11 @@ class WeibullFit(ABC, Tabular):
             upper=math.exp(-hazard.lower),
         )
 
-    def cdf(self, age: ArrayLike) -> Any:
+    @overload
+    def cdf(self, age: float) -> float: ...
+    @overload
+    def cdf(self, age: Numbers) -> Floats: ...
+    def cdf(self, age: float | Numbers) -> float | Floats:
         """The estimated fraction failed by an age, or by each of an array of ages."""
         with np.errstate(divide="ignore", over="ignore"):
             return elementwise(lambda t: -np.expm1(-np.exp(self.beta * (np.log(t.clip(0)) - self.log_eta))), age, "age")
@@ -172,5 +177,5 @@ def b10_of(fit: WeibullFit) -> float:
     return exp(fit.log_eta + log_hazard_of(0.1) / fit.beta)
 
 
-def _log_mttf(beta: Any, log_eta: Any) -> Any:
+def _log_mttf(beta: Value, log_eta: Value) -> Value:
     return log_eta + special.gammaln(1 + 1 / beta)

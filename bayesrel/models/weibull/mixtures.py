@@ -6,16 +6,15 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Literal, get_args
+from typing import Literal, get_args, overload
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import optimize, special
 
 from bayesrel.core.errors import Caution, InsufficientDataError, caution, collected_cautions
 from bayesrel.core.table import Table, Tabular
 from bayesrel.core.text import counted, percent
-from bayesrel.core.validate import Floats, one_of
+from bayesrel.core.validate import Floats, Numbers, one_of
 from bayesrel.data.life import LifeData
 from bayesrel.models.weibull.curves import LifeCurve, Logs, log_likelihood, weibull_logs
 from bayesrel.models.weibull.likelihood import middle_ages
@@ -49,7 +48,11 @@ class ModeFits(Tabular):
     refusals: Mapping[str, str]
     label = "all modes"
 
-    def cdf(self, age: ArrayLike) -> Any:
+    @overload
+    def cdf(self, age: float) -> float: ...
+    @overload
+    def cdf(self, age: Numbers) -> Floats: ...
+    def cdf(self, age: float | Numbers) -> float | Floats:
         """The fraction failed by an age from any mode."""
         for mode, reason in self.refusals.items():
             raise InsufficientDataError(f"The modes cannot be combined, since {mode!r} has no fit. {reason}")
