@@ -53,7 +53,8 @@ class Interval:
 
 def opposite(side: Side) -> Side:
     """The side of a quantity that gives this side of a quantity that falls as it rises."""
-    return "upper" if side == "lower" else "lower" if side == "upper" else side
+    opposites: dict[Side, Side] = {"lower": "upper", "upper": "lower"}
+    return opposites.get(side, side)
 
 
 def tail_probabilities(level: float, side: Side = "both") -> tuple[float, float]:

@@ -125,8 +125,12 @@ def _listed_windows(
     return systems.astype(np.int64), starts, ends
 
 
+def _first(flags: NDArray[np.bool_]) -> int | None:
+    return int(flags.argmax()) if flags.any() else None
+
+
 def _check_windows(names: tuple[str, ...], system: Integers, starts: Floats, ends: Floats) -> None:
-    for row in np.flatnonzero(ends <= starts)[:1]:
+    if (row := _first(ends <= starts)) is not None:
         whose = _whose(names, system[row])
         if ends[row] == 0:
             raise BayesrelError(f"There is no failure and no end for {whose}; give the age it was observed to.")
@@ -134,7 +138,7 @@ def _check_windows(names: tuple[str, ...], system: Integers, starts: Floats, end
             f"Observation of {whose} starts at {exact(starts[row])} and ends at {exact(ends[row])}; "
             "give an end later than the start."
         )
-    for row in np.flatnonzero((system[1:] == system[:-1]) & (starts[1:] < ends[:-1]))[:1]:
+    if (row := _first((system[1:] == system[:-1]) & (starts[1:] < ends[:-1]))) is not None:
         raise BayesrelError(
             f"Two windows of {_whose(names, system[row])} overlap: one ends at {exact(ends[row])} and the "
             f"next starts at {exact(starts[row + 1])}. Join them, or correct one."
@@ -144,7 +148,7 @@ def _check_windows(names: tuple[str, ...], system: Integers, starts: Floats, end
 def _check_failures_were_observed(names: tuple[str, ...], seen: Observation, index: Integers, ages: Floats) -> None:
     window = seen.window_of(index, ages)
     starts, ends = seen.start[window], seen.end[window]
-    for row in np.flatnonzero((ages <= starts) | (ages > ends))[:1]:
+    if (row := _first((ages <= starts) | (ages > ends))) is not None:
         failure = f"A failure of {_whose(names, index[row])} at {exact(ages[row])}"
         if ages[row] > ends[row]:
             raise BayesrelError(

@@ -59,25 +59,13 @@ def plot_probability(
         The range of the horizontal axis.
     ax : Axes, optional
     """
-    ax, data = axes(ax), without_new_units(_data_of(results[0])) if results else None
+    ax = axes(ax)
+    data = without_new_units(_data_of(results[0])) if results else None
     x, fractions = plotting_positions(data) if data else (np.empty(0), np.empty(0))
     if ages is None:
-        ages = (
-            (1.0, 1e4)
-            if data is None
-            else (
-                min(data.upper.min(), data.lower[data.lower > 0].min(initial=math.inf)) / 1.6,
-                2 * latest_age(data),
-            )
-        )
+        ages = (1.0, 1e4) if data is None else _ages_around(data)
     first, last = (positive(age, "ages") for age in ages)
-    _paper(
-        ax,
-        first,
-        last,
-        min(1.0, 50 * float(fractions.min())) if len(x) else 0.1,
-        99.9 if fractions.max(initial=1 - bool(len(x))) > 0.2 else 63.2,
-    )
+    _paper(ax, first, last, *_percentages_around(fractions))
     if len(x):
         ax.plot(thinned(x), 100 * thinned(fractions), "o", color=DATA, markersize=4, label="failures", zorder=3)
     if data and not data.failed.all():
@@ -93,7 +81,8 @@ def plot_probability(
     for result in results:
         if not isinstance(result, LifeData):
             colour = POSTERIOR if isinstance(result, WeibullPosterior) else next(colours)
-            level = None if _draw_fit(ax, result, first, last, colour, level) else level
+            if _draw_fit(ax, result, first, last, colour, level):
+                level = None
     return finish(ax, data.clock.titled("Age") if data else "Age", "Failed (%)", "upper left")
 
 
@@ -102,6 +91,17 @@ def _data_of(result: object) -> LifeData:
     if not isinstance(data, LifeData):
         raise BayesrelError(f"A {type(result).__name__} cannot go on Weibull paper; give life data or a fit of them.")
     return data
+
+
+def _ages_around(data: LifeData) -> tuple[float, float]:
+    earliest = min(data.upper.min(), data.lower[data.lower > 0].min(initial=math.inf))
+    return earliest / 1.6, 2 * latest_age(data)
+
+
+def _percentages_around(fractions: Floats) -> tuple[float, float]:
+    if not len(fractions):
+        return 0.1, 99.9
+    return min(1.0, 50 * float(fractions.min())), 99.9 if fractions.max() > 0.2 else 63.2
 
 
 def _paper(ax: Axes, first: float, last: float, lowest: float, highest: float) -> None:

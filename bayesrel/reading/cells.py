@@ -149,7 +149,9 @@ def reads_either_way(cell: str) -> bool:
 
 def shown(cell: str) -> str:
     """A cell for a message."""
-    return repr(cell[:60].strip() + "…" * (len(cell) > 60)) if cell.strip() else "an empty cell"
+    if not cell.strip():
+        return "an empty cell"
+    return repr(cell[:60].strip() + "…" if len(cell) > 60 else cell.strip())
 
 
 def thousands_by_size(cells: Sequence[str]) -> str | None:

@@ -42,7 +42,9 @@ def readings(cell: str) -> dict[str, dt.datetime]:
     if not (found := _DATE.fullmatch(tidy(cell).lower())):
         return {}
     first, _, second, third, hour, minute, seconds, half, zone = found.groups()
-    hours = int(hour or 0) % 12 + 12 * (half == "pm") if half else int(hour or 0)
+    hours = int(hour or 0)
+    if half:
+        hours = hours % 12 + (12 if half == "pm" else 0)
     clock = f"T{hours:02}:{minute or '00'}:{seconds or '00'}{'Z' if zone in ('z', 'utc') else zone or ''}"
     moments = {}
     for order in _ORDERS:

@@ -184,7 +184,9 @@ def chosen_log(sheet: Sheet, assets: Source | None, mode: str | None, *, uncheck
 
 
 def _check_unused(log: Log, may_lack_system: bool) -> None:
-    missing = [] if "system" in log.sheet else ["count"] if may_lack_system else ["system", "count"]
+    missing = []
+    if "system" not in log.sheet:
+        missing = ["count"] if may_lack_system else ["system", "count"]
     check_unused(log.sheet, LOG, log.rows_of(Meaning.FAILURE), missing)
 
 

@@ -161,7 +161,12 @@ def _assign_by_content(sheet: Sheet, kind: Kind) -> None:
         cells = list(islice(filter(str.strip, sheet.columns[key]), 200))
         numeric = 2 * sum(is_number(cell) or is_date(cell) for cell in cells) > len(cells)
         said = set(map(words, cells))
-        shape += "n" if numeric else "k" if said <= LOG_WORDS.keys() | LIFE_WORDS.keys() and said - {"c", "e"} else "t"
+        if numeric:
+            shape += "n"
+        elif said <= LOG_WORDS.keys() | LIFE_WORDS.keys() and said - {"c", "e"}:
+            shape += "k"
+        else:
+            shape += "t"
     headed = any(sheet.headers.values())
     if shape not in kind.unheaded:
         if headed:

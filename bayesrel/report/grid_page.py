@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from bayesrel.core.errors import BayesrelError
 from bayesrel.core.files import PathLike, write_text
+from bayesrel.core.interface import either
 from bayesrel.core.text import exact
 from bayesrel.core.validate import positive, require_each, vector, whole
 
@@ -59,7 +60,7 @@ def write_grid_page(
         raise BayesrelError(f"tokens is {tokens}; give at most {MOST_TOKENS}. The custom is 20.")
     age = None if at is None else positive(at, "at")
     if quantity == "eta" and age is None and not question:
-        raise BayesrelError("eta counts failures up to an age; give that age with --at T (at=T).")
+        raise BayesrelError(f"eta counts failures up to an age; give that age with {either('--at T', 'at=T')}.")
     limits = [""] * (BLANK_BINS + 1) if edges is None else _limits(edges)
 
     folder = resources.files("bayesrel.report.templates")

@@ -30,7 +30,7 @@ def projection_document(projection: Projection, level: float, seed: int) -> Docu
         "data": data_values(projection.data),
         "unit": clock.unit,
         "projection": {name: getattr(projection, name) for name in names},
-        "bayes": posterior and {"mtbf": distribution_values(posterior, level)},
+        "bayes": {"mtbf": distribution_values(posterior, level)} if posterior else None,
         "trend_test": outcome_values(trend),
         "modes": modes.to_records(),
         "sensitivity": sensitivity.to_records(),
@@ -38,17 +38,16 @@ def projection_document(projection: Projection, level: float, seed: int) -> Docu
     document.answer = [
         f"After the delayed fixes the MTBF is projected at {clock.amount(projection.mtbf, 3)}, against "
         f"{clock.amount(projection.demonstrated_mtbf, 3)} in the test.",
-        *(
-            [
-                f"The Bayesian estimate is {in_words(posterior.interval(level), level, clock)}; "
-                "that interval tends to be too narrow."
-            ]
-            if posterior
-            else []
-        ),
-        "With fixes as effective as these, no amount of testing takes it past "
-        f"{clock.amount(projection.growth_potential_mtbf, 3)}.",
     ]
+    if posterior:
+        document.answer.append(
+            f"The Bayesian estimate is {in_words(posterior.interval(level), level, clock)}; "
+            "that interval tends to be too narrow."
+        )
+    document.answer.append(
+        "With fixes as effective as these, no amount of testing takes it past "
+        f"{clock.amount(projection.growth_potential_mtbf, 3)}."
+    )
     document.add("Projection", projection)
     document.add("Failure modes", modes, Figure("Where the projected intensity comes from.", projection.plot))
     document.add("Sensitivity", sensitivity)
@@ -72,14 +71,16 @@ def plan_document(plan: Plan, level: float, time: float | None = None) -> Docume
     elif found["further_time"].estimate == 0:
         document.answer.append(f"The target is {likely}met already.")
     else:
-        document.answer.append(
-            f"Reaching the target takes a {'further ' * bool(plan.start)}test time of {amount('further_time')}."
-        )
+        needed = "further test time" if plan.start else "test time"
+        document.answer.append(f"Reaching the target takes a {needed} of {amount('further_time')}.")
         document.answer.append(f"The failures to expect on the way number {amount('failures')}.")
-        document.answer += [f"In calendar weeks, that is {amount('weeks')}."] if plan.weeks else []
+        if plan.weeks:
+            document.answer.append(f"In calendar weeks, that is {amount('weeks')}.")
     met = None if time is None else plan.probability_met(time)
     if time is not None and met is not None:
-        verdict = ("is met" if met else "is not met") if plan._certain else f"is met with probability {chance(met)}"
+        verdict = f"is met with probability {chance(met)}"
+        if plan._certain:
+            verdict = "is met" if met else "is not met"
         document.answer.append(f"At a total test time of {clock.amount(time)} the target {verdict}.")
     document.values["plan"] = {
         "target_mtbf": plan.target,

@@ -189,7 +189,7 @@ def test_a_blank_grid_prints_on_one_page(visit, paper):
         ({"edges": [0, 1]}, "3 to 41"),
         ({"edges": [0, math.inf, math.inf]}, "increase"),
         ({"tokens": 500}, "at most 100"),
-        ({"quantity": "eta"}, "--at"),
+        ({"quantity": "eta"}, "at=T"),
     ],
 )
 def test_bad_settings_are_refused(tmp_path, settings, said):

@@ -54,7 +54,8 @@ class ModeFits(Tabular):
     def cdf(self, age: Numbers) -> Floats: ...
     def cdf(self, age: float | Numbers) -> float | Floats:
         """The fraction failed by an age from any mode."""
-        for mode, reason in self.refusals.items():
+        if self.refusals:
+            mode, reason = next(iter(self.refusals.items()))
             raise InsufficientDataError(f"The modes cannot be combined, since {mode!r} has no fit. {reason}")
         return 1 - math.prod(1 - fit.cdf(age) for fit in self.fits.values())
 
@@ -113,10 +114,10 @@ def _combined_logs(kind: Kind, one: tuple[float, float], two: tuple[float, float
 
 def fit_mixture(data: LifeData, beta: float | None, kind: Kind) -> LifeCurve:
     """Two unlabelled modes by maximum likelihood, from many starts."""
-    name, free = (
-        _NAMES[one_of(kind, "kind", get_args(Kind))],
-        (4 if kind == "competing-risks" else 5) - 2 * (beta is not None),
-    )
+    name = _NAMES[one_of(kind, "kind", get_args(Kind))]
+    free = 4 if kind == "competing-risks" else 5
+    if beta is not None:
+        free -= 2
     if data.n_failures <= free:
         raise InsufficientDataError(
             f"A fit of the {name} needs at least {free + 1} failures; the data have {data.n_failures}."
@@ -160,7 +161,8 @@ def fit_mixture(data: LifeData, beta: float | None, kind: Kind) -> LifeCurve:
     if kind != "combined" and one[1] > two[1]:
         one, two, odds = two, one, -odds
     parameters = {"beta_1": one[0], "eta_1": math.exp(one[1]), "beta_2": two[0], "eta_2": math.exp(two[1])}
-    parameters |= {} if kind == "competing-risks" else {"weight_1": float(special.expit(odds))}
+    if kind != "competing-risks":
+        parameters["weight_1"] = float(special.expit(odds))
     cautions = [*data.cautions, *_cautions(data, name, faults[0])]
     logs = partial(_combined_logs, kind, one, two, odds)
     return LifeCurve(data, name, parameters, log_likelihood(data, logs), tuple(cautions), logs, free)

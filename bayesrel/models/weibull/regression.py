@@ -103,10 +103,8 @@ class RegressionFit(WeibullFit):
         betas = self.beta / self._simulated[0]
         logs = log_quantity(betas, self.log_eta - self._simulated[1] / betas)
         low, high = tail_probabilities(level, side)
-        lower, upper = (
-            exp(np.quantile(logs, low)) if low else 0.0,
-            exp(np.quantile(logs, high)) if high < 1 else np.inf,
-        )
+        lower = exp(np.quantile(logs, low)) if low else 0.0
+        upper = exp(np.quantile(logs, high)) if high < 1 else np.inf
         return Interval(exp(log_quantity(self.beta, self.log_eta)), lower, upper, level, "pivotal, simulated")
 
     def tests(self, level: float) -> list[HypothesisTest]:
@@ -119,7 +117,12 @@ def fitted_line(log_ages: Floats, heights: Floats, direction: Direction, beta: f
     """β, ln η and r² by least squares, for each row of log ages."""
     x, y = log_ages - log_ages.mean(axis=-1, keepdims=True), heights - heights.mean()
     xx, xy, yy = (x * x).sum(axis=-1), x @ y, y @ y
-    slope = np.full_like(xy, beta) if beta else yy / xy if direction == "x-on-y" else xy / xx
+    if beta:
+        slope = np.full_like(xy, beta)
+    elif direction == "x-on-y":
+        slope = yy / xy
+    else:
+        slope = xy / xx
     return np.array([slope, log_ages.mean(axis=-1) - heights.mean() / slope, xy**2 / (xx * yy)])
 
 

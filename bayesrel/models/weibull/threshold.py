@@ -78,12 +78,14 @@ def fit_threshold(data: LifeData, beta: float | None, method: Criterion) -> Life
         )
         cautions.append(caution("few-failures", message))
     gain = 2 * (criterion - fitted(0.0)[2])
-    if not (gain > special.chdtri(1, 0.1) if method == "likelihood" else line.fit_test().rejected):
+    is_curved = gain > special.chdtri(1, 0.1) if method == "likelihood" else line.fit_test().rejected
+    if not is_curved:
         message = (
             "The two-parameter plot is not clearly curved, so t₀ may be chance. Keep it only for a physical reason."
         )
         cautions.append(caution("plot-not-curved", message))
     parameters = {"beta": shape, "eta": math.exp(log_eta), "threshold": threshold}
-    parameters |= {"r_squared": criterion} if method == "regression" else {}
-    name = "three-parameter Weibull"
-    return LifeCurve(data, name, parameters, log_likelihood(data, logs), tuple(cautions), logs, 2 + (beta is None))
+    if method == "regression":
+        parameters["r_squared"] = criterion
+    name, free = "three-parameter Weibull", 3 if beta is None else 2
+    return LifeCurve(data, name, parameters, log_likelihood(data, logs), tuple(cautions), logs, free)

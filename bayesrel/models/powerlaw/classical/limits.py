@@ -80,7 +80,8 @@ def expected_failure_limits(fit: Solution, age: float, level: float, side: Side)
         estimate = float(np.exp(fit.log_expected(age)))
     if age != data.end or not (fit.has_one_end or isinstance(data, GroupedCounts)):
         return fit.profile.interval(lambda beta, log_scale: log_scale + beta * log_age, estimate, level, side)
-    sizes = data.n_failures, data.n_failures + (data.termination == "time")
+    n = data.n_failures
+    sizes = (n, n + 1) if data.termination == "time" else (n, n)
     lower, upper = (special.gammaincinv(sizes, tail_probabilities(level, side)) / data.n_systems).tolist()
     return Interval(estimate, lower, upper, level, "exact chi-square")
 

@@ -128,10 +128,12 @@ def unobserved_ages(data: RepairData) -> list[tuple[float, float]]:
 
 
 def _blind_spots(data: RepairData) -> tuple[Caution, ...]:
-    for start, end in unobserved_ages(data)[:1]:
-        message = (
-            f"No system was observed from age {number(start, 6)} to {data.clock.amount(end)}, so from there on "
-            "the mean cumulative function leaves failures out and runs low."
-        )
-        return (caution("unobserved-ages", message),)
-    return ()
+    gaps = unobserved_ages(data)
+    if not gaps:
+        return ()
+    start, end = gaps[0]
+    message = (
+        f"No system was observed from age {number(start, 6)} to {data.clock.amount(end)}, so from there on "
+        "the mean cumulative function leaves failures out and runs low."
+    )
+    return (caution("unobserved-ages", message),)
