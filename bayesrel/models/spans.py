@@ -1,0 +1,76 @@
+"""Spans of age that systems or units run through, and cells of them with a count each."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from bayesrel.core.validate import Floats, Integers
+
+NEW = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Spans:
+    """Spans ``(start, start + length]``, each run by `weights` systems or units.
+
+    `system` is the place of each span's system, or `NEW`; a model whose systems are alike ignores it. For lives,
+    `since` is the age at which each was last seen working, if that is before its start.
+    """
+
+    start: Floats
+    length: Floats
+    weights: Floats
+    system: Integers
+    since: Floats | None = None
+
+    @classmethod
+    def of(cls, start: ArrayLike, length: ArrayLike, weights: ArrayLike = 1.0, system: ArrayLike = NEW) -> Spans:
+        """The spans, with single values repeated to match the others."""
+        starts, lengths, counts, places = np.broadcast_arrays(np.atleast_1d(start), length, weights, system)
+        return cls(starts * 1.0, lengths * 1.0, counts * 1.0, places.astype(np.int64))
+
+    @property
+    def end(self) -> Floats:
+        """The age at which each ends."""
+        return self.start + self.length
+
+    def only(self, keep: NDArray[np.bool_] | Integers | slice) -> Spans:
+        """Some of the spans."""
+        since = None if self.since is None else self.since[keep]
+        return Spans(self.start[keep], self.length[keep], self.weights[keep], self.system[keep], since)
+
+    def between(self, lower: float, upper: float) -> Spans:
+        """The parts of the spans that lie between two ages."""
+        start, end = self.start.clip(min=lower), self.end.clip(max=upper)
+        return Spans(start, end - start, self.weights, self.system, self.since).only(end > start)
+
+    def merged(self) -> Spans:
+        """Equal spans as one, whoever runs them, so that a fleet with one end costs one span."""
+        if len(self.start) < 2:
+            return self
+        keys = self.start + 1j * self.length if self.start.any() else self.length
+        _, first, which = np.unique(keys, return_index=True, return_inverse=True)
+        return Spans.of(self.start[first], self.length[first], np.bincount(which, self.weights))
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """The observation cut into labelled cells, each with its spans and its count.
+
+    They are the units of predictive checks and of leave-one-out. `times` are each one's failure ages, if known.
+    """
+
+    dimension: str
+    labels: list[str] | list[float]
+    spans: list[Spans]
+    counts: Integers
+    times: list[Floats] | None
+
+    def flat(self) -> tuple[Spans, Integers]:
+        """All the cells' distinct spans together, and the cell of each."""
+        parts = [spans.merged() for spans in self.spans]
+        columns = [np.concatenate([getattr(part, name) for part in parts]) for name in ("start", "length", "weights")]
+        return Spans.of(*columns), np.repeat(np.arange(len(parts)), [len(part.start) for part in parts])
