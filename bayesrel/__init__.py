@@ -22,27 +22,31 @@ from bayesrel.elicitation.weibull_prior import WeibullPrior
 from bayesrel.engines.counts import Forecast
 from bayesrel.models.alternative.model import Alternative
 from bayesrel.models.alternative.simulation import simulate
-from bayesrel.models.fleet.classical import scale_test
 from bayesrel.models.fleet.model import Fleet
 from bayesrel.models.fleet.posterior import FleetPosterior
 from bayesrel.models.growth.projection import project_growth
+from bayesrel.models.posterior import Posterior
 from bayesrel.models.powerlaw.classical.mcf import mean_cumulative
+from bayesrel.models.powerlaw.classical.scales import scale_test
 from bayesrel.models.powerlaw.classical.shapes import shape_test
 from bayesrel.models.powerlaw.classical.trend import trend_test
 from bayesrel.models.powerlaw.feedback import feedback
 from bayesrel.models.powerlaw.model import PowerLaw
 from bayesrel.models.powerlaw.posterior import PowerLawPosterior
+from bayesrel.models.repairable.posterior import RepairablePosterior
 from bayesrel.models.weibull.model import Weibull
 from bayesrel.models.weibull.posterior import WeibullPosterior
 from bayesrel.models.weibull.sudden_death import plan_sudden_death
 from bayesrel.reading import read_covariates, read_effectiveness, read_failures, read_life_data
 from bayesrel.reading.examples import load_example
 from bayesrel.report.grid_page import write_grid_page
-from bayesrel.report.results import load_result, write_report
+from bayesrel.report.results import write_report
+from bayesrel.workflow.backtesting import backtest
 from bayesrel.workflow.batch import analyze_groups
-from bayesrel.workflow.checking import backtest, predictive_check
+from bayesrel.workflow.checking import predictive_check
 from bayesrel.workflow.comparison import compare, compare_engines
 from bayesrel.workflow.ranking import rank_models
+from bayesrel.workflow.storage import load_result
 
 __all__ = [
     "Alternative",
@@ -63,9 +67,11 @@ __all__ = [
     "LifeData",
     "LogNormal",
     "Mixture",
+    "Posterior",
     "PowerLaw",
     "PowerLawPosterior",
     "PowerLawPrior",
+    "RepairablePosterior",
     "TokenGrid",
     "Uniform",
     "Weibull",

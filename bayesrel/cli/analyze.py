@@ -13,11 +13,11 @@ from bayesrel.core.errors import BayesrelError, caution
 from bayesrel.core.table import Table
 from bayesrel.core.validate import whole
 from bayesrel.models.powerlaw.classical.fit import Procedure
-from bayesrel.models.powerlaw.model import PowerLaw
-from bayesrel.report.bayes import Engine, solve
+from bayesrel.report.bayes import RepairQuestions
 from bayesrel.report.fleet import batch_document
-from bayesrel.report.powerlaw import PowerLawQuestions, powerlaw_document
+from bayesrel.report.repairable import repairable_document
 from bayesrel.workflow.batch import analyze_groups, clock_of
+from bayesrel.workflow.choosing import ModelName, model_named
 
 _BATCH = "Many groups"
 
@@ -26,7 +26,8 @@ def analyze(
     data: o.Data,
     prior: o.PriorName = None,
     horizon: o.Horizon = None,
-    engine: Annotated[Engine, o.flag(None, "Quadrature, NUTS, or both with their agreement.")] = "exact",
+    model: Annotated[ModelName, o.flag(None, "The model of the failures over age.")] = "power-law",
+    engine: o.EngineName = None,
     method: Annotated[
         Procedure, o.flag(None, "'iec' follows the printed procedures even where they are wrong.")
     ] = "corrected",
@@ -45,9 +46,9 @@ def analyze(
     alternatives: Annotated[
         bool, o.switch("--alternatives", "Rank other models with the power law, by AIC.", o.MORE)
     ] = False,
-    loo: Annotated[bool, o.switch("--loo", "Rank them by leave-one-out too. This samples each.", o.MORE)] = False,
+    loo: Annotated[bool, o.switch("--loo", "Rank them by leave-one-out too.", o.MORE)] = False,
     phase: Annotated[
-        list[float] | None, o.flag("T", "A known age of change, for the ranking. Repeatable.", o.MORE)
+        list[float] | None, o.flag("T", "A known age of change, for segments and the ranking. Repeatable.", o.MORE)
     ] = None,
     by: Annotated[
         str | None, o.flag("COLUMN", "Analyse each value of this column apart, one row each.", _BATCH)
@@ -69,11 +70,13 @@ def analyze(
     asked |= {"sensitivity": sensitivity, "checks": checks, "alternatives": alternatives, "loo": loo}
     with reporting([data, log.assets, prior], level, show, save, csv) as run:
         belief = o.prior_named(prior)
-        if engine == "exact":
-            o.refuse_unused("with the exact engine", draws=draws)
+        if model != "power-law":
+            o.refuse_unused(f"with --model {model}", method=method != "corrected")
         if by is not None:
             others = {
-                "engine": engine != "exact",
+                "engine": engine not in (None, "exact"),
+                "draws": draws,
+                "model": model != "power-law",
                 "method": method != "corrected",
                 "nth": nth,
                 "phase": phase,
@@ -86,9 +89,9 @@ def analyze(
             run.write(csv, rows.to_csv)
             return
         o.refuse_unused("without --by", workers=workers)
-        model = PowerLaw(log.read(data), belief)
-        posterior, sampled = solve(model, engine, o.sampler_options(seed, draws))
-        ask = PowerLawQuestions(
+        chosen = model_named(model, log.read(data), belief, phase or ())
+        posterior, sampled = o.solve_as_asked(chosen, engine, seed, draws, save)
+        ask = RepairQuestions(
             level=level,
             horizon=horizon,
             seed=seed,
@@ -97,7 +100,7 @@ def analyze(
             phases=phase or (),
             **asked,
         )
-        run.document = powerlaw_document(model, posterior, sampled, ask)
+        run.document = repairable_document(chosen, posterior, sampled, ask)
         run.keep(posterior, level, save, csv)
 
 

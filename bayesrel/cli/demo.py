@@ -32,14 +32,14 @@ _STEPS = {
 
 
 def demo(
+    context: typer.Context,
     folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to put the example files.")] = Path(
         "bayesrel-demo"
     ),
     as_json: o.Json = False,
 ) -> None:
     """Copy the example files to a folder and run the main job on them, showing each command."""
-    from bayesrel.cli.main import run
-
+    run = context.obj
     _copy_examples(folder)
     results = []
     with contextlib.chdir(folder):

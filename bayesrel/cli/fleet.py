@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from functools import partial
-from typing import Annotated, Any
+from typing import Annotated, cast
 
 from bayesrel.cli import options as o
 from bayesrel.cli.output import OutputFlags, reporting
 from bayesrel.cli.reading import LogFlags
-from bayesrel.core.errors import if_supported
+from bayesrel.data.history import FailureHistory
 from bayesrel.models.fleet.model import Fleet
 from bayesrel.reading import read_covariates
 from bayesrel.report.bayes import Questions
@@ -23,17 +22,20 @@ def fleet(
         list[str] | None, o.flag("COLUMN", "A column that scales a system's intensity. Repeatable.")
     ] = None,
     own_shapes: Annotated[bool, o.switch("--own-shapes", "Give each system its own β too.")] = False,
-    classical: Annotated[bool, o.switch("--classical", "The classical tests and fit alone, with no sampling.")] = False,
+    classical: Annotated[bool, o.switch("--classical", "The classical tests and fit alone.")] = False,
+    engine: o.EngineName = None,
     level: o.Level = 0.9,
     seed: o.Seed = 0,
     draws: o.Draws = None,
+    sensitivity: o.Sensitivity = False,
+    save: o.Save = None,
     csv: o.Csv = None,
     *,
     show: OutputFlags,
     log: LogFlags,
 ) -> None:
     """Test whether systems differ, and pool them partially: rank the worst, and forecast each."""
-    with reporting([data, log.assets, prior], level, show, csv) as run:
+    with reporting([data, log.assets, prior], level, show, save, csv) as run:
         if classical:
             o.refuse_unused(
                 "with --classical",
@@ -42,14 +44,17 @@ def fleet(
                 covariate=covariate,
                 own_shapes=own_shapes,
                 draws=draws,
+                engine=engine,
+                sensitivity=sensitivity,
+                save=save,
             )
         covariates = read_covariates(data, covariate, assets=log.assets, **log.options) if covariate else {}
-        history: Any = log.read(data, covariates=covariate or ())
+        history = cast(FailureHistory, log.read(data, covariates=covariate or ()))  # Fleet refuses counts
         model = Fleet(history, o.prior_named(prior), own_shapes=own_shapes, covariates=covariates)
-        posterior = (
-            None if classical else if_supported(partial(model.sample, **o.sampler_options(seed, draws)), "no-posterior")
-        )
-        run.document = fleet_document(model, posterior, Questions(level=level, horizon=horizon, seed=seed))
+        posterior, sampled = (None, None) if classical else o.solve_as_asked(model, engine, seed, draws, save)
+        ask = Questions(level=level, horizon=horizon, seed=seed, sensitivity=sensitivity)
+        run.document = fleet_document(model, posterior, sampled, ask)
+        run.keep(posterior, level, save, None)
         run.write(
             csv,
             lambda path: (posterior.systems(horizon, level=level) if posterior else model.classical()).to_csv(path),

@@ -51,7 +51,7 @@ def run(arguments: Sequence[str]) -> None:
     command_line.set(arguments)
     token = on_command_line.set(True)
     try:
-        app(list(arguments), prog_name="bayesrel")
+        app(list(arguments), prog_name="bayesrel", obj=run)
     except SystemExit as stop:
         if stop.code:
             raise

@@ -12,6 +12,8 @@ from bayesrel.core.errors import BayesrelError
 from bayesrel.core.validate import whole
 from bayesrel.elicitation.library import load_prior
 from bayesrel.engines.sampling import SamplerOptions
+from bayesrel.models.model import Model, P
+from bayesrel.report.bayes import Engine, solve
 
 
 def flag(metavar: str | None, text: str, panel: str | None = None, *names: str) -> Any:
@@ -39,7 +41,11 @@ PriorName = Annotated[
 Horizon = Annotated[float | None, flag("S", "Forecast the failures in this further time.", None, "--horizon")]
 Level = Annotated[float, flag("L", "The level of every interval and test.", None, "--level")]
 Seed = Annotated[int, flag("N", "The seed of everything random.", None, "--seed")]
-Draws = Annotated[int | None, flag("N", "Draws to keep from each NUTS chain.", None, "--draws")]
+Draws = Annotated[int | None, flag("N", "Draws to keep from each NUTS chain; implies NUTS.", None, "--draws")]
+EngineName = Annotated[
+    Engine | None,
+    flag(None, "Quadrature, NUTS, or both with their agreement. By default exact, where it applies.", None, "--engine"),
+]
 Sensitivity = Annotated[bool, switch("--sensitivity", "Show the answer under other priors.", MORE)]
 Json = Annotated[bool, switch("--json", "Print one JSON object.", OUTPUT)]
 Save = Annotated[Path | None, flag("FILE", "Save the posterior: .json if exact, .nc if sampled.", OUTPUT, "--save")]
@@ -55,6 +61,16 @@ def sampler_options(seed: int, draws: int | None) -> SamplerOptions:
     """The sampler's options. It shows progress only to a person at a terminal."""
     options: SamplerOptions = {"seed": whole(seed, "seed", least=0), "progress": sys.stderr.isatty()}
     return options if draws is None else options | {"draws": draws}
+
+
+def solve_as_asked(
+    model: Model[P], engine: Engine | None, seed: int, draws: int | None, save: Path | None
+) -> tuple[P | None, P | None]:
+    """Solve by the engine named; or else exactly, unless the model or another flag calls for sampling."""
+    if engine == "exact":
+        refuse_unused("with the exact engine", draws=draws)
+    samples = model.spec.needs_sampling or draws is not None or (save is not None and save.suffix.lower() == ".nc")
+    return solve(model, engine or ("nuts" if samples else "exact"), sampler_options(seed, draws))
 
 
 def refuse_unused(reason: str, **flags: object) -> None:

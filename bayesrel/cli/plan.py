@@ -40,7 +40,7 @@ def plan(
         if data is None:
             o.refuse_unused("without DATA", **asdict(replace(log, unit=None)))
         else:
-            source = PowerLaw(log.read(data), belief)._solved(seed)
+            source = PowerLaw(log.read(data), belief).posterior()
         result = plan_growth(
             target,
             source,

@@ -28,7 +28,7 @@ from bayesrel.elicitation.statements import is_statement, parse_distribution, pa
 from bayesrel.elicitation.weibull_prior import WeibullPrior
 from bayesrel.reading import TableOptions
 from bayesrel.report.priors import prior_document
-from bayesrel.report.results import load_result
+from bayesrel.workflow.storage import load_result
 
 _SCALE, _RECORD, _CARRY = "The scale: give one", "Provenance", "From an earlier result"
 Specs = list[str] | None

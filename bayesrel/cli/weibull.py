@@ -19,7 +19,6 @@ from bayesrel.models.weibull.sudden_death import first_failures
 from bayesrel.models.weibull.threshold import Criterion
 from bayesrel.reading import read_life_data
 from bayesrel.reading.life import ReturnsAt
-from bayesrel.report.bayes import Engine, solve
 from bayesrel.report.weibull import WeibullQuestions, weibull_document
 
 _CLASSICAL = "Classical methods"
@@ -31,9 +30,7 @@ def weibull(
     beta: Annotated[float | None, o.flag("B", "A known shape, for WeiBayes. Every Weibull fit keeps it.")] = None,
     horizon: o.Horizon = None,
     mode: Annotated[str | None, o.flag("M", "Analyse this failure mode, with the others as suspensions.")] = None,
-    engine: Annotated[
-        Engine | None, o.flag(None, "By default exact, or NUTS where a prior or a forecast needs it.")
-    ] = None,
+    engine: o.EngineName = None,
     level: o.Level = 0.9,
     seed: o.Seed = 0,
     draws: o.Draws = None,
@@ -75,11 +72,7 @@ def weibull(
             groups = LifeData.from_sudden_death(first_failures(lives), sudden_death)
             lives = changed(groups, clock=lives.clock, cautions=lives.cautions, reading=lives.reading)
         model = Weibull(lives if mode is None else lives.only_mode(mode), o.prior_named(prior), beta=beta)
-        needs_nuts = not model._has_exact_solution and any(x is not None for x in (prior, horizon, save, draws))
-        engine = engine or ("nuts" if needs_nuts else "exact")
-        if engine == "exact":
-            o.refuse_unused("with the exact engine", draws=draws)
-        posterior, sampled = solve(model, engine, o.sampler_options(seed, draws))
+        posterior, sampled = o.solve_as_asked(model, engine, seed, draws, save)
         ask = WeibullQuestions(
             level=level,
             horizon=horizon,

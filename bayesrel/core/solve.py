@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable
 
 from scipy.optimize import brentq
+from scipy.special import ndtri
 
 LARGEST_LOG = 709.0
 
@@ -33,6 +34,26 @@ def log_root(rising: Callable[[float], float], start: float, step: float, reach:
             return direction * math.inf
         near, step = far, 3 * step
     return near
+
+
+def log_quantile(cdf: Callable[[float], float], probability: float, point: float, slope: float) -> float | None:
+    """A quantile to about six digits, in few steps from a near one, or None if those do not settle.
+
+    `cdf` takes logs, against which its normal score is almost a line: `slope` is the rough SD of the log.
+    """
+    wanted, last = ndtri(probability), None
+    for _ in range(8 * (1e-4 < probability < 1 - 1e-4)):
+        score = ndtri(cdf(point))
+        if last:
+            slope = (point - last[0]) / (score - last[1]) if score != last[1] else math.nan
+        if not (math.isfinite(score) and 0 < slope < math.inf):
+            break
+        last, point = (point, score), point + slope * (wanted - score)
+        if abs(point) > LARGEST_LOG:
+            break
+        if abs(wanted - score) < 1e-4:
+            return point
+    return None
 
 
 def exp(log: float) -> float:

@@ -17,14 +17,29 @@ from bayesrel.core.validate import generator, non_negative, positive
 from bayesrel.data.clock import Clock
 from bayesrel.distributions.distribution import Distribution
 from bayesrel.elicitation.priors import PowerLawPrior
-from bayesrel.engines.draws import Draws, point_joint, prior_joint
+from bayesrel.engines.draws import Draws, point_joint
+from bayesrel.engines.joint import Joint
 from bayesrel.models.powerlaw.classical.fit import ClassicalFit
-from bayesrel.models.powerlaw.posterior import PowerLawBelief, PowerLawPosterior
+from bayesrel.models.powerlaw.posterior import PowerLawPosterior
+from bayesrel.models.powerlaw.specification import PowerLawBelief
+from bayesrel.models.repairable.posterior import repair_data
+from bayesrel.models.repairable.process import Process
+from bayesrel.models.shape_scale import PowerCurve, exact_prior
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _DRAWS = 200_000
+
+
+@dataclass(frozen=True, eq=False)
+class Basis:
+    """What a plan starts from: a belief whose scale is at age `at`, which may be taken as certain."""
+
+    belief: Process
+    at: float
+    is_certain: bool
+    clock: Clock
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -58,9 +73,7 @@ class Plan(Tabular):
     weeks: Distribution | None
     probability_never: float
     cautions: tuple[Caution, ...]
-    _belief: PowerLawBelief
-    _certain: bool
-    _clock: Clock
+    basis: Basis
 
     def probability_met(self, time: float) -> float:
         """The probability that the MTBF meets the target at a total test time.
@@ -70,7 +83,7 @@ class Plan(Tabular):
         time : float
             Counted from the start of the test, so it includes `start`.
         """
-        return self._belief.probability_mtbf_meets(self.target, positive(time, "time"))
+        return self.basis.belief.intensity(positive(time, "time")).cdf(1 / self.target)
 
     def summary(self, level: float = 0.9) -> Table:
         """The plan as a table.
@@ -79,10 +92,13 @@ class Plan(Tabular):
         ----------
         level : float, default 0.9
         """
-        rows = [(name, found.estimate if self._certain else found) for name, found in self._intervals(level).items()]
-        title = f"To reach an MTBF of {self._clock.amount(self.target)}"
-        units = self._clock.notes("The total and the further time are")
-        if self._certain:
+        rows = [
+            (name, found.estimate if self.basis.is_certain else found)
+            for name, found in plan_intervals(self, level).items()
+        ]
+        title = f"To reach an MTBF of {self.basis.clock.amount(self.target)}"
+        units = self.basis.clock.notes("The total and the further time are")
+        if self.basis.is_certain:
             return Table(("quantity", "value"), rows, title, [*units, "The parameters are taken as known."])
         never = f"The probability that the target is never reached is {chance(self.probability_never)}."
         return Table(("quantity", "median"), rows, f"{title}, with {percent(level)} limits", [*units, never])
@@ -93,15 +109,17 @@ class Plan(Tabular):
 
         return plot_plan(self, ax=ax)
 
-    def _intervals(self, level: float) -> dict[str, Interval]:
-        further = self.further_time.interval(level)
-        estimate, lower, upper = (self.start + x for x in (further.estimate, *further))
-        total = Interval(estimate, lower, upper, level, further.method)
-        found = {"total_time": total, "further_time": further, "failures": self.failures.interval(level)}
-        return found | ({"weeks": self.weeks.interval(level)} if self.weeks else {})
-
     def _table(self) -> Table:
         return self.summary()
+
+
+def plan_intervals(plan: Plan, level: float) -> dict[str, Interval]:
+    """The times and failures of a plan, by name."""
+    further = plan.further_time.interval(level)
+    estimate, lower, upper = (plan.start + x for x in (further.estimate, *further))
+    total = Interval(estimate, lower, upper, level, further.method)
+    found = {"total_time": total, "further_time": further, "failures": plan.failures.interval(level)}
+    return found | ({"weeks": plan.weeks.interval(level)} if plan.weeks else {})
 
 
 def plan_growth(
@@ -137,19 +155,20 @@ def plan_growth(
     target = positive(target_mtbf, "target_mtbf")
     if non_negative(downtime, "downtime") and hours_per_week is None:
         raise BayesrelError(f"downtime is {downtime}, which only enters the calendar time; give hours_per_week too.")
-    belief, start, certain = _belief(source, lambda_, beta)
-    clock = _clock_of(source)
-    shape, log_eta = belief._joint.draw(2 if certain else _DRAWS, generator(seed))
+    basis, start = _basis(source, lambda_, beta)
+    certain, clock = basis.is_certain, basis.clock
+    values, log_eta = basis.belief.joint.draw(2 if certain else _DRAWS, generator(seed))
+    shape = values["beta"]
     with np.errstate(all="ignore"):
-        log_shortfall = math.log(target / belief.at) + log_eta + np.log(shape)  # target over the MTBF at age `at`
-        log_start = np.log(start / belief.at)
+        log_shortfall = math.log(target / basis.at) + log_eta + np.log(shape)  # target over the MTBF at age `at`
+        log_start = np.log(start / basis.at)
         # Without growth the MTBF only falls, so from new it is judged at the prior's own age.
         met_now = log_shortfall + (shape - 1) * log_start <= 0 if start else (shape >= 1) & (log_shortfall <= 0)
         if certain and not start:
             met_now &= shape == 1
         never = ~met_now & (shape >= 1)
         log_age = np.select([met_now, never], [log_start, np.inf], log_shortfall / (1 - shape))
-        further = np.where(met_now, 0, belief.at * np.exp(log_age) - start).clip(0)
+        further = np.where(met_now, 0, basis.at * np.exp(log_age) - start).clip(0)
         failures = (np.exp(log_eta + shape * log_age) - np.exp(log_eta + shape * log_start)).clip(0)
     weeks = None
     if hours_per_week is not None:
@@ -161,7 +180,7 @@ def plan_growth(
         )
         message = f"The target {odds}: with β of 1 or more there is no growth."
         if certain and not start and shape[0] > 1:
-            lost = belief.at * exp(log_shortfall[0] / (1 - shape[0]))
+            lost = basis.at * exp(log_shortfall[0] / (1 - shape[0]))
             message += f" The MTBF starts above it, and falls below for good at age {clock.amount(lost, 3)}."
         cautions.append(caution("target-may-not-be-reached", message))
     if (fading := (met_now & (shape > 1)).mean()) > 0.05:
@@ -173,36 +192,30 @@ def plan_growth(
     bounded = certain or (isinstance(prior, PowerLawPrior) and prior.beta.support[1] < 1)
     has_moment = None if bounded else _never
     found = Draws(further, has_moment), Draws(failures, has_moment), weeks and Draws(weeks.values, has_moment)
-    return Plan(target, start, *found, float(never.mean()), tuple(cautions), belief, certain, clock)
+    return Plan(target, start, *found, float(never.mean()), tuple(cautions), basis)
 
 
-def _belief(source: object, lambda_: float | None, beta: float | None) -> tuple[PowerLawBelief, float, bool]:
-    """What is known, the test time already run, and whether the parameters are taken as certain."""
+def _basis(source: object, lambda_: float | None, beta: float | None) -> tuple[Basis, float]:
+    """What is known, and the test time already run."""
 
-    def point(shape: float, log_eta: float, at: float) -> PowerLawBelief:
-        return PowerLawBelief(point_joint(shape, log_eta), at, at)
+    def basis(joint: Joint, at: float, is_certain: bool, clock: Clock) -> Basis:
+        return Basis(PowerLawBelief(joint, PowerCurve(at), at, 0.0), at, is_certain, clock)
 
     if source is None and lambda_ is not None and beta is not None:
-        return point(positive(beta, "beta"), math.log(positive(lambda_, "lambda")), 1.0), 0.0, True
+        known = point_joint(positive(beta, "beta"), math.log(positive(lambda_, "lambda")))
+        return basis(known, 1.0, True, Clock()), 0.0
     if lambda_ is None and beta is None:
         if isinstance(source, PowerLawPosterior):
-            return source, source.model.data.end, False
+            data = repair_data(source)
+            return Basis(source.belief, source.at, False, data.clock), data.end
         if isinstance(source, PowerLawPrior):
-            return PowerLawBelief(prior_joint(source.beta, source.eta), source.at, source.at), 0.0, False
+            return basis(exact_prior(source.beta, source.eta), source.at, False, Clock(source.unit)), 0.0
         if isinstance(source, ClassicalFit):
             end = source.data.end
-            return point(source.beta, source.solution.log_expected(end), end), end, True
+            return basis(point_joint(source.beta, source.solution.log_expected(end)), end, True, source.data.clock), end
     raise BayesrelError(
         "A plan starts from lambda and beta together, or else from a power-law prior, posterior or fit."
     )
-
-
-def _clock_of(source: PowerLawPrior | PowerLawPosterior | ClassicalFit | None) -> Clock:
-    if isinstance(source, PowerLawPosterior):
-        return source.model.data.clock
-    if isinstance(source, ClassicalFit):
-        return source.data.clock
-    return Clock(source.unit if source else None)
 
 
 def _never(order: int) -> bool:

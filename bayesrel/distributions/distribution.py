@@ -20,12 +20,13 @@ SUMMARY_COLUMNS = ("mean", "sd", "lower", "median", "upper")
 
 
 class Distribution(ABC):
-    """The distribution of a quantity that cannot be negative.
+    """The distribution of a quantity.
 
     Methods take a number or an array and answer in kind. A moment that does not exist is infinite.
     """
 
     _method = "equal tails, exact"
+    _least = 0.0
 
     @property
     @abstractmethod
@@ -84,7 +85,7 @@ class Distribution(ABC):
             Two limits with equal tails, or one limit alone.
         """
         low, high = tail_probabilities(level, side)
-        lower = self.quantile(low) if low > 0 else 0
+        lower = self.quantile(low) if low > 0 else min(0, self._least)
         upper = self.quantile(high) if high < 1 else math.inf
         method = self._method if side == "both" else self._method.replace("equal tails", f"{side} limit")
         return Interval(self.median, lower, upper, level, method)
@@ -115,7 +116,7 @@ class Continuous(Distribution):
         """
 
         def on_support(each: Floats) -> Floats:
-            inside = (each > 0) & (each < np.inf)
+            inside = (each > self._least) & (each < np.inf)
             density = np.zeros(len(each))
             density[inside] = self._pdf(each[inside])
             return density

@@ -5,15 +5,19 @@ from __future__ import annotations
 import warnings
 from collections.abc import Mapping, Sequence
 from functools import cache
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from bayesrel.core.validate import Floats
 
+Dataset: TypeAlias = Any  # xarray's
+InferenceData: TypeAlias = Any  # or a DataTree
+Library: TypeAlias = Any
+
 
 @cache
-def _arviz() -> Any:
+def _arviz() -> Library:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing a major refactor", FutureWarning)
         import arviz
@@ -25,7 +29,7 @@ def _uses_datatree() -> bool:
     return not _arviz().__version__.startswith("0.")
 
 
-def pymc() -> Any:
+def pymc() -> Library:
     """The PyMC module, imported without ArviZ's notice of its next version."""
     _arviz()
     import pymc
@@ -34,8 +38,8 @@ def pymc() -> Any:
 
 
 def dataset(
-    variables: Mapping[str, Any], coords: Mapping[str, Sequence[Any]] | None = None, sampled: bool = True
-) -> Any:
+    variables: Mapping[str, np.ndarray], coords: Mapping[str, Sequence[object]] | None = None, sampled: bool = True
+) -> Dataset:
     """One group. Arrays have chain and draw first if `sampled`, then as many of `coords` as they need."""
     import xarray as xr
 
@@ -46,14 +50,14 @@ def dataset(
     return group.assign_coords({dim: np.asarray(values) for dim, values in labels.items() if dim in group.dims})
 
 
-def inference_data(groups: Mapping[str, Any]) -> Any:
+def inference_data(groups: Mapping[str, Dataset]) -> InferenceData:
     """Datasets by group, as the container that the installed ArviZ works on."""
     import xarray as xr
 
     return xr.DataTree.from_dict(dict(groups)) if _uses_datatree() else _arviz().InferenceData(**groups)
 
 
-def groups_of(idata: Any) -> dict[str, Any]:
+def groups_of(idata: InferenceData) -> dict[str, Dataset]:
     """The reverse of `inference_data`, for either container."""
     if hasattr(idata, "children"):
         return {name: node.to_dataset() for name, node in idata.children.items()}
@@ -76,8 +80,10 @@ def monte_carlo_error(draws: Floats, probability: float | None = None) -> float:
     return np.asarray(_arviz().mcse(draws, **options)).item()
 
 
-def leave_one_out(idata: Any) -> tuple[Floats, list[str]]:
-    """PSIS-LOO: the pointwise expected log predictive densities, and ArviZ's warnings."""
+def leave_one_out(log_likelihood: Floats) -> tuple[Floats, list[str]]:
+    """PSIS-LOO of a (chain, draw, cell) array: each cell's expected log predictive density, and ArviZ's warnings."""
+    cells = dataset({"cells": log_likelihood}, {"cell": range(log_likelihood.shape[2])})
+    idata = inference_data({"posterior": dataset({"total": log_likelihood.sum(axis=2)}), "log_likelihood": cells})
     with warnings.catch_warnings(record=True) as issued:
         warnings.simplefilter("always")
         loo = _arviz().loo(idata, pointwise=True)

@@ -1,4 +1,4 @@
-"""Predicted numbers of failures: negative binomial given the shape, averaged over it."""
+"""Predicted numbers of failures: negative binomial or Poisson at each node, averaged over the nodes."""
 
 from __future__ import annotations
 
@@ -13,9 +13,9 @@ from scipy import special
 
 from bayesrel.core.errors import BayesrelError, InsufficientDataError
 from bayesrel.core.table import Table, Tabular
-from bayesrel.core.validate import Floats, Integers
+from bayesrel.core.validate import Floats, Integers, non_negative
 from bayesrel.distributions.distribution import Continuous, Distribution, elementwise
-from bayesrel.engines.joint import Formula, Joint, Nodes, OfShape
+from bayesrel.engines.joint import Average, Formula, Joint, Nodes, OfValues
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -48,6 +48,18 @@ class Forecast(Distribution, Tabular):
 
         return elementwise(on_support, count, "count")
 
+    def sf(self, count: float) -> float:
+        """The probability of more than `count` failures: that a stock of so many runs out.
+
+        Parameters
+        ----------
+        count : int
+        """
+        return self._above(math.floor(non_negative(count, "count")))
+
+    def _above(self, count: float) -> float:
+        return 1 - self._at_most(count)
+
     def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draw the probability of each count. See `bayesrel.plots.plot_forecast`."""
         from bayesrel.plots.forecast import plot_forecast
@@ -72,18 +84,27 @@ class Forecast(Distribution, Tabular):
         # The slack lets a CDF that equals p, but for rounding, reach it.
         return np.array([self._least_count_reaching(p * (1 - 1e-12)) for p in probabilities])
 
+    def _near(self, probability: float) -> int:
+        """Where the search for a quantile starts."""
+        return 0
+
     def _least_count_reaching(self, probability: float) -> int:
         short = int(self._head.searchsorted(probability)) - 1
         if short + 1 < len(self._head):
             return short + 1
-        enough = 2 * short + 2
+        enough = max(self._near(probability), short + 1)
+        stride = 1 + enough // 50
+        if self._at_most(enough) >= probability:
+            while enough - stride > short and self._at_most(enough - stride) >= probability:
+                enough, stride = enough - stride, 3 * stride
+            short = max(short, enough - stride)
         while self._at_most(enough) < probability:
             if enough == LARGEST_COUNT:
                 raise InsufficientDataError(
                     f"The forecast passes the limit of {LARGEST_COUNT:.0e} failures: the data say too little about "
                     "so long a horizon. Shorten it, or give a prior on β."
                 )
-            short, enough = enough, min(4 * enough + 1, LARGEST_COUNT)
+            short, enough, stride = enough, min(enough + stride, LARGEST_COUNT), 3 * stride
         while enough - short > 1:
             middle = (short + enough) // 2
             short, enough = (middle, enough) if self._at_most(middle) < probability else (short, middle)
@@ -106,17 +127,22 @@ class Forecast(Distribution, Tabular):
 
 
 class PoissonForecast(Forecast):
-    """A count that is Poisson with mean ``scale * exp(log_exposure(β))``."""
+    """A count that is Poisson with mean ``scale * exp(log_exposure(values))``."""
 
-    def __init__(self, joint: Joint, log_exposure: OfShape, method: str = "") -> None:
+    def __init__(self, joint: Joint, log_exposure: OfValues, method: str = "") -> None:
         self._joint, self._log_exposure = joint, log_exposure
         self._method = method or f"predictive, {joint.method}"
-        self._log_odds_by_count: dict[int, Floats] = {}
+        self._average = Average(joint, flat=not joint.conjugate)
+        self._log_odds_at: dict[Nodes, Floats] = {}
 
     def _log_odds(self, nodes: Nodes) -> Floats:
-        if len(nodes.beta) not in self._log_odds_by_count:
-            self._log_odds_by_count[len(nodes.beta)] = self._log_exposure(nodes.beta) + nodes.log_unit
-        return self._log_odds_by_count[len(nodes.beta)]
+        if nodes not in self._log_odds_at:
+            with np.errstate(over="ignore", divide="ignore"):
+                self._log_odds_at[nodes] = self._log_exposure(nodes.values) + nodes.log_unit
+        return self._log_odds_at[nodes]
+
+    def _above(self, count: float) -> float:
+        return min(float(self._average(lambda nodes: count_tail(nodes, self._log_odds(nodes), count, upper=True))), 1.0)
 
     @cached_property
     def _expected(self) -> Continuous:
@@ -133,24 +159,29 @@ class PoissonForecast(Forecast):
         return math.hypot(math.sqrt(self.mean), self._expected.sd)
 
     def _at_most(self, count: float) -> float:
-        return min(float(self._joint.expect(lambda nodes: count_tail(nodes, self._log_odds(nodes), count))), 1.0)
+        return min(float(self._average(lambda nodes: count_tail(nodes, self._log_odds(nodes), count))), 1.0)
 
     def _pmf(self, counts: Floats) -> Floats:
         def average(block: Floats) -> Floats:
-            return self._joint.expect(lambda nodes: np.exp(count_log_pmf(nodes, self._log_odds(nodes), block)))
+            return self._average(lambda nodes: np.exp(count_log_pmf(nodes, self._log_odds(nodes), block)))
 
         return np.concatenate([average(counts[first : first + 256]) for first in range(0, len(counts), 256)])
 
+    def _near(self, probability: float) -> int:
+        nodes = self._average.nodes
+        logs = self._log_odds(nodes) + (0 if nodes.size is None else np.log(nodes.size))
+        return int(math.exp(np.quantile(logs.clip(max=32), probability, weights=nodes.weights, method="inverted_cdf")))
+
     @cached_property
     def _head(self) -> Floats:
-        nodes = self._joint.nodes()
+        nodes = self._average.nodes
         typical = int(nodes.weights.argmax())
         size = 1.0 if nodes.size is None else nodes.size[typical]
         mean = size * math.exp(min(self._log_odds(nodes)[typical], 20))
-        if mean > _LONGEST_HEAD / 2:
+        if mean > _LONGEST_HEAD / 2 or mean * len(nodes.weights) > 1e6:
             return np.empty(0)
         counts = np.arange(min(int(2 * mean) + 12, _LONGEST_HEAD), dtype=float)
-        return self._joint.expect(lambda nodes: _first_pmfs(nodes, self._log_odds(nodes), counts).cumsum(axis=1))
+        return self._average(lambda nodes: _first_pmfs(nodes, self._log_odds(nodes), counts).cumsum(axis=1))
 
 
 def count_tail(nodes: Nodes, log_odds: Floats, count: float, upper: bool = False) -> Floats:

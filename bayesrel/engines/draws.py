@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cached_property, partial
 
 import numpy as np
@@ -14,123 +14,142 @@ from bayesrel.core.validate import Floats, frozen
 from bayesrel.distributions.distribution import Continuous
 from bayesrel.distributions.prior_distribution import PriorDistribution
 from bayesrel.engines.counts import Forecast, PoissonForecast
-from bayesrel.engines.exact import ExactJoint, exact_prior, is_conjugate
-from bayesrel.engines.joint import Formula, Joint, Nodes, Priors
+from bayesrel.engines.joint import AS_IT_IS, SCALE, SCALE_NAME, Formula, Joint, Nodes, Stretch
+from bayesrel.engines.problem import Values
+from bayesrel.engines.scale import PointScale
 
-_PRIOR_DRAWS = 20_000
 _METHOD = "equal tails, from draws"
 
 
 class Draws(Continuous):
-    """A quantity known through draws.
+    """A quantity known through draws, or through the `weights` of all its values.
 
     Draws always have a mean and an SD; `has_moment` says whether the distribution behind them does.
     """
 
-    def __init__(self, values: Floats, has_moment: Callable[[int], bool] | None = None, method: str = _METHOD) -> None:
-        self.values, self._has_moment, self._method = frozen(np.ravel(values)), has_moment, method
+    def __init__(
+        self,
+        values: Floats,
+        has_moment: Callable[[int], bool] | None = None,
+        method: str = _METHOD,
+        weights: Floats | None = None,
+    ) -> None:
+        self.values, self._has_moment, self._method = frozen(np.ravel(values).copy()), has_moment, method
+        self._weights, self._least = weights, -math.inf if self.values.min() < 0 else 0.0
 
     @cached_property
     def mean(self) -> float:
         """The expected value."""
-        return float(self.values.mean()) if self._exists(1) else math.inf
+        return float(np.average(self.values, weights=self._weights)) if self._exists(1) else math.inf
 
     @cached_property
     def sd(self) -> float:
         """The standard deviation."""
         if not self._exists(2):
             return math.inf
-        largest = self.values.max() or 1.0
+        if self._weights is not None:
+            return math.sqrt(self._weights @ (self.values - self.mean) ** 2)
+        largest = abs(self.values).max() or 1.0
         return float(largest * (self.values / largest).std(ddof=1))
 
     def _exists(self, order: int) -> bool:
         return float(self.values.max()) < math.inf and (self._has_moment is None or self._has_moment(order))
 
     def _cdf(self, values: Floats) -> Floats:
+        if self._weights is not None:
+            return (self.values <= values[:, None]) @ self._weights
         return np.sort(self.values).searchsorted(values, side="right") / len(self.values)
 
     def _quantile(self, probabilities: Floats) -> Floats:
-        return np.quantile(self.values, probabilities, method="inverted_cdf")
+        return np.quantile(self.values, probabilities, weights=self._weights, method="inverted_cdf")
 
     def _pdf(self, values: Floats) -> Floats:
         from scipy.stats import gaussian_kde
 
+        if self.values.min() == self.values.max() or self._weights is not None:
+            raise BayesrelError(
+                f"The quantity takes only set values, such as {number(self.median)}, so it has no density."
+            )
+        if self._least < 0:
+            return gaussian_kde(self.values)(values)
         logs = np.log(self.values[(self.values > 0) & (self.values < math.inf)])
-        if not np.ptp(logs):
-            raise BayesrelError(f"The quantity is fixed at {number(self.values[0])}, so it has no density.")
         inside = (np.log(values) >= logs.min()) & (np.log(values) <= logs.max())
         return inside * gaussian_kde(logs)(np.log(values)) / values * len(logs) / len(self.values)
 
 
 class SampledJoint(Joint):
-    """Draws of β and the log of the scale. An exact twin, where there is one, says which moments exist."""
+    """Draws of the parameters and of the log of the scale, a row each.
+
+    An exact twin's `log_moment`, where there is one, says which moments exist.
+    """
 
     engine = "nuts"
     method = _METHOD
 
     def __init__(
-        self, beta: Floats, log_scale: Floats, priors: Priors = (None, None), twin: ExactJoint | None = None
+        self,
+        values: Values,
+        log_scale: Floats,
+        priors: Mapping[str, object] | None = None,
+        log_moment: Callable[[Formula, int], float] | None = None,
     ) -> None:
-        count = beta.size
-        self._nodes = Nodes(beta.ravel(), np.full(count, 1 / count), np.zeros(count), log_scale.ravel(), None)
-        self._priors, self.twin = priors, twin
+        count = len(log_scale)
+        self._nodes = Nodes(values, np.full(count, 1 / count), np.empty((0, count)), PointScale(log_scale))
+        self._priors, self._log_moment = priors or {}, log_moment
 
-    @cached_property
-    def beta(self) -> Draws:
-        """The marginal distribution of the shape."""
-        return Draws(self._nodes.beta.copy())
+    def marginal(self, name: str, stretch: Stretch = AS_IT_IS) -> Draws:
+        """The distribution of one parameter."""
+        return Draws(stretch.forward(self._nodes.values[name]))
 
     def quantity(self, formula: Formula) -> Draws:
-        """The distribution of a function of shape and scale."""
-        beta, twin = self._nodes.beta, self.twin
-        with np.errstate(over="ignore"):
-            values = np.exp(formula.log_factor(beta) + formula.powers(beta) * self._nodes.log_unit)
-        return Draws(values, None if twin is None else partial(twin.has_moment, formula))
+        """The distribution of a function of the parameters and the scale."""
+        has_moment = None if self._log_moment is None else partial(_is_finite, self._log_moment, formula)
+        return Draws(values_of(formula, self._nodes.values, self._nodes.log_unit), has_moment)
 
-    def nodes(self, halvings: int = 0) -> Nodes:
+    def nodes(self, halvings: tuple[int, ...] | None = None) -> Nodes:
         """The draws, equally weighted."""
         return self._nodes
 
-    def draw(self, size: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
-        """Draws taken again at random."""
-        chosen = rng.integers(len(self._nodes.beta), size=size)
-        return self._nodes.beta[chosen], self._nodes.log_unit[chosen]
+    def few_points(self, most: int) -> Nodes:
+        """Draws at equal steps."""
+        step = max(len(self._nodes.weights) // most, 1)
+        values = {name: column[::step] for name, column in self._nodes.values.items()}
+        return SampledJoint(values, self._nodes.log_unit[::step]).nodes()
 
-    def component_weights(self) -> tuple[Floats, Floats]:
-        """The probability of each component of the prior on β, and of the prior on the scale."""
-        beta, scale = self._priors
-        return _responsibility(beta, self._nodes.beta), _responsibility(scale, np.exp(self._nodes.log_unit))
+    def draw(self, size: int, rng: np.random.Generator) -> tuple[Values, Floats]:
+        """Draws taken again at random, and none twice if there are enough."""
+        count = len(self._nodes.weights)
+        chosen = rng.choice(count, size, replace=size > count)
+        return {name: column[chosen] for name, column in self._nodes.values.items()}, self._nodes.log_unit[chosen]
 
-
-def _responsibility(prior: PriorDistribution | None, values: Floats) -> Floats:
-    if prior is None:
-        return np.ones(1)
-    densities = np.array([weight * part.pdf(values) for weight, part in prior.parts]).clip(1e-300)
-    return (densities / densities.sum(axis=0)).mean(axis=1)
-
-
-def prior_joint(beta: PriorDistribution, scale: PriorDistribution) -> Joint:
-    """The prior as a joint distribution: exact if its scale is conjugate, else from fixed draws."""
-    if is_conjugate(scale):
-        return exact_prior(beta, scale)
-    return SampledJoint(*draw_prior(beta, scale, _PRIOR_DRAWS, np.random.default_rng(0)))
+    def component_weights(self, name: str) -> Floats:
+        """The probability of each component of the prior on a parameter, or on the scale."""
+        prior = self._priors.get(name)
+        if not isinstance(prior, PriorDistribution):
+            return np.ones(1)
+        values = np.exp(self._nodes.log_unit) if name == SCALE_NAME else self._nodes.values[name]
+        densities = np.array([weight * part.pdf(values) for weight, part in prior.parts]).clip(1e-300)
+        return (densities / densities.sum(axis=0)).mean(axis=1)
 
 
-def draw_prior(
-    beta: PriorDistribution, scale: PriorDistribution, size: int, rng: np.random.Generator
-) -> tuple[Floats, Floats]:
-    """Independent draws of β and of the log of the scale."""
-    return beta.sample(size, seed=rng).clip(1e-300), np.log(scale.sample(size, seed=rng).clip(1e-300))
+def values_of(formula: Formula, values: Values, log_scale: Floats) -> Floats:
+    """A quantity at each draw."""
+    with np.errstate(over="ignore", divide="ignore"):
+        return np.exp(formula.log_factor(values) + formula.powers(values, len(log_scale)) * log_scale)
+
+
+def _is_finite(log_moment: Callable[[Formula, int], float], formula: Formula, order: int) -> bool:
+    return log_moment(formula, order) < math.inf
 
 
 def point_joint(beta: float, log_scale: float) -> SampledJoint:
-    """Parameters taken as certain."""
-    return SampledJoint(np.full(2, beta), np.full(2, log_scale))
+    """A shape and a scale, taken as certain."""
+    return SampledJoint({"beta": np.full(2, beta)}, np.full(2, log_scale))
 
 
 def poisson_forecast(means: Floats) -> Forecast:
     """The count that is Poisson about one of these equally likely means; a lone one is a plug-in."""
     logs = np.log(means.clip(1e-300))
     if means.size == 1:
-        return PoissonForecast(point_joint(1.0, logs.item()), np.zeros_like, "plug-in Poisson, equal tails")
-    return PoissonForecast(SampledJoint(np.ones(means.size), logs), np.zeros_like)
+        return PoissonForecast(SampledJoint({}, logs.repeat(2)), SCALE.log_factor, "plug-in Poisson, equal tails")
+    return PoissonForecast(SampledJoint({}, logs), SCALE.log_factor)

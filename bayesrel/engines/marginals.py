@@ -3,49 +3,61 @@
 from __future__ import annotations
 
 import math
-from functools import cached_property
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import special
 
-from bayesrel.core.solve import LARGEST_LOG, log_root
+from bayesrel.core.solve import LARGEST_LOG, log_quantile, log_root
 from bayesrel.core.validate import Floats
 from bayesrel.distributions.distribution import Continuous
-from bayesrel.engines.joint import SHAPE, Formula, Nodes
+from bayesrel.engines.joint import Average, Formula, Joint, Nodes, Stretch
+from bayesrel.engines.pieces import Piece
+from bayesrel.engines.problem import Values, line_of
+from bayesrel.engines.quadrature import Grid, not_converged
+from bayesrel.engines.scale import GammaScale, PointScale, TabulatedScale, log_gamma_moment
 
-if TYPE_CHECKING:
-    from bayesrel.engines.exact import ExactJoint
-
-
-def log_gamma_moment(size: Floats | float, power: Floats) -> Floats:
-    """The log of ``E[G ** power]`` for a unit-rate gamma of shape `size`; infinite where it diverges."""
-    exists, mild = size + power > 0, abs(power) < 20
-    with np.errstate(all="ignore"):
-        # A difference of log-gammas loses nine digits at a million failures.
-        direct = np.log(special.poch(size, np.where(exists & mild, power, 0)))
-        return np.where(exists, np.where(mild, direct, special.gammaln(size + power) - special.gammaln(size)), np.inf)
+LogMoment = Callable[[Formula, int], float]
 
 
-class Quantity(Continuous):
-    """A function of shape and scale: a mixture, over the nodes, of powers of gamma variables."""
+class _Solved(Continuous):
+    """A distribution whose quantiles cost a search each, and are kept."""
 
-    def __init__(self, joint: ExactJoint, formula: Formula) -> None:
-        self._joint, self._formula, self._method = joint, formula, joint.method
-        self._terms_by_count: dict[int, tuple[Floats, Floats]] = {}
+    @cached_property
+    def _known(self) -> dict[float, float]:
+        return {}
 
-    def _terms(self, nodes: Nodes) -> tuple[Floats, Floats]:
-        """At each node, the log of the quantity is ``offset + power * ln(G)``."""
-        if len(nodes.beta) not in self._terms_by_count:
-            with np.errstate(over="ignore"):
-                power = self._formula.powers(nodes.beta)
-                offset = self._formula.log_factor(nodes.beta) + power * nodes.log_unit
-            self._terms_by_count[len(nodes.beta)] = offset, power
-        return self._terms_by_count[len(nodes.beta)]
+    def _solve(self, probability: float) -> float:
+        raise NotImplementedError
+
+    def _quantile(self, probabilities: Floats) -> Floats:
+        for p in probabilities.tolist():
+            if p not in self._known:
+                self._known[p] = self._solve(p)
+        return np.array([self._known[p] for p in probabilities.tolist()])
+
+
+class Quantity(_Solved):
+    """A function of the parameters and the scale: a mixture, over the nodes, of powers of the scale."""
+
+    def __init__(self, joint: Joint, formula: Formula, log_moment: LogMoment) -> None:
+        self._joint, self._formula, self._method, self._log_moment = joint, formula, joint.method, log_moment
+        self._average = Average(joint)
+        self._terms_at: dict[Nodes, tuple[Floats, Floats]] = {}
+
+    def _terms(self, nodes: Nodes) -> tuple[Floats, Floats, GammaScale | TabulatedScale]:
+        """At each node, the log of the quantity is ``offset + power * ln(scale)``."""
+        if nodes not in self._terms_at:
+            with np.errstate(over="ignore", divide="ignore"):
+                power = self._formula.powers(nodes.values, len(nodes.weights))
+                self._terms_at[nodes] = self._formula.log_factor(nodes.values) + 0 * nodes.weights, power
+        assert not isinstance(nodes.scale, PointScale)
+        return *self._terms_at[nodes], nodes.scale
 
     @cached_property
     def _log_mean(self) -> float:
-        return self._joint.log_moment(self._formula, 1)
+        return self._log_moment(self._formula, 1)
 
     @property
     def mean(self) -> float:
@@ -55,94 +67,146 @@ class Quantity(Continuous):
     @cached_property
     def sd(self) -> float:
         """The standard deviation."""
-        log_ratio = self._joint.log_moment(self._formula, 2) - 2 * self._log_mean
+        log_ratio = self._log_moment(self._formula, 2) - 2 * self._log_mean if self.mean < math.inf else math.inf
         if not log_ratio < LARGEST_LOG:
             return math.inf
         relative_variance = math.expm1(log_ratio)
-        if relative_variance < 0.02:
+        if relative_variance < 0.02 and self._joint.dimensions == 1:
             # Raw moments cancel in a narrow distribution. The centred sum does not, but sees no far tail.
             centred = self._centred_relative_variance()
             relative_variance = centred if abs(centred - relative_variance) < 1e-6 else relative_variance
         return self.mean * math.sqrt(max(relative_variance, 0))
 
     def _centred_relative_variance(self) -> float:
-        nodes = self._joint.nodes(1)
-        assert nodes.size is not None
-        offset, power = self._terms(nodes)
-        first = log_gamma_moment(nodes.size, power)
+        nodes = self._joint.nodes((1,))
+        offset, power, scale = self._terms(nodes)
         with np.errstate(all="ignore"):
+            first = scale.log_moment(power)
+            if isinstance(scale, GammaScale):
+                log_ratio = log_gamma_moment(scale.size + power, power) - log_gamma_moment(scale.size, power)
+            else:
+                log_ratio = scale.log_moment(2 * power) - 2 * first
             means = np.exp(offset + first - self._log_mean)
-            within = means**2 * np.expm1(log_gamma_moment(nodes.size + power, power) - first)
-            return float(nodes.weights @ (within + (means - nodes.weights @ means) ** 2))
+            return float(nodes.weights @ (means**2 * np.expm1(log_ratio) + (means - nodes.weights @ means) ** 2))
 
     def _tail(self, log_value: float, upper: bool = False) -> float:
-        def given_beta(nodes: Nodes) -> Floats:
-            offset, power = self._terms(nodes)
-            gamma_tail = special.gammaincc if upper == (power[0] > 0) else special.gammainc
-            return gamma_tail(nodes.size, np.exp((log_value - offset) / power))
+        def given(nodes: Nodes) -> Floats:
+            offset, power, scale = self._terms(nodes)
+            return scale.tail((log_value - offset) / power, upper == (power[0] > 0))
 
-        return min(float(self._joint.expect(given_beta)), 1.0)
+        return min(float(self._average(given)), 1.0)
 
     def _cdf(self, values: Floats) -> Floats:
         return np.array([self._tail(math.log(x)) if 0 < x < math.inf else float(x > 0) for x in values])
 
     def _pdf(self, values: Floats) -> Floats:
         def of_log(nodes: Nodes) -> Floats:
-            offset, power = (term[:, None] for term in self._terms(nodes))
-            size, log_gamma = (
-                np.asarray(nodes.size)[:, None],
-                ((np.log(values) - offset) / power).clip(-1e200, 700),
-            )
-            return np.exp(size * log_gamma - np.exp(log_gamma) - special.gammaln(size)) / abs(power)
+            offset, power, scale = self._terms(nodes)
+            return scale.density((np.log(values) - offset[:, None]) / power[:, None]) / abs(power[:, None])
 
-        return self._joint.expect(of_log, atol=1e-7) / values
+        return Average(self._joint, atol=1e-3 if self._joint.is_costly else 1e-7)(of_log) / values
 
-    def _quantile(self, probabilities: Floats) -> Floats:
+    @cached_property
+    def _start(self) -> tuple[float, float]:
+        """The rough centre and spread of the log of the quantity, at the likeliest node."""
         nodes = self._joint.nodes()
-        assert nodes.size is not None
-        offset, power = self._terms(nodes)
-        typical = int(nodes.weights.argmax())
-        start = offset[typical] + power[typical] * math.log(nodes.size[typical])
-        step = abs(power[typical]) / math.sqrt(nodes.size[typical])
+        (offset, power, scale), typical = self._terms(nodes), int(nodes.weights.argmax())
+        if isinstance(scale, GammaScale):
+            centre, variance = scale.log_unit[typical] + math.log(scale.size[typical]), 1 / scale.size[typical]
+        else:
+            centre, variance = (each[typical] for each in scale.log_mean_and_variance())
+        return offset[typical] + power[typical] * centre, abs(power[typical]) * math.sqrt(variance)
 
-        def solve(p: float) -> float:
-            guess = start + step * special.ndtri(p)
-            if p > 0.5:
-                return log_root(lambda x: 1 - p - self._tail(x, upper=True), guess, step / 2)
-            return log_root(lambda x: self._tail(x) - p, guess, step / 2)
+    def _solve(self, probability: float) -> float:
+        centre, spread = self._start
+        guess = centre + spread * special.ndtri(probability)
+        if self._joint.is_costly and (root := log_quantile(self._tail, probability, guess, spread)) is not None:
+            return math.exp(root)
+        if probability > 0.5:
+            return float(np.exp(log_root(lambda x: 1 - probability - self._tail(x, upper=True), guess, spread / 2)))
+        return float(np.exp(log_root(lambda x: self._tail(x) - probability, guess, spread / 2)))
 
-        return np.exp([solve(p) for p in probabilities])
 
+class Marginal(_Solved):
+    """One parameter, whose CDF is a partial integral rather than a mixture."""
 
-class Shape(Quantity):
-    """The shape itself, whose CDF is a partial integral rather than a mixture."""
+    def __init__(
+        self,
+        joint: Joint,
+        parts: Sequence[tuple[float, Piece, Grid]],
+        name: str,
+        stretch: Stretch,
+        log_moment: LogMoment,
+    ) -> None:
+        self._joint, self._name, self._stretch, self._method = joint, name, stretch, joint.method
+        self._axis = list(parts[0][1].free).index(name)
+        self._parts = [(weight, line_of(piece.free[name]), grid) for weight, piece, grid in parts]
+        self._least = float(stretch.forward(np.array(min(line.lower for _, line, _ in self._parts))))
+        self._tilted = None
+        if joint.dimensions == 1 and self._least >= 0:  # its moments may lie far from its mass
+            self._tilted = Quantity(joint, Formula(partial(_log_of, name, stretch), 0.0), log_moment)
 
-    def __init__(self, joint: ExactJoint) -> None:
-        super().__init__(joint, SHAPE)
-        self._parts = list(zip(joint.weights, joint.pieces, joint.rules, strict=True))
+    def _on_nodes(self) -> tuple[Floats, Floats]:
+        nodes = self._joint.nodes()
+        return self._stretch.forward(nodes.values[self._name]), nodes.weights
+
+    @cached_property
+    def mean(self) -> float:
+        """The expected value."""
+        values, weights = self._on_nodes()
+        return _finite(self._tilted.mean) if self._tilted else float(weights @ values)
+
+    @cached_property
+    def sd(self) -> float:
+        """The standard deviation."""
+        values, weights = self._on_nodes()
+        return _finite(self._tilted.sd) if self._tilted else math.sqrt(weights @ (values - self.mean) ** 2)
+
+    def _cdf_of_parameter(self, values: Floats) -> Floats:
+        total = np.zeros(len(values))
+        for weight, line, grid in self._parts:
+            # The sinc interpolant has the error of the coarser rule.
+            fine = grid.halved(0) if len(grid.axes) == 1 else grid
+            total += weight * fine.share_below(self._axis, line.point_of(values))
+        return total.clip(0, 1)
 
     def _cdf(self, values: Floats) -> Floats:
-        shares = [w * rule.halved.share_below(piece.points_at(values)) for w, piece, rule in self._parts]
-        return np.sum(shares, axis=0).clip(0, 1)
+        return self._cdf_of_parameter(self._stretch.backward(values))
 
     def _pdf(self, values: Floats) -> Floats:
-        density = np.zeros(len(values))
-        for weight, piece, rule in self._parts:
-            points = piece.points_at(values)
-            inside = np.isfinite(points)
-            if inside.any():
-                stretch = piece.beta_prior.reals.stretch(values[inside]) if piece.beta_prior else values[inside]
-                density[inside] += weight * np.exp(piece.log_density(points[inside]) - rule.log_integral) / stretch
-        return density
+        own, density = self._stretch.backward(values), np.zeros(len(values))
+        for weight, line, grid in self._parts:
+            points = line.point_of(own)
+            if (inside := np.isfinite(points)).any():
+                if len(grid.axes) == 1:
+                    with np.errstate(all="ignore"):
+                        on_line = np.exp(grid.log_function([points[inside]]) - grid.log_integral)
+                else:
+                    on_line = grid.density(self._axis, points[inside])
+                density[inside] += weight * on_line / line.stretch(own[inside])
+        return density / self._stretch.factor / (values if self._stretch.exponential else 1)
 
-    def _quantile(self, probabilities: Floats) -> Floats:
+    def _solve(self, probability: float) -> float:
         nodes = self._joint.nodes()
-        order = nodes.beta.argsort()
-        logs, below = np.log(nodes.beta[order]), nodes.weights[order].cumsum()
+        values, which = np.unique(nodes.values[self._name], return_inverse=True)
+        is_signed = self._parts[0][1].lower < 0
+        points = values if is_signed else np.log(values)
+        near = min(max(int(np.bincount(which, nodes.weights).cumsum().searchsorted(probability)), 1), len(points) - 2)
+        step = max(points[near + 1] - points[near - 1], 1e-12) / 2
 
-        def solve(p: float) -> float:
-            near = min(max(int(below.searchsorted(p)), 1), len(logs) - 2)
-            step = max(logs[near + 1] - logs[near - 1], 1e-12) / 2
-            return log_root(lambda x: self._cdf(np.exp([x]))[0] - p, logs[near], step)
+        def excess(point: float) -> float:
+            return self._cdf_of_parameter(np.array([point]) if is_signed else np.exp([point]))[0] - probability
 
-        return np.exp([solve(p) for p in probabilities])
+        root = np.array(log_root(excess, points[near], step))
+        return float(self._stretch.forward(root if is_signed else np.exp(root)))
+
+
+def _log_of(name: str, stretch: Stretch, values: Values) -> Floats:
+    return np.log(stretch.forward(values[name]))
+
+
+def _finite(moment: float) -> float:
+    """A parameter has every moment, so one that seems infinite lies beyond the search."""
+    if moment == math.inf:
+        raise not_converged()
+    return moment

@@ -1,147 +1,219 @@
-"""Integration of a peaked function over the real line, in logarithms.
+"""Integration of a peaked function of a few real variables, in logarithms.
 
-The peak is located by zooming. The trapezoid rule is then applied in ``v``, where the point is
-``centre + width * sinh(v)``. For a smooth integrand its error falls geometrically as the step is halved,
-and every second node gives a coarser rule that bounds that error at no cost. Library integrators
-return one number; this returns the nodes, which then serve every expectation over the same density.
+On each axis the trapezoid rule is applied in ``v``, where the point is ``centre + width * sinh(v)``. For a smooth
+integrand its error falls geometrically as the step is halved, and every second node gives a coarser rule that bounds
+that error at no cost. Library integrators return one number; this returns the nodes, which then serve every
+expectation over the same density.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
-from bayesrel.core.errors import BayesrelError
+from bayesrel.core.errors import InsufficientDataError
+from bayesrel.core.interface import either
 from bayesrel.core.validate import Floats
+from bayesrel.engines.rows import Rows, floored, stencil
 
-LogFunction = Callable[[Floats], Floats]
+LogFunction = Callable[[Sequence[Floats]], Floats]  # of one flat array for each axis
 
 MOST_HALVINGS = 12
-_DEPTH = 36.0  # what lies this many natural logs under the peak is lost in rounding
-_SEARCH = np.sinh(np.linspace(-math.asinh(690), math.asinh(690), 97))
-_SEARCH_LOG_SCALE = _SEARCH[_SEARCH < 31]  # beyond e^31 a shape makes every likelihood cancel to noise
-_ZOOM = np.linspace(0, 1, 33)
-_FIRST_RULE = np.linspace(0, 1, 97)
+MOST_NODES = 4_000_000
+_AT_ONCE = 4000
+
+
+def not_converged() -> InsufficientDataError:
+    """The error for an integral that will not settle."""
+    return InsufficientDataError(
+        "The exact engine could not reach its accuracy for this question. Ask about an age nearer the data, "
+        f"give a less extreme prior, or sample the model: {either('--engine nuts', '.sample()')}."
+    )
 
 
 @dataclass(frozen=True, eq=False)
-class Rule:
-    """Nodes at equal steps of `v`, with the log of the integrand times the stretch at each."""
+class Axis:
+    """Nodes at equal steps of `v`."""
 
-    log_function: LogFunction
     centre: float
     width: float
     v: Floats
-    log_terms: Floats
 
     @classmethod
-    def at(cls, log_function: LogFunction, centre: float, width: float, v: Floats) -> Rule:
-        """The rule with these nodes."""
-        with np.errstate(all="ignore"):
-            log_terms = log_function(centre + width * np.sinh(v)) + np.log(width * np.cosh(v))
-        return cls(log_function, centre, width, v, log_terms)
+    def spanning(cls, first: float, last: float, centre: float, width: float, fractions: Floats) -> Axis:
+        """The axis from one point to another, with a node at each of these equally spaced fractions."""
+        low, high = math.asinh((first - centre) / width), math.asinh((last - centre) / width)
+        return cls(centre, width, low + (high - low) * fractions)
 
     @property
     def points(self) -> Floats:
         """The nodes on the real line."""
         return self.centre + self.width * np.sinh(self.v)
 
+    @property
+    def log_stretch(self) -> Floats:
+        """The log of the slope of `points`."""
+        return np.log(self.width * np.cosh(self.v))
+
+    @property
+    def step(self) -> float:
+        """The step in `v`."""
+        return float(self.v[-1] - self.v[0]) / (len(self.v) - 1)
+
+
+def mesh(columns: Sequence[Floats]) -> Sequence[Floats]:
+    """Every combination of the values, as flat arrays."""
+    return columns if len(columns) < 2 else [each.ravel() for each in np.meshgrid(*columns, indexing="ij")]
+
+
+@lru_cache(maxsize=8)
+def patterns(dimensions: int) -> NDArray[np.bool_]:
+    """Every choice of one or more axes. Alternating signs along several at once show a ridge that is missed."""
+    return np.arange(1, 2**dimensions)[:, None] >> np.arange(dimensions) & 1 == 1
+
+
+def alternating_signs(shape: tuple[int, ...], nodes: NDArray[np.intp] | None = None) -> Floats:
+    """For each of the `patterns`, the signs that turn a rule into its difference from one with twice the step."""
+    flat = np.arange(math.prod(shape)) if nodes is None else nodes
+    if len(shape) < 2:
+        return (1.0 - 2 * (flat & 1))[None][: len(shape)]
+    return 1.0 - 2 * ((patterns(len(shape)) * 1 @ np.array(np.unravel_index(flat, shape))) & 1)
+
+
+def axes_to_halve(failed: NDArray[np.bool_], dimensions: int) -> NDArray[np.bool_]:
+    """The axes of the simplest `patterns` that failed."""
+    choices = patterns(dimensions)[failed]
+    sizes = choices.sum(axis=1)
+    return choices[sizes == sizes.min()].any(axis=0)
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """A product of axes, with the log of the integrand times the stretch at each node."""
+
+    log_function: LogFunction
+    axes: tuple[Axis, ...]
+    log_terms: Floats
+    _halved: dict[int, Grid] = field(default_factory=dict)
+
+    @classmethod
+    def at(cls, log_function: LogFunction, axes: Sequence[Axis]) -> Grid:
+        """The rule with these axes."""
+        with np.errstate(all="ignore"):
+            logs = log_function(mesh([axis.points for axis in axes])) + sum(mesh([axis.log_stretch for axis in axes]))
+        return cls(log_function, tuple(axes), logs.reshape([len(axis.v) for axis in axes]))
+
     @cached_property
     def _peak_and_terms(self) -> tuple[float, Floats]:
         peak = float(self.log_terms.max())
-        return peak, np.exp(self.log_terms - peak)
+        return peak, np.exp(self.log_terms.ravel() - peak)
 
     @property
     def log_integral(self) -> float:
         """The log of the integral."""
         peak, terms = self._peak_and_terms
-        return peak + math.log(terms.sum() * self._step)
-
-    @property
-    def _step(self) -> float:
-        return (self.v[-1] - self.v[0]) / (len(self.v) - 1)
+        return peak + math.log(terms.sum() * math.prod(axis.step for axis in self.axes))
 
     @cached_property
     def weights(self) -> Floats:
-        """Each node's share of the integral."""
+        """Each node's share of the integral, flat."""
         terms = self._peak_and_terms[1]
         return terms / terms.sum()
 
-    @cached_property
-    def error_weights(self) -> Floats:
-        """The weights less those of the rule with twice the step."""
-        difference = self.weights.copy()
-        difference[::2] *= -1
-        return difference
+    @property
+    def errors(self) -> Floats:
+        """The relative errors of the coarser rules, one for each of the `patterns`."""
+        return abs(alternating_signs(self.log_terms.shape) @ self.weights)
 
-    @cached_property
-    def halved(self) -> Rule:
-        """The rule with half the step."""
-        between = Rule.at(self.log_function, self.centre, self.width, (self.v[1:] + self.v[:-1]) / 2)
-        v, log_terms = np.empty((2, 2 * len(self.v) - 1))
-        v[::2], v[1::2] = self.v, between.v
-        log_terms[::2], log_terms[1::2] = self.log_terms, between.log_terms
-        return Rule(self.log_function, self.centre, self.width, v, log_terms)
+    def halved(self, axis: int) -> Grid:
+        """The rule with half the step on one axis."""
+        if axis not in self._halved:
+            if 2 * self.log_terms.size > MOST_NODES:
+                raise not_converged()
+            old, axes = self.axes[axis], list(self.axes)
+            axes[axis] = Axis(old.centre, old.width, (old.v[1:] + old.v[:-1]) / 2)
+            between = Grid.at(self.log_function, axes)
+            v = _interleaved(old.v, axes[axis].v)
+            axes[axis] = Axis(old.centre, old.width, v)
+            logs = _interleaved(self.log_terms.swapaxes(0, axis), between.log_terms.swapaxes(0, axis))
+            self._halved[axis] = Grid(self.log_function, tuple(axes), logs.swapaxes(0, axis))
+        return self._halved[axis]
 
-    def share_below(self, points: Floats) -> Floats:
-        """The share of the integral below each point, by integrating the nodes' sinc interpolant."""
-        v = np.arcsinh((points - self.centre) / self.width)
-        inside = (v > self.v[0]) & (v < self.v[-1])
-        shares = (v >= self.v[-1]).astype(float)
-        sine_integrals = special.sici((v[inside, None] - self.v) * (math.pi / self._step))[0]
-        shares[inside] = 0.5 + sine_integrals @ self.weights / math.pi
+    def refined(self, halvings: Sequence[int]) -> Grid:
+        """The rule with each axis halved so many times."""
+        grid = self
+        for axis, count in enumerate(halvings):
+            for _ in range(count):
+                grid = grid.halved(axis)
+        return grid
+
+    def shares(self, axis: int) -> Floats:
+        """The weights summed over all other axes."""
+        return (
+            np.moveaxis(self.weights.reshape(self.log_terms.shape), axis, 0)
+            .reshape(len(self.axes[axis].v), -1)
+            .sum(axis=1)
+        )
+
+    def share_below(self, axis: int, points: Floats) -> Floats:
+        """The share of the integral below each point of one axis, by integrating the nodes' sinc interpolant."""
+        line = self.axes[axis]
+        v = np.arcsinh((points - line.centre) / line.width)
+        inside = (v > line.v[0]) & (v < line.v[-1])
+        shares = (v >= line.v[-1]).astype(float)
+        sine_integrals = special.sici((v[inside, None] - line.v) * (math.pi / line.step))[0]
+        shares[inside] = 0.5 + sine_integrals @ self.shares(axis) / math.pi
         return shares.clip(0, 1)
 
+    def density(self, axis: int, points: Floats) -> Floats:
+        """The density of one axis's variable."""
+        line = self.axes[axis]
+        v = np.arcsinh((points - line.centre) / line.width)
+        inside = (v > line.v[0]) & (v < line.v[-1])
+        neighbours, weights = stencil((v[inside] - line.v[0]) / line.step, len(line.v))
+        logs, density = np.log(self.shares(axis).clip(1e-26)), np.zeros(len(points))
+        density[inside] = np.exp((logs[neighbours] * weights).sum(axis=1)) / (
+            line.step * line.width * np.cosh(v[inside])
+        )
+        return density
 
-def integrate(log_function: LogFunction, bounded: bool) -> Rule | None:
-    """A rule that has converged on the function, or None if its integral is infinite.
-
-    The points are the log of a shape, or if `bounded` its log-odds between two bounds.
-    """
-    search = points = _SEARCH if bounded else _SEARCH_LOG_SCALE
-    with np.errstate(all="ignore"):
-        values = log_function(points)
-        if not np.isfinite(values.max()):
-            return None
-        at_ends, first, last = max(values[0], values[-1]), search[0], search[-1]
-        for _ in range(40):
-            top = int(values.argmax())
-            drop = values[top] - values
-            alive = np.flatnonzero(drop < _DEPTH)
-            first, last = points[max(alive[0] - 1, 0)], points[min(alive[-1] + 1, len(points) - 1)]
-            centre, near = points[top], points[drop < 3]
-            if len(near) >= 4:
-                break
-            width = (points[min(top + 1, len(points) - 1)] - points[max(top - 1, 0)]) / 4
-            points = centre + width * np.sinh(_spanning(first, last, centre, width, _ZOOM))
-            values = log_function(points)
-    if at_ends > values.max() - _DEPTH / 1.5:
-        return None
-    # The steeper side sets the width; sinh stretches the nodes to cover the other.
-    width = max(min(centre - near[0], near[-1] - centre), (near[-1] - near[0]) / 6)
-    rule = Rule.at(log_function, centre, width, _spanning(first, last, centre, width, _FIRST_RULE))
-    for _ in range(MOST_HALVINGS):
-        if not np.isfinite(rule.log_terms.max()):
-            return None
-        if abs(rule.error_weights.sum()) < 1e-8 + 1e-15 * abs(values.max()):
-            return rule
-        rule = rule.halved
-    raise not_converged()
+    def points_at(self, probabilities: Floats) -> list[Floats]:
+        """The points with these probabilities, a column an axis, each given the axes before it (Rosenblatt's map)."""
+        logs, positions = floored(self.log_terms, axis=None), np.empty(probabilities.shape)
+        for k, axis in enumerate(self.axes):
+            marginal, steps = special.logsumexp(logs.reshape(*logs.shape[: k + 1], -1), axis=-1), len(axis.v) - 1
+            if k == 0:
+                positions[:, 0] = steps * Rows.of(marginal[None], 8 * steps).quantiles(probabilities[None, :, 0])[0]
+                continue
+            for first in range(0, len(probabilities), _AT_ONCE):
+                block = slice(first, first + _AT_ONCE)
+                rows = Rows.of(_interpolated(marginal, positions[block, :k]), 2 * steps)
+                positions[block, k] = steps * rows.quantiles(probabilities[block, k, None])[:, 0]
+        return [
+            axis.centre + axis.width * np.sinh(axis.v[0] + axis.step * positions[:, k])
+            for k, axis in enumerate(self.axes)
+        ]
 
 
-def not_converged() -> BayesrelError:
-    """The error for an integral that will not settle."""
-    return BayesrelError(
-        "The exact engine could not reach its accuracy for this question. Ask about an age nearer the data, "
-        "give a less extreme prior, or sample the model with NUTS."
-    )
+def _interleaved(even: Floats, odd: Floats) -> Floats:
+    both = np.empty((len(even) + len(odd), *even.shape[1:]))
+    both[::2], both[1::2] = even, odd
+    return both
 
 
-def _spanning(first: float, last: float, centre: float, width: float, fractions: Floats) -> Floats:
-    low, high = math.asinh((first - centre) / width), math.asinh((last - centre) / width)
-    return low + (high - low) * fractions
+def _interpolated(logs: Floats, positions: Floats) -> Floats:
+    """The last axis of an array, at positions along all the others."""
+    count, leading = positions.shape
+    index, product = [], np.ones((count,) + (1,) * leading)
+    for k in range(leading):
+        shape = (count, *(6 if axis == k else 1 for axis in range(leading)))
+        neighbours, weights = stencil(positions[:, k], logs.shape[k])
+        index.append(neighbours.reshape(shape))
+        product = product * weights.reshape(shape)
+    return np.einsum("nsk,ns->nk", logs[tuple(index)].reshape(count, -1, logs.shape[-1]), product.reshape(count, -1))

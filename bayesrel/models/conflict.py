@@ -12,11 +12,10 @@ from bayesrel.core.table import Table, Tabular
 from bayesrel.core.text import counted, number
 from bayesrel.core.validate import Floats
 from bayesrel.engines.counts import count_log_pmf, count_tail
-from bayesrel.engines.joint import Joint, Nodes
+from bayesrel.engines.joint import Average, Joint, Nodes, OfValues
 from bayesrel.models.likelihood import Likelihood, Windows, truncated_exponential
 
 THRESHOLD = 0.01
-_TOLERANCE = {"rtol": 0.02, "atol": 1e-7}
 
 
 @dataclass(frozen=True, repr=False)
@@ -81,32 +80,44 @@ def _p(value: float) -> str:
     return f"p = {number(value, 2)}" if value > 1e-7 else "p < 1e-07"
 
 
-def poisson_conflict(prior: Joint, data: Likelihood) -> tuple[Conflict, list[Caution]]:
-    """Check the count of a Poisson process, and the ages given the count, against a prior."""
-    count = data.failures
+def count_conflict(prior: Joint, log_exposure: OfValues, count: int) -> tuple[Conflict, list[Caution]]:
+    """Check only the count of a Poisson process against a prior."""
+    return _verdict(count, _count_tails(prior, log_exposure, count), None)
 
-    def log_odds(nodes: Nodes) -> Floats:
-        return data.exposure.log_exposure(nodes.beta) + nodes.log_unit
 
-    def count_tails(nodes: Nodes) -> Floats:
-        odds = log_odds(nodes)
+def _count_tails(prior: Joint, log_exposure: OfValues, count: int) -> tuple[float, float]:
+    def tails(nodes: Nodes) -> Floats:
+        odds = log_exposure(nodes.values) + nodes.log_unit
         as_many = count_tail(nodes, odds, count - 1, upper=True) if count else np.ones(len(odds))
         return np.array([count_tail(nodes, odds, count), as_many]).T
 
+    few, many = _average(prior)(tails)
+    return few, many
+
+
+def _average(prior: Joint) -> Average:
+    return Average(prior, flat=not prior.conjugate, rtol=0.02, atol=1e-7)
+
+
+def poisson_conflict(prior: Joint, data: Likelihood) -> tuple[Conflict, list[Caution]]:
+    """Check the count of a power-law process, and the ages given the count, against a prior."""
+    count = data.failures
+
     def age_tails(nodes: Nodes) -> Floats:
-        given_count = count_log_pmf(nodes, log_odds(nodes), np.array([count]))[:, 0] + np.log(nodes.weights)
+        log_odds = data.exposure.log_exposure_of(nodes.values) + nodes.log_unit
+        given_count = count_log_pmf(nodes, log_odds, np.array([count]))[:, 0] + np.log(nodes.weights)
         weights = np.exp(given_count - given_count.max())
         relevant = weights > 1e-12
         tails = np.zeros((len(weights), 2))
         ratio = weights[relevant] / weights.sum() / nodes.weights[relevant]
-        tails[relevant] = (ratio * _age_tails_given_beta(data, nodes.beta[relevant])).T
+        tails[relevant] = (ratio * _age_tails_given_beta(data, nodes.values["beta"][relevant])).T
         return tails
 
-    few, many = prior.expect(count_tails, **_TOLERANCE)
+    few, many = _count_tails(prior, data.exposure.log_exposure_of, count)
     lone_at_end = count == 1 and data.groups is None and data.log_sum + data.exposure.log_end.max() < 1e-12
     if not count or lone_at_end or (data.groups is not None and len(data.groups.weights) < 2):
         return _verdict(count, (few, many), None)
-    late, early = prior.expect(age_tails, **_TOLERANCE)
+    late, early = _average(prior)(age_tails)
     return _verdict(count, (few, many), (late, early))
 
 

@@ -14,6 +14,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bayesrel.core.validate import Floats
+from bayesrel.engines.problem import Terms, Values
+from bayesrel.engines.pymc_terms import Builder, Tensor
+from bayesrel.models.spans import Spans
 
 _CELLS_AT_ONCE = 1 << 20
 
@@ -34,14 +37,12 @@ class Windows:
             return cls(np.log((starts + lengths) / at), np.log1p(lengths / starts), counts)
 
     @classmethod
-    def distinct(cls, start: ArrayLike, length: ArrayLike, at: float, weights: ArrayLike = 1.0) -> Windows:
-        """The same with equal spans merged, so that a fleet with one end costs one window."""
-        starts, lengths, counts = np.broadcast_arrays(*(np.atleast_1d(x) * 1.0 for x in (start, length, weights)))
-        if len(starts) > 1:
-            spans, which = np.unique(starts + 1j * lengths if starts.any() else lengths, return_inverse=True)
-            starts, lengths = (spans.real, spans.imag) if starts.any() else (0 * spans, spans)
-            counts = np.bincount(which, counts)
-        return cls.of(starts[counts > 0], lengths[counts > 0], at, counts[counts > 0])
+    def over(cls, spans: Spans, at: float) -> Windows:
+        """The distinct ones among some spans, without those that nobody runs."""
+        spans = spans.merged()
+        spans = spans if spans.weights.all() else spans.only(spans.weights > 0)
+        with np.errstate(divide="ignore"):
+            return cls(np.log(spans.end / at), np.log1p(spans.length / spans.start), spans.weights)
 
     @cached_property
     def from_new(self) -> bool:
@@ -66,6 +67,18 @@ class Windows:
                 terms *= -np.expm1(-block * self.log_ratio)
             totals.append(np.einsum("ij,j", terms, self.weights))
         return beta * latest + np.log(np.concatenate(totals))
+
+    def log_exposure_of(self, values: Values) -> Floats:
+        """The same as a function of a model's parameters."""
+        return self.log_exposure(values["beta"])
+
+    def log_each_in_pymc(self, build: Builder, name: str, beta: Tensor) -> Tensor:
+        """`log_each` for one β, or one for each span, in PyTensor."""
+        import pytensor.tensor as pt
+
+        # A huge number stands for an infinite ln(end / start), whose gradient would be NaN.
+        log_ratio = build.numbers(f"{name}_log_ratio", np.minimum(self.log_ratio, 1e100))
+        return beta * build.numbers(f"{name}_log_end", self.log_end) + pt.log1mexp(-beta * log_ratio)
 
     def log_age_mean(self, beta: float) -> float:
         """The first of `log_age_moments` alone, which is much cheaper for spans from new."""
@@ -131,6 +144,7 @@ class Likelihood:
     exposure: Windows
     groups: Windows | None = None
     stopped: bool = False
+    conjugate = True
 
     def shape_term(self, beta: Floats) -> Floats:
         """The part of the log-likelihood that the scale does not enter."""
@@ -138,5 +152,6 @@ class Likelihood:
             return self.groups.log_each(beta) @ self.groups.weights
         return self.failures * np.log(beta) - beta * self.log_sum
 
-
-NO_DATA = Likelihood(0, 0.0, Windows.of([], [], 1.0))
+    def terms(self, values: Values) -> Terms:
+        """The likelihood as the engines take it."""
+        return Terms(self.shape_term(values["beta"]), self.exposure.log_exposure(values["beta"]))

@@ -1,56 +1,64 @@
-"""What the power law and the Weibull model share: one likelihood, solved by either engine."""
+"""The contract of every model: data and a prior, solved by either engine."""
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, ClassVar, Generic, TypeVar, Unpack
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, ClassVar, Generic, TypeVar, Unpack, cast
 
 import numpy as np
 
-from bayesrel.core.errors import BayesrelError, Caution, caution, if_supported
+from bayesrel.core.errors import BayesrelError, Caution, caution
+from bayesrel.core.text import listed
 from bayesrel.core.validate import Floats
-from bayesrel.data.records import data_digest
+from bayesrel.data.records import AnyData
 from bayesrel.elicitation.priors import Prior
-from bayesrel.engines.arviz_gateway import dataset, inference_data, pymc
-from bayesrel.engines.draws import SampledJoint, draw_prior, prior_joint
-from bayesrel.engines.exact import ExactJoint, is_conjugate
-from bayesrel.engines.joint import Joint, Priors
-from bayesrel.engines.pymc_terms import form_of, log_likelihood, prior_variable, starting_point
-from bayesrel.engines.sampling import Diagnostics, SamplerOptions, run_nuts
-from bayesrel.models.conflict import Conflict, poisson_conflict
-from bayesrel.models.likelihood import Likelihood
-from bayesrel.models.posterior import Posterior
-from bayesrel.models.units import doubts_about_unit, require_one_unit
+from bayesrel.engines.arviz_gateway import Dataset, InferenceData, groups_of, pymc
+from bayesrel.engines.draws import SampledJoint
+from bayesrel.engines.joint import SCALE_NAME
+from bayesrel.engines.problem import Choice, Normal, line_of
+from bayesrel.engines.pymc_terms import Builder, PymcModel, form_of
+from bayesrel.engines.sampling import SamplerOptions, diagnose, run_nuts, sampler_cautions
+from bayesrel.models.posterior import EXTERNAL, Modelled, Posterior, Run
+from bayesrel.models.specification import Fit, Specification
 
-P = TypeVar("P", bound=Posterior)
-_PRIOR_DRAWS = 1000
-_ENOUGH_FAILURES = 10
+P = TypeVar("P", bound=Posterior, covariant=True)
+MODELS: dict[str, type] = {}  # by the name in saved results
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class ShapeScaleModel(ABC, Generic[P]):
-    """Data and a prior. Building one computes nothing."""
+class Model(ABC, Generic[P]):
+    """Data and a prior. Building one computes nothing.
 
-    _prior_type: ClassVar[type[Prior]]
-    _belief_type: ClassVar[Any]
-    _posterior_type: ClassVar[Any]
-    data: Any
-    prior: Any = None
+    A subclass is a frozen dataclass whose fields are its arguments, which is all that saving it needs.
+    """
+
+    posterior_type: ClassVar[type[Posterior]]
+
+    if TYPE_CHECKING:
+        data: AnyData
+        prior: Prior | None
+
+    def __init_subclass__(cls, saved_as: str | None = None) -> None:
+        if saved_as:
+            MODELS[saved_as] = cls
 
     def __post_init__(self) -> None:
-        if not isinstance(self.prior, self._prior_type | None):
-            given = f"a {self.prior.model} prior" if isinstance(self.prior, Prior) else repr(self.prior)
-            raise BayesrelError(
-                f"prior is {given}; give a {self._prior_type.model} prior ({self._prior_type.__name__}, or a record "
-                "read by load_prior), or none."
-            )
-        require_one_unit(self.prior, self.data.clock)
+        _ = self.spec  # building it checks the arguments
+
+    @abstractmethod
+    def _specified(self) -> Specification: ...
+
+    @cached_property
+    def spec(self) -> Specification:
+        """The specification, for the package's own use."""
+        return self._specified()
 
     def posterior(self) -> P:
-        """The exact posterior: the scale in closed form, the shape by quadrature."""
-        return self._result(self._exact_joint(), *self._checked())
+        """The posterior without sampling: the scale is integrated out, and the rest found by quadrature."""
+        belief = self.spec.belief(self.spec.exact())
+        conflict, cautions = self.spec.checked()
+        return cast(P, self.posterior_type(self, belief, conflict, tuple(cautions)))
 
     def sample(self, **options: Unpack[SamplerOptions]) -> P:
         """The posterior by NUTS. It adds ``idata``, for ArviZ, and ``diagnostics``.
@@ -68,151 +76,83 @@ class ShapeScaleModel(ABC, Generic[P]):
         progress : bool, default True
             Whether to show a progress bar.
         """
-        twin = self._twin()
-        trace = run_nuts(self.to_pymc(), (type(self), form_of(*self._priors), self._form), self._start, **options)
-        beta, scale = trace.draws["beta"], trace.draws[self._prior_type.scale_name]
-        rng = trace.generator()
-        groups = {"posterior": dataset(trace.draws), "sample_stats": trace.statistics}
-        groups |= self._predictive_groups(beta, np.log(scale), rng)
-        beta_prior, scale_prior = self._priors
-        if beta_prior and scale_prior:
-            beta, log_scale = (values[None] for values in draw_prior(beta_prior, scale_prior, _PRIOR_DRAWS, rng))
-            groups["prior"] = dataset({"beta": beta, self._prior_type.scale_name: np.exp(log_scale)})
-            groups["prior_predictive"] = self._predictive_groups(beta, log_scale, rng)["posterior_predictive"]
-        conflict, cautions = self._checked()
-        return self._from_groups(groups, trace.diagnostics, conflict, [*cautions, *trace.cautions], twin)
+        spec = self.spec
+        spec.require_enough()
+        spec.twin()  # refuses an improper posterior
+        form = type(spec), form_of([*spec.parameters.values(), spec.problem.scale]), spec.form
+        trace = run_nuts(
+            self._pymc(Builder(reusable=True)), form, spec.problem.start, **spec.sampler_defaults | options
+        )
+        run = Run(trace.diagnostics, {"sample_stats": trace.statistics})
+        return cast(P, sampled_result(self, trace.draws, run, trace.cautions))
 
-    def to_pymc(self) -> Any:
-        """A new ``pymc.Model`` of the prior and the likelihood, to extend and sample as you like.
+    @abstractmethod
+    def classical(self) -> Fit:
+        """The maximum-likelihood fit. The prior plays no part."""
 
-        Its free variables are ``beta`` and the prior's other parameter (``eta`` or ``hazard``).
+    def to_pymc(self) -> PymcModel:
+        """A new ``pymc.Model`` with an observed variable, to extend, sample and check as you like.
+
+        Its free variables are named as in the posterior's draws. `from_draws` brings a trace of it back.
         """
-        pm = pymc()
-        with pm.Model() as model:
-            beta = prior_variable("beta", self._priors[0])
-            scale = prior_variable(self._prior_type.scale_name, self._priors[1])
-            pm.Potential("likelihood", self._pymc_log_likelihood(beta, scale))
+        return self._pymc(Builder(reusable=False))
+
+    def from_draws(self, idata: InferenceData) -> P:
+        """The posterior in a trace of `to_pymc`, which may have been extended, for forecasts and reports.
+
+        Parameters
+        ----------
+        idata : InferenceData or DataTree
+            Its group ``posterior`` must hold this model's free variables.
+        """
+        groups = groups_of(idata) if hasattr(idata, "posterior") else {}
+        draws = free_draws(self.spec, groups.get("posterior", {}))
+        statistics = {name: groups[name] for name in ("sample_stats",) if name in groups}
+        divergences = statistics["sample_stats"].get("diverging") if statistics else None
+        checks = diagnose(draws, 0 if divergences is None else int(divergences.sum()), 0)
+        message = (
+            "The draws come from your own PyMC model. Whatever it adds is in the posterior and its forecasts, and is "
+            "not in the prior shown, the classical fit or the checks."
+        )
+        cautions = [caution(EXTERNAL, message), *sampler_cautions(checks)]
+        return cast(P, sampled_result(self, draws, Run(checks, statistics), cautions))
+
+    def _pymc(self, build: Builder) -> PymcModel:
+        spec = self.spec
+        # With model=None it is no part of a model that the user has open.
+        with pymc().Model(model=None) as model:
+            priors = {name: prior for name, prior in spec.parameters.items() if not isinstance(prior, Choice)}
+            priors[spec.scale_name] = spec.problem.scale
+            spec.observe(build, {name: build.variable(name, prior) for name, prior in priors.items()})
         return model
-
-    @property
-    def _at(self) -> float:
-        return self.prior.at if self.prior else self._latest_age
-
-    @property
-    def _priors(self) -> Priors:
-        return (self.prior.beta, self.prior.scale) if self.prior else (None, None)
-
-    @property
-    def _options(self) -> dict[str, Any]:
-        """The arguments, besides data and prior, that rebuild the model."""
-        return {}
-
-    def _prior_joint(self) -> Joint:
-        beta, scale = self._priors
-        assert beta and scale
-        return prior_joint(beta, scale)
-
-    def _prior_belief(self) -> Any:
-        return self._belief_type(self._prior_joint(), self._at, self._latest_age)
-
-    @property
-    def _form(self) -> Any:
-        """What a compiled model depends on in the data, apart from its ``pm.Data``."""
-        return self._likelihood.groups is None
-
-    @property
-    def _has_exact_solution(self) -> bool:
-        return self.prior is None or is_conjugate(self.prior.scale)
-
-    def _solved(self, seed: int | None = 0) -> P:
-        """The exact posterior if there is one, or else a sampled one."""
-        return self.posterior() if self._has_exact_solution else self.sample(seed=seed, progress=False)
-
-    def _exact_joint(self) -> ExactJoint:
-        return ExactJoint(self._likelihood, *self._priors)
-
-    def _twin(self) -> ExactJoint | None:
-        """The exact solution, if any. Building it also refuses an improper posterior, which NUTS would not."""
-        return self._exact_joint() if self._has_exact_solution else None
-
-    def _checked(self) -> tuple[Conflict | None, list[Caution]]:
-        found = self.prior and if_supported(
-            lambda: poisson_conflict(self._prior_joint(), self._likelihood), "conflict-not-checked"
-        )
-        conflict, cautions = found or (None, [])
-        return conflict, [*self.data.cautions, *cautions, *self._prior_cautions()]
-
-    def _prior_cautions(self) -> Iterator[Caution]:
-        yield from doubts_about_unit(self.prior, self.data.clock, self._latest_age)
-        if self.prior and (digest := self.prior.provenance.get("data_digest")) and digest == data_digest(self.data):
-            message = "The prior was made from these very data, so they count twice and the intervals are too narrow."
-            yield caution("data-counted-twice", f"{message} Give only the failures that came later.")
-        if self._priors[0] is not None:
-            return
-        if not (self._likelihood.exposure.log_ratio == np.inf).any():
-            yield caution(
-                "posterior-cut-off",
-                "Nothing was observed from new, so without a prior the posterior is strictly improper at β = 0. The "
-                "data make that region negligible and it is left out, but some means do not exist. A prior on β "
-                "removes the doubt.",
-            )
-        if self.data.n_failures < _ENOUGH_FAILURES and self._ends_at_failure:
-            yield caution(
-                "reference-prior-runs-high",
-                f"With no prior, under {_ENOUGH_FAILURES} failures and observation that ends at one of them, the "
-                "posterior's β runs high. Give a prior or the true end, or prefer the exact classical "
-                "or pivotal limits.",
-            )
-
-    def _from_groups(
-        self,
-        groups: Mapping[str, Any],
-        diagnostics: Diagnostics,
-        conflict: Conflict | None,
-        cautions: Sequence[Caution],
-        twin: ExactJoint | None,
-    ) -> P:
-        beta, scale = (groups["posterior"][name].values for name in ("beta", self._prior_type.scale_name))
-        joint = SampledJoint(beta, np.log(scale), self._priors, twin)
-        return self._result(joint, conflict, cautions, inference_data(groups), diagnostics)
-
-    def _result(
-        self,
-        joint: Joint,
-        conflict: Conflict | None,
-        cautions: Sequence[Caution],
-        idata: Any = None,
-        diagnostics: Diagnostics | None = None,
-    ) -> P:
-        return self._posterior_type(
-            joint, self._at, self._latest_age, self, tuple(cautions), conflict, idata, diagnostics
-        )
-
-    def _pymc_log_likelihood(self, beta: Any, scale: Any) -> Any:
-        return log_likelihood(self._likelihood, beta, scale)
-
-    def _start(self, rng: np.random.Generator) -> Floats:
-        return starting_point(self._likelihood, self._priors, rng)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.data}; {'with a prior' if self.prior else 'reference prior'}>"
 
-    @property
-    @abstractmethod
-    def _ends_at_failure(self) -> bool: ...
 
-    @property
-    @abstractmethod
-    def _latest_age(self) -> float: ...
+def free_draws(spec: Specification, group: Dataset) -> dict[str, Floats]:
+    """The (chain, draw, ...) arrays of a model's parameters in a trace, checked."""
+    priors = {**spec.parameters, spec.scale_name: spec.problem.scale}
+    needed = {name: prior for name, prior in priors.items() if not isinstance(prior, Choice)}
+    if missing := [name for name in needed if name not in group]:
+        raise BayesrelError(f"The trace has no posterior draws of {listed(missing)}; sample this model's to_pymc().")
+    draws = {name: group[name].transpose("chain", "draw", ...).values for name in priors if name in group}
+    for name, prior in needed.items():
+        shape, line = (len(prior.labels),) if isinstance(prior, Normal) and prior.dim else (), line_of(prior)
+        if draws[name].shape[2:] != shape or not ((draws[name] >= line.lower) & (draws[name] <= line.upper)).all():
+            raise BayesrelError(f"The trace's {name!r} has a shape or values that this model's {name} cannot have.")
+    return draws
 
-    @property
-    @abstractmethod
-    def _likelihood(self) -> Likelihood: ...
 
-    @abstractmethod
-    def _rivals(self) -> list[Any]:
-        """The classical fits that a comparison shows by default."""
-
-    @abstractmethod
-    def _predictive_groups(self, beta: Floats, log_scale: Floats, rng: np.random.Generator) -> dict[str, Any]:
-        """The groups observed_data, posterior_predictive and log_likelihood, for (chain, draw) arrays."""
+def sampled_result(model: Modelled, draws: Mapping[str, Floats], run: Run, cautions: Sequence[Caution]) -> Posterior:
+    """The posterior that (chain, draw, ...) arrays make."""
+    spec = model.spec
+    values = {name: array.reshape(-1, *array.shape[2:]) for name, array in draws.items()}
+    log_scale = np.log(values.pop(spec.scale_name))
+    whole = spec.completed(values, log_scale, np.random.default_rng([run.diagnostics.seed, 2]))
+    twin = None if any(found.code == EXTERNAL for found in cautions) else spec.twin()
+    joint = SampledJoint(
+        whole, log_scale, {**spec.parameters, SCALE_NAME: spec.problem.scale}, twin.log_moment if twin else None
+    )
+    conflict, doubts = spec.checked()
+    return model.posterior_type(model, spec.belief(joint), conflict, (*doubts, *cautions), run)

@@ -1,12 +1,12 @@
-"""What a prior or posterior of either model offers, from either engine."""
+"""What the posterior of every model offers, from either engine."""
 
 from __future__ import annotations
 
 import math
-from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from functools import partial
-from typing import TYPE_CHECKING, Any, ClassVar
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, is_dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Protocol, Unpack
 
 import numpy as np
 
@@ -14,66 +14,126 @@ from bayesrel.core.errors import BayesrelError, Caution
 from bayesrel.core.files import PathLike
 from bayesrel.core.table import Table, Tabular
 from bayesrel.core.text import percent
-from bayesrel.core.validate import fraction, positive
+from bayesrel.core.validate import Floats, fraction, generator, whole
+from bayesrel.data.records import AnyData
 from bayesrel.distributions.distribution import SUMMARY_COLUMNS, Continuous, summary_cells
 from bayesrel.distributions.prior_distribution import Mixture
+from bayesrel.elicitation.priors import Prior
+from bayesrel.engines.arviz_gateway import Dataset, InferenceData, inference_data
 from bayesrel.engines.counts import Forecast
-from bayesrel.engines.joint import Formula, Joint
-from bayesrel.engines.sampling import Diagnostics
+from bayesrel.engines.joint import SCALE_NAME
+from bayesrel.engines.sampling import Diagnostics, SamplerOptions
 from bayesrel.models.conflict import Conflict
-from bayesrel.workflow.carrying import carried_prior
-from bayesrel.workflow.sensitivity import sensitivity_table
-from bayesrel.workflow.storage import save_result
+from bayesrel.models.inference_data import groups_from, named_draws
+from bayesrel.models.specification import Belief, Fit, Specification
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.axes import Axes
 
+MOST_DRAWS = 5_000_000
+_CHAINS = 4
+EXTERNAL = "external-draws"
 
-@dataclass(frozen=True, repr=False, eq=False)
-class Belief(ABC):
-    """A distribution of (β, scale at age `at`), and the quantities that follow from it."""
 
-    _headline: ClassVar[tuple[str, ...]]
-    _joint: Joint
-    at: float
-    _age: float
+class Modelled(Protocol):
+    """What a result knows of its model."""
 
     @property
-    def beta(self) -> Continuous:
-        """The distribution of the shape β."""
-        return self._joint.beta
-
-    def _log_age(self, age: float | None) -> float:
-        return math.log((self._age if age is None else positive(age, "age")) / self.at)
-
-    def _cumulative(self, age: float | None) -> Continuous:
-        return self._joint.quantity(Formula(partial(np.multiply, self._log_age(age))))
+    def posterior_type(self) -> type[Posterior]:
+        """The class of its posteriors."""
 
     @property
-    @abstractmethod
-    def _quantities(self) -> dict[str, Continuous]:
-        """What summaries show, by name."""
+    def data(self) -> AnyData:
+        """The data."""
+
+    @property
+    def prior(self) -> Prior | None:
+        """The prior, if one was stated."""
+
+    @property
+    def spec(self) -> Specification:
+        """The specification."""
+
+    def posterior(self) -> Posterior:
+        """The exact posterior."""
+
+    def sample(self, **options: Unpack[SamplerOptions]) -> Posterior:
+        """The sampled one."""
+
+    def classical(self) -> Fit:
+        """The maximum-likelihood fit."""
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """A sampler's checks, and ArviZ's groups as far as they came with the draws."""
+
+    diagnostics: Diagnostics
+    groups: Mapping[str, Dataset] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Posterior(Belief, Tabular):
-    """A belief after data."""
+class Posterior(Tabular):
+    """What is believed after the data, from any model's ``posterior``, ``sample`` or ``from_draws``.
 
-    _times: ClassVar[tuple[str, ...]]
-    model: Any
-    cautions: tuple[Caution, ...]
+    Attributes
+    ----------
+    model : the model
+    conflict : Conflict or None
+        The check of the prior against the data; None without a prior.
+    """
+
+    model: Modelled
+    belief: Belief
     conflict: Conflict | None
-    idata: Any
-    diagnostics: Diagnostics | None
+    doubts: tuple[Caution, ...]
+    _run: Run | None = None
 
     @property
     def engine(self) -> str:
         """``"exact"`` or ``"nuts"``."""
-        return self._joint.engine
+        return self.belief.joint.engine
 
-    @abstractmethod
+    @property
+    def at(self) -> float:
+        """The age that the scale refers to."""
+        return self.model.spec.at
+
+    @cached_property
+    def cautions(self) -> tuple[Caution, ...]:
+        """Every doubt about the result: of its data, its prior, the model's fit and the sampler."""
+        known = {found.code for found in self.doubts}
+        return (*self.doubts, *(found for found in self.model.spec.slow_doubts() if found.code not in known))
+
+    @property
+    def diagnostics(self) -> Diagnostics | None:
+        """The sampler's checks; None from the exact engine."""
+        return self._run.diagnostics if self._run else None
+
+    @property
+    def quantities(self) -> Mapping[str, Continuous]:
+        """The distribution of each row of the `summary`, by name."""
+        return self.belief.quantities
+
     def forecast(self, horizon: float) -> Forecast:
-        """The number of failures to come."""
+        """The number of failures in a further time.
+
+        Parameters
+        ----------
+        horizon : float
+        """
+        return self.belief.forecast(self.model.spec.future(horizon))
+
+    def spares(self, horizon: float, confidence: float = 0.9) -> int:
+        """The least stock that covers every failure of a further time with the given probability.
+
+        Parameters
+        ----------
+        horizon : float
+        confidence : float, default 0.9
+        """
+        return int(self.forecast(horizon).quantile(fraction(confidence, "confidence")))
 
     def summary(self, level: float = 0.9) -> Table:
         """The main quantities as a table.
@@ -82,21 +142,71 @@ class Posterior(Belief, Tabular):
         ----------
         level : float, default 0.9
         """
-        rows = [(name, *summary_cells(quantity, level)) for name, quantity in self._quantities.items()]
+        rows = [(name, *summary_cells(quantity, level)) for name, quantity in self.quantities.items()]
         prior = "" if self.model.prior else ", reference prior"
         title = f"Posterior ({self.engine}{prior}), with {percent(level)} equal-tailed limits"
-        missing = ["∞ marks a moment that does not exist; use the median."] * any(math.inf in row[1:3] for row in rows)
-        return Table(("quantity", *SUMMARY_COLUMNS), rows, title, [*self._notes, *missing])
+        notes = self.model.spec.notes
+        if any(math.inf in row[1:3] for row in rows):
+            notes.append("∞ marks a moment that does not exist; use the median.")
+        return Table(("quantity", *SUMMARY_COLUMNS), rows, title, notes)
+
+    def draws(self, n: int = 4000, *, seed: int | None = 0) -> pd.DataFrame:
+        """Joint draws of the parameters and the main quantities, a row each.
+
+        Parameters
+        ----------
+        n : int, default 4000
+            The exact engine's are independent. A sampled posterior repeats its own only if it has fewer.
+        seed : int, default 0
+        """
+        import pandas as pd
+
+        spec, rng = self.model.spec, generator(seed)
+        values, log_scale = self.belief.joint.draw(_how_many(n, "n"), rng)
+        columns: dict[str, Floats] = {}
+
+        for name, draws in named_draws(spec, spec.as_sampled(values, rng), log_scale).items():
+            if draws.ndim > 1:
+                labels = getattr(spec.parameters[name], "labels", ())
+                columns |= {f"{name}[{label}]": column for label, column in zip(labels, draws.T, strict=True)}
+            elif not name.startswith("scaled_"):
+                columns[name] = draws
+        return pd.DataFrame(columns)
+
+    def to_arviz(self, draws: int = 1000, *, seed: int | None = 0) -> InferenceData:
+        """The posterior for ArviZ, with its log-likelihood, log prior and predictive groups.
+
+        Parameters
+        ----------
+        draws : int, default 1000
+            For the exact engine, the independent draws in each of four chains. A sampled posterior gives its `idata`.
+        seed : int, default 0
+        """
+        if self._run:
+            return self.idata
+        spec, rng = self.model.spec, generator(seed)
+        values, log_scale = self.belief.joint.draw(_CHAINS * _how_many(draws, "draws", 100), rng)
+        return inference_data(groups_from(spec, spec.as_sampled(values, rng), log_scale, _CHAINS, rng))
+
+    @cached_property
+    def idata(self) -> InferenceData:
+        """A sampled posterior's draws for ArviZ; None from the exact engine, which has `to_arviz`."""
+        if self._run is None:
+            return None
+        groups, checks = self._run.groups, self._run.diagnostics
+        if "posterior" not in groups:
+            nodes, rng = self.belief.joint.nodes(), np.random.default_rng([checks.seed, 1])
+            groups = {**groups_from(self.model.spec, nodes.values, nodes.log_unit, checks.chains, rng), **groups}
+        return inference_data(groups)
 
     def expert_weights(self) -> Table:
         """Each pooled opinion's weight before and after the data; no rows if the prior has no mixture."""
-        names = "beta", self.model._prior_type.scale_name
-        rows = [
-            (name, *row)
-            for name, part, after in zip(names, self.model._priors, self._joint.component_weights(), strict=True)
-            if isinstance(part, Mixture)
-            for row in zip(part.names, part.weights, after.tolist(), strict=True)
-        ]
+        spec, rows = self.model.spec, []
+        for name, prior in {**spec.parameters, SCALE_NAME: spec.problem.scale}.items():
+            if isinstance(prior, Mixture):
+                after = self.belief.joint.component_weights(name).tolist()
+                shown = spec.scale_name if name == SCALE_NAME else name
+                rows += [(shown, *row) for row in zip(prior.names, prior.weights, after, strict=True)]
         return Table(("parameter", "expert", "prior", "posterior"), rows, "Weight of each opinion")
 
     def sensitivity(self, horizon: float | None = None, *, level: float = 0.9, seed: int | None = 0) -> Table:
@@ -111,28 +221,11 @@ class Posterior(Belief, Tabular):
             Adds the forecast for this further time.
         level : float, default 0.9
         seed : int, default 0
-            For priors that need NUTS.
+            For models that need NUTS.
         """
+        from bayesrel.workflow.sensitivity import sensitivity_table
+
         return sensitivity_table(self, horizon, fraction(level, "level"), seed)
-
-    def as_prior(self, discount: float = 0.5, *, at: float | None = None) -> Any:
-        """Turn the posterior into the prior of the next phase or product.
-
-        A prior's two parameters are independent and of standard families, so this is an approximation.
-        The new prior's provenance, and a caution, say how close it is.
-
-        Parameters
-        ----------
-        discount : float, default 0.5
-            The share of the information to give up: each variance is divided by ``1 - discount``.
-        at : float, optional
-            The new reference age. By default the one at which the two parameters are uncorrelated.
-
-        Returns
-        -------
-        PowerLawPrior or WeibullPrior
-        """
-        return carried_prior(self, discount, at)
 
     def save(self, path: PathLike) -> None:
         """Write the result with its data and prior, atomically. `load_result` reads it.
@@ -142,30 +235,49 @@ class Posterior(Belief, Tabular):
         path : str or path
             A ``.json`` file for an exact result, a ``.nc`` (netCDF) file for a sampled one.
         """
+        from bayesrel.workflow.storage import save_result
+
         save_result(self, path)
 
-    def plot(self, quantity: str = "beta", *, ax: Axes | None = None) -> Axes:
-        """Draw a quantity's prior and posterior. See `bayesrel.plots.plot_posterior`."""
+    def plot(self, quantity: str | None = None, *, ax: Axes | None = None) -> Axes:
+        """Draw a quantity's prior and posterior; by default the first. See `bayesrel.plots.plot_posterior`."""
         from bayesrel.plots.posterior import plot_posterior
 
-        return plot_posterior(self, quantity, ax=ax)
-
-    @property
-    @abstractmethod
-    def _notes(self) -> list[str]:
-        """What a reader needs to understand the quantities."""
-
-    @property
-    def _units(self) -> dict[str, str]:
-        """The unit of each quantity that has one."""
-        clock = self.model.data.clock
-        return dict.fromkeys(self._times, clock.label) | {"intensity": clock.per} if clock.unit else {}
+        return plot_posterior(self, quantity or next(iter(self.quantities)), ax=ax)
 
     def _table(self) -> Table:
         return self.summary()
+
+
+def _how_many(count: int, name: str, cost: int = 1) -> int:
+    if whole(count, name) > MOST_DRAWS // cost:
+        raise BayesrelError(f"{name} is {count:,}; the limit is {MOST_DRAWS // cost:,}.")
+    return int(count)
 
 
 def require_posterior(value: object, name: str) -> None:
     """Refuse anything but a posterior."""
     if not isinstance(value, Posterior):
         raise BayesrelError(f"{name} is a {type(value).__name__}; give model.posterior() or model.sample().")
+
+
+def with_cautions(posterior: Posterior, cautions: Sequence[Caution]) -> Posterior:
+    """The posterior with these cautions, in place of its own of the same codes."""
+    codes = {found.code for found in cautions}
+    return replace(posterior, doubts=(*cautions, *(found for found in posterior.doubts if found.code not in codes)))
+
+
+def varied(model: Modelled, **arguments: object) -> Modelled:
+    """The same model with some other arguments."""
+    assert is_dataclass(model) and not isinstance(model, type)
+    return replace(model, **arguments)
+
+
+def is_external(posterior: Posterior) -> bool:
+    """Whether the draws came from a PyMC model that the user may have changed."""
+    return any(found.code == EXTERNAL for found in posterior.doubts)
+
+
+def solved(model: Modelled, seed: int | None = 0) -> Posterior:
+    """The exact posterior if there is one, or else a sampled one."""
+    return model.sample(seed=seed, progress=False) if model.spec.needs_sampling else model.posterior()

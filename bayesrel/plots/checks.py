@@ -10,9 +10,10 @@ import numpy as np
 from bayesrel.core.results import Interval
 from bayesrel.core.text import number, percent
 from bayesrel.models.powerlaw.classical.mcf import failure_steps, thinned
-from bayesrel.models.repairable.spans import distinct_spans, spans_observed
+from bayesrel.models.repairable.spans import spans_observed
 from bayesrel.plots.style import CLASSICAL, DATA, POSTERIOR, SERIES, axes, finish, takes
-from bayesrel.workflow.checking import Backtest, PredictiveCheck
+from bayesrel.workflow.backtesting import Backtest
+from bayesrel.workflow.checking import PredictiveCheck
 from bayesrel.workflow.ranking import Ranking
 
 if TYPE_CHECKING:
@@ -28,7 +29,7 @@ def plot_predictive_check(check: PredictiveCheck, *, ax: Axes | None = None) -> 
     check : result of `predictive_check`
     ax : Axes, optional
     """
-    ax, (ages, observed, limits) = axes(ax), zip(*check._rows, strict=True)
+    ax, (ages, observed, limits) = axes(ax), zip(*check.slices, strict=True)
     places, (lower, upper) = np.arange(len(ages)), np.array([tuple(each) for each in limits]).T
     ax.vlines(
         places,
@@ -43,7 +44,7 @@ def plot_predictive_check(check: PredictiveCheck, *, ax: Axes | None = None) -> 
     shown = thinned(places * 1.0, 5).astype(int)
     ax.set_xticks(shown, [number(ages[k], 3) for k in shown])
     ax.set_ylim(top=1.3 * ax.get_ylim()[1])
-    return finish(ax, check._clock.titled("Slice of age, by its end"), "Failures", "upper left")
+    return finish(ax, check.clock.titled("Slice of age, by its end"), "Failures", "upper left")
 
 
 @takes(Backtest)
@@ -55,7 +56,7 @@ def plot_backtest(result: Backtest, *, ax: Axes | None = None) -> Axes:
     result : result of `backtest`
     ax : Axes, optional
     """
-    ax, rows = axes(ax), result._result.rows
+    ax, rows = axes(ax), result.to_table().rows
     for column, shift, colour, label in ((2, -0.1, POSTERIOR, "Bayes"), (3, 0.1, CLASSICAL, "plug-in MLE")):
         made = {k + shift: cell for k, row in enumerate(rows) if isinstance(cell := row[column], Interval)}
         ax.vlines(
@@ -71,7 +72,7 @@ def plot_backtest(result: Backtest, *, ax: Axes | None = None) -> Axes:
     ax.plot([], [], color=DATA, label="outcome")
     ax.set_xticks(range(len(rows)), [number(cut) for cut in cuts])
     ax.set(xlim=(-0.5, len(rows) - 0.5), ylim=(0, 1.15 * ax.get_ylim()[1]))
-    return finish(ax, result._clock.titled("Fitted up to age"), "Failures after that", "upper right")
+    return finish(ax, result.clock.titled("Fitted up to age"), "Failures after that", "upper right")
 
 
 @takes(Ranking)
@@ -83,13 +84,14 @@ def plot_ranking(ranking: Ranking, *, ax: Axes | None = None) -> Axes:
     ranking : result of `rank_models`
     ax : Axes, optional
     """
-    ax, data = axes(ax), ranking.fits[ranking.best].model.data
+    ax, data = axes(ax), ranking.fits[ranking.best].data
     steps, counts, _ = failure_steps(data)
     ax.plot(thinned(steps), thinned(counts.cumsum()), "o", color=DATA, markersize=3, label="observed")
-    start, end, weights = distinct_spans(*spans_observed(data))
-    ages = data.end * np.linspace(0, 1, 120) ** 2
+    seen = spans_observed(data).merged()
+    first = seen.start.min()
+    ages = first + (data.end - first) * np.linspace(0.005, 1, 120) ** 2
     for (name, fit), colour in zip(ranking.fits.items(), cycle(SERIES)):
-        expected = [fit._curves.expected(start.clip(max=age), end.clip(max=age), weights).item() for age in ages]
+        expected = [fit.belief.expected_in(seen.between(0, age)).mean for age in ages]
         ax.plot(
             ages,
             expected,

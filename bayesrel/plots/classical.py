@@ -12,7 +12,7 @@ from bayesrel.data.grouped import GroupedCounts
 from bayesrel.models.powerlaw.classical.fit import ClassicalFit
 from bayesrel.models.powerlaw.classical.limits import mtbf_limits, reciprocal
 from bayesrel.models.powerlaw.classical.mcf import MeanCumulative, failure_steps, thinned
-from bayesrel.models.powerlaw.posterior import PowerLawPosterior
+from bayesrel.models.repairable.posterior import RepairablePosterior, repair_data
 from bayesrel.models.repairable.spans import spans_observed
 from bayesrel.plots.style import CLASSICAL, DATA, POSTERIOR, axes, band, finish, plain_log_ticks, takes
 
@@ -37,7 +37,8 @@ def plot_expected_observed(fit: ClassicalFit, *, ax: Axes | None = None) -> Axes
         expected = data.n_failures * np.diff((data.edges / data.end) ** fit.beta, prepend=0)
     else:
         # The expected count over all windows is piecewise linear in age ** β, so interpolation inverts it exactly.
-        start, end = ((ages / data.end) ** fit.beta for ages in spans_observed(data)[:2])
+        seen = spans_observed(data)
+        start, end = (seen.start / data.end) ** fit.beta, (seen.end / data.end) ** fit.beta
         knots = np.unique([start, end])
         watched = np.sort(start).searchsorted(knots[:-1], "right") - np.sort(end).searchsorted(knots[:-1], "right")
         exposure = np.append(0, (watched * np.diff(knots)).cumsum())
@@ -60,7 +61,7 @@ def plot_duane(fit: ClassicalFit, *, ax: Axes | None = None) -> Axes:
     """
     ax = axes(ax)
     steps, counts, at_risk = failure_steps(fit.data)
-    unseen = np.exp(fit.solution.log_expected(first)) if (first := float(spans_observed(fit.data)[0].min())) else 0
+    unseen = np.exp(fit.solution.log_expected(first)) if (first := float(spans_observed(fit.data).start.min())) else 0
     mean = unseen + (counts / at_risk).cumsum()
     ages, rates = thinned(steps[mean > 0]), thinned((mean / steps)[mean > 0])
     ax.loglog(ages, rates, "o", color=DATA, markersize=4, label="observed")
@@ -72,9 +73,9 @@ def plot_duane(fit: ClassicalFit, *, ax: Axes | None = None) -> Axes:
     return finish(ax, fit.data.clock.titled("Age"), fit.data.clock.titled_rate("Failures so far / age"))
 
 
-@takes(ClassicalFit, PowerLawPosterior)
+@takes(ClassicalFit, RepairablePosterior)
 def plot_intensity(
-    result: ClassicalFit | PowerLawPosterior,
+    result: ClassicalFit | RepairablePosterior,
     *,
     until: float | None = None,
     level: float = 0.9,
@@ -84,7 +85,7 @@ def plot_intensity(
 
     Parameters
     ----------
-    result : ClassicalFit or PowerLawPosterior
+    result : ClassicalFit or RepairablePosterior
         A classical band is by likelihood ratio throughout.
     until : float, optional
         The last age. By default the end of observation.
@@ -94,9 +95,9 @@ def plot_intensity(
     return _against_age(axes(ax), result, until, level, as_mtbf=False)
 
 
-@takes(ClassicalFit, PowerLawPosterior)
+@takes(ClassicalFit, RepairablePosterior)
 def plot_mtbf(
-    result: ClassicalFit | PowerLawPosterior,
+    result: ClassicalFit | RepairablePosterior,
     *,
     until: float | None = None,
     level: float = 0.9,
@@ -113,9 +114,9 @@ def plot_mtbf(
 
 
 def _against_age(
-    ax: Axes, result: ClassicalFit | PowerLawPosterior, until: float | None, level: float, as_mtbf: bool
+    ax: Axes, result: ClassicalFit | RepairablePosterior, until: float | None, level: float, as_mtbf: bool
 ) -> Axes:
-    data = result.data if isinstance(result, ClassicalFit) else result.model.data
+    data = result.data if isinstance(result, ClassicalFit) else repair_data(result)
     ages = (data.end if until is None else positive(until, "until")) * np.geomspace(0.05, 1, 25)
     if isinstance(result, ClassicalFit):
         mtbfs, colour, label = (
@@ -124,7 +125,8 @@ def _against_age(
             "classical",
         )
     else:
-        mtbfs, colour, label = [result.mtbf(age).interval(level) for age in ages], POSTERIOR, "posterior"
+        belief = result.belief.sketch()
+        mtbfs, colour, label = [belief.mtbf(age).interval(level) for age in ages], POSTERIOR, "posterior"
     band(ax, ages, mtbfs if as_mtbf else [reciprocal(each) for each in mtbfs], colour, label)
     ax.update_datalim([(0, 0)])
     ax.autoscale_view()
@@ -151,4 +153,4 @@ def plot_mean_cumulative(estimate: MeanCumulative, *, fit: ClassicalFit | None =
     if fit:
         smooth = np.linspace(0, ages[-1], 200)[1:]
         ax.plot(smooth, np.exp([fit.solution.log_expected(age) for age in smooth]), color=CLASSICAL, label="power law")
-    return finish(ax, estimate._clock.titled("Age"), "Mean failures a system", "upper left")
+    return finish(ax, estimate.clock.titled("Age"), "Mean failures a system", "upper left")

@@ -10,8 +10,8 @@ from bayesrel.core.errors import InsufficientDataError
 from bayesrel.core.results import Interval
 from bayesrel.core.text import counted
 from bayesrel.core.validate import whole
-from bayesrel.models.fleet.classical import exposure_by_system, failures_by_system
 from bayesrel.models.fleet.posterior import FleetPosterior
+from bayesrel.models.powerlaw.classical.scales import exposure_by_system, failures_by_system
 from bayesrel.models.repairable.spans import count_in_service
 from bayesrel.plots.style import CLASSICAL, DATA, axes, interval_rows, takes
 
@@ -31,7 +31,7 @@ def plot_forest(posterior: FleetPosterior, *, most: int = 25, level: float = 0.9
     level : float, default 0.9
     ax : Axes, optional
     """
-    data = posterior.model.data
+    data = posterior.belief.likelihood.data
     serving = count_in_service(data)
     if not serving:
         raise InsufficientDataError(

@@ -6,15 +6,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bayesrel.core.results import Interval
 from bayesrel.core.text import percent
 from bayesrel.core.validate import Floats, positive
 from bayesrel.engines.counts import Forecast
-from bayesrel.engines.joint import Formula
-from bayesrel.models.likelihood import Windows
 from bayesrel.models.powerlaw.classical.mcf import failure_steps, thinned
-from bayesrel.models.powerlaw.posterior import PowerLawPosterior
-from bayesrel.models.repairable.spans import spans_observed
+from bayesrel.models.repairable.posterior import RepairablePosterior, repair_data
+from bayesrel.models.repairable.spans import future_spans, spans_observed
 from bayesrel.plots.style import DATA, FORECAST, POSTERIOR, axes, band, finish, takes
 
 if TYPE_CHECKING:
@@ -86,9 +83,9 @@ def plot_forecast_cdf(forecast: Forecast, *, confidence: float = 0.9, ax: Axes |
     return finish(ax, "Failures to come", "Probability of so many or fewer", "lower right")
 
 
-@takes(PowerLawPosterior)
+@takes(RepairablePosterior)
 def plot_cumulative(
-    posterior: PowerLawPosterior, horizon: float | None = None, *, level: float = 0.9, ax: Axes | None = None
+    posterior: RepairablePosterior, horizon: float | None = None, *, level: float = 0.9, ax: Axes | None = None
 ) -> Axes:
     """Draw the failures so far, the credible band of their expected number, and the forecast fan.
 
@@ -96,22 +93,18 @@ def plot_cumulative(
 
     Parameters
     ----------
-    posterior : PowerLawPosterior
+    posterior : RepairablePosterior
     horizon : float, optional
         How far the fan reaches. By default there is none.
     level : float, default 0.9
     ax : Axes, optional
     """
-    ax, data = axes(ax), posterior.model.data
-    start, end, weights = spans_observed(data)
-
-    def expected_by(age: float) -> Interval:
-        lengths = end.clip(max=age) - start
-        seen = Windows.distinct(start[lengths > 0], lengths[lengths > 0], posterior.at, weights[lengths > 0])
-        return posterior._joint.quantity(Formula(seen.log_exposure)).interval(level)
-
+    ax, data = axes(ax), repair_data(posterior)
+    seen, belief = spans_observed(data).merged(), posterior.belief.sketch()
+    start = seen.start
     ages = start.min() + (data.end - start.min()) * np.linspace(0.02, 1, 30) ** 2
-    band(ax, ages, [expected_by(age) for age in ages], POSTERIOR, "expected")
+    expected = [belief.expected_in(seen.between(0, age)).interval(level) for age in ages]
+    band(ax, ages, expected, POSTERIOR, "expected")
     steps, counts, _ = failure_steps(data)
     x, y = np.concatenate([[start.min()], steps, [data.end]]), np.concatenate([[0], counts, [0]]).cumsum()
     if hasattr(data, "edges"):
@@ -121,7 +114,10 @@ def plot_cumulative(
     if horizon is not None:
         further = np.linspace(0, positive(horizon, "horizon"), 21)
         tails = [(1 - level) / 2, 0.25, 0.5, 0.75, (1 + level) / 2]
-        fan = data.n_failures + np.array([[0] * 5, *(posterior.forecast(s).quantile(tails) for s in further[1:])]).T
+        fan = (
+            data.n_failures
+            + np.array([[0] * 5, *(belief.forecast(future_spans(data, s)).quantile(tails) for s in further[1:])]).T
+        )
         ax.fill_between(data.end + further, fan[0], fan[4], color=FORECAST, alpha=0.18, linewidth=0)
         ax.fill_between(data.end + further, fan[1], fan[3], color=FORECAST, alpha=0.25, linewidth=0)
         ax.plot(

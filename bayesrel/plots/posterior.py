@@ -37,20 +37,23 @@ def plot_posterior(posterior: Posterior, quantity: str = "beta", *, level: float
 
     Parameters
     ----------
-    posterior : PowerLawPosterior or WeibullPosterior
+    posterior : Posterior
     quantity : str, default "beta"
         A row of the posterior's summary, such as ``"eta"`` or ``"mtbf"``.
     level : float, default 0.9
     ax : Axes, optional
     """
-    after = posterior._quantities[one_of(quantity, "quantity", posterior._quantities)]
-    before = posterior.model._prior_belief()._quantities[quantity] if posterior.model.prior else None
+    after = posterior.quantities[one_of(quantity, "quantity", posterior.quantities)]
+    before = posterior.model.spec.prior_belief().quantities.get(quantity) if posterior.model.prior else None
     ax, limits = axes(ax), after.interval(level)
     ranges = np.array([after.quantile([0.001, 0.999]), *([before.quantile([0.02, 0.98])] if before else [])])
-    ranges = ranges.clip(1e-30 * limits.estimate, 1e30 * limits.estimate)
-    logarithmic = ranges.max() > 15 * limits.estimate or ranges.min() < limits.estimate / 300
+    is_positive = ranges.min() >= 0
+    if is_positive:
+        ranges = ranges.clip(1e-30 * limits.estimate, 1e30 * limits.estimate)
+    logarithmic = is_positive and (ranges.max() > 15 * limits.estimate or ranges.min() < limits.estimate / 300)
     space = np.geomspace if logarithmic else np.linspace
-    grids = [space(low / (high / low) ** 0.03, high * (high / low) ** 0.03, 200) for low, high in ranges]
+    margins = (ranges[:, 1] / ranges[:, 0]) ** 0.03 if is_positive else np.ones(len(ranges))
+    grids = [space(low / margin, high * margin, 200) for (low, high), margin in zip(ranges, margins, strict=True)]
     x = np.unique(np.concatenate([*grids, space(ranges.min(), ranges.max(), 100), list(limits)]))
     stretch = x if logarithmic else 1
     if before:
@@ -63,7 +66,7 @@ def plot_posterior(posterior: Posterior, quantity: str = "beta", *, level: float
     if logarithmic:
         ax.set_xscale("log")
         plain_log_ticks(ax.xaxis)
-    return finish(ax, axis_label(quantity, posterior._units), "Density")
+    return finish(ax, axis_label(quantity, posterior.model.spec.units), "Density")
 
 
 @takes(Comparison)
@@ -78,7 +81,7 @@ def plot_comparison(comparison: Comparison, quantity: str = "beta", *, ax: Axes 
     """
     rows = comparison.intervals[one_of(quantity, "quantity", comparison.intervals)]
     colours = [{"prior": PRIOR, "posterior": POSTERIOR}.get(source, CLASSICAL) for source in rows]
-    return interval_rows(axes(ax), rows, axis_label(quantity, comparison._units), colours)
+    return interval_rows(axes(ax), rows, axis_label(quantity, comparison.units), colours)
 
 
 @takes(Feedback)
@@ -91,7 +94,7 @@ def plot_feedback(feedback: Feedback, *, ax: Axes | None = None) -> Axes:
     ax : Axes, optional
     """
     rows = {label: found["mtbf"] for label, found in feedback.scenarios.items()}
-    clock = feedback._clock
+    clock = feedback.clock
     title = ("\n" if clock.unit else " ").join([clock.titled("MTBF"), f"at age {clock.amount(feedback.age)}"])
     return interval_rows(axes(ax), rows, title, [PRIOR, POSTERIOR])
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from bayesrel.core.errors import BayesrelError
 from bayesrel.core.results import Interval
-from bayesrel.core.text import number, percent, printable
+from bayesrel.core.text import label, number, percent, printable
 from bayesrel.core.validate import Floats
 
 if TYPE_CHECKING:
@@ -79,7 +79,7 @@ def finish(ax: Axes, xlabel: str, ylabel: str, legend: str = "best") -> Axes:
 
 def axis_label(quantity: str, units: Mapping[str, str]) -> str:
     """A quantity's name on an axis, with its unit if it has one."""
-    name = AXIS_LABELS[quantity]
+    name = AXIS_LABELS.get(quantity) or literal(label(quantity))
     return f"{name} ({units[quantity]})" if quantity in units else name
 
 
@@ -103,10 +103,10 @@ def plain_log_ticks(axis: Axis) -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
-def band(ax: Axes, x: Floats, intervals: Sequence[Interval], colour: str, label: str) -> None:
+def band(ax: Axes, x: Floats, intervals: Sequence[Interval], colour: str, name: str) -> None:
     """A curve of estimates inside the band of their limits."""
     estimate, lower, upper = np.array([(each.estimate, *each) for each in intervals]).T
-    ax.plot(x, estimate, color=colour, label=f"{label}, with {percent(intervals[0].level)} limits")
+    ax.plot(x, estimate, color=colour, label=f"{name}, with {percent(intervals[0].level)} limits")
     ax.fill_between(x, lower, upper, color=colour, alpha=0.18, linewidth=0)
 
 
@@ -133,7 +133,7 @@ def interval_rows(
         ax.plot(each.estimate, k, "o", color=colour, markersize=8, markeredgecolor="white")
         if each.upper == math.inf:
             ax.plot(max(shown), k, ">", color=colour)
-    ax.set_yticks(range(len(rows)), [literal(label) for label in rows])
+    ax.set_yticks(range(len(rows)), [literal(name) for name in rows])
     ax.set_ylim(len(rows) - 0.4, -0.6)
     ax.tick_params(axis="y", length=0)
     ax.grid(axis="x", alpha=0.25)

@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, fields
 from functools import partial
-from typing import Any, Literal, TypeVar
+from typing import Literal, TypeVar
 
 from bayesrel import plots
 from bayesrel.core.errors import if_supported
 from bayesrel.core.table import Table
 from bayesrel.core.text import counted, label, number, percent
 from bayesrel.data.clock import Clock
+from bayesrel.data.records import Record
 from bayesrel.distributions.distribution import SUMMARY_COLUMNS
 from bayesrel.elicitation.priors import Prior
 from bayesrel.engines.counts import Forecast
 from bayesrel.engines.sampling import Diagnostics, SamplerOptions
-from bayesrel.models.model import ShapeScaleModel
-from bayesrel.models.posterior import Posterior
+from bayesrel.models.model import Model
+from bayesrel.models.posterior import Modelled, Posterior, is_external
+from bayesrel.models.powerlaw.classical.fit import Procedure
 from bayesrel.report.document import Block, Document, Figure, distribution_values
 from bayesrel.report.priors import prior_section, prior_values
 from bayesrel.workflow.comparison import Comparison, compare_engines
@@ -35,11 +38,36 @@ class Questions:
     seed: int = 0
 
 
-def solve(model: ShapeScaleModel[P], engine: Engine, options: SamplerOptions) -> tuple[P | None, P | None]:
+@dataclass(frozen=True, kw_only=True)
+class RepairQuestions(Questions):
+    """What an analysis of repairable systems can be asked."""
+
+    method: Procedure = "corrected"
+    requirement: float | None = None
+    age: float | None = None
+    nth: int = 1
+    system: str | None = None
+    new_systems: int | None = None
+    checks: bool = False
+    alternatives: bool = False
+    loo: bool = False
+    phases: Sequence[float] = ()
+
+
+def solve(model: Model[P], engine: Engine, options: SamplerOptions) -> tuple[P | None, P | None]:
     """The posterior to report, if the data support one, and for both engines the sampled one too."""
     sample = partial(model.sample, **options)
     posterior = if_supported(sample if engine == "nuts" else model.posterior, "no-posterior")
     return posterior, sample() if posterior and engine == "both" else None
+
+
+def raise_cautions(model: Modelled, posterior: Posterior | None) -> None:
+    """Have a report carry its posterior's cautions, or without one the doubts about the model's fit."""
+    if posterior:
+        _ = posterior.cautions
+    else:
+        model.spec.fit_doubts()
+        model.spec.slow_doubts()
 
 
 def add_prior(document: Document, prior: Prior | None) -> None:
@@ -50,19 +78,30 @@ def add_prior(document: Document, prior: Prior | None) -> None:
         document.inputs["Prior digest"] = prior.digest
 
 
-def posterior_values(posterior: Posterior, level: float) -> dict[str, Any]:
+def posterior_values(posterior: Posterior, level: float) -> Record:
     """A posterior for JSON."""
     return {
         "engine": posterior.engine,
         "at": posterior.at,
-        **{name: distribution_values(quantity, level) for name, quantity in posterior._quantities.items()},
+        **{name: distribution_values(quantity, level) for name, quantity in posterior.quantities.items()},
         "conflict": posterior.conflict and asdict(posterior.conflict),
         "expert_weights": posterior.expert_weights().to_records(),
         "diagnostics": posterior.diagnostics and diagnostics_values(posterior.diagnostics),
     }
 
 
-def diagnostics_values(checks: Diagnostics) -> dict[str, Any]:
+def unsampled_values(seed: int) -> Record:
+    """The keys of a sampler's checks, for exact results of models that programs have known as sampled."""
+    return dict.fromkeys(each.name for each in fields(Diagnostics)) | {
+        "divergences": 0,
+        "chains": 0,
+        "draws": 0,
+        "seed": seed,
+        "converged": True,
+    }
+
+
+def diagnostics_values(checks: Diagnostics) -> Record:
     """A sampler's checks for JSON."""
     return asdict(checks) | {"converged": checks.converged}
 
@@ -76,7 +115,7 @@ def add_comparison(document: Document, posterior: Posterior, comparison: Compari
     }
 
     def figures() -> list[Block]:
-        names = [name for name in posterior._headline if name != "beta" or posterior.beta.sd]
+        names = [name for name in posterior.model.spec.headline if posterior.quantities[name].sd]
         return [
             *(Figure(f"{label(n)} by each method.", partial(comparison.plot, n), True, 1.8) for n in names),
             *(
@@ -93,7 +132,7 @@ def add_comparison(document: Document, posterior: Posterior, comparison: Compari
 
     document.add(
         "Bayes beside classical",
-        comparison._estimates_table(),
+        comparison.estimates_table(),
         weights if weights.rows else None,
         more=figures,
     )
@@ -164,11 +203,11 @@ def add_sensitivity(document: Document, posterior: Posterior, ask: Questions) ->
     def blocks() -> list[Block]:
         table = posterior.sensitivity(ask.horizon, level=ask.level, seed=ask.seed)
         document.values["sensitivity"] = table.to_records()
-        shown = table.columns[-1] if any(row[-1] for row in table.rows) else posterior._headline[-1]
+        shown = table.columns[-1] if any(row[-1] for row in table.rows) else posterior.model.spec.headline[-1]
         figure = partial(plots.plot_sensitivity, table, shown)
         return [table, Figure("The answer under each prior.", figure, height=0.9 + 0.25 * len(table.rows))]
 
     if ask.sensitivity:
         document.add("Sensitivity", *blocks())
-    elif posterior.model.prior:
+    elif (posterior.model.prior or posterior.model.spec.variants) and not is_external(posterior):
         document.add("Sensitivity", more=blocks)

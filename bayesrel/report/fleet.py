@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import partial
-from typing import Any
 
 from bayesrel import plots
-from bayesrel.core.errors import InsufficientDataError, collected_cautions, if_supported
+from bayesrel.core.errors import InsufficientDataError, if_supported
 from bayesrel.core.table import Table, tests_table
-from bayesrel.core.text import chance, counted, percent
+from bayesrel.core.text import chance, counted
 from bayesrel.data.clock import Clock
 from bayesrel.data.history import in_service
+from bayesrel.data.records import Record
 from bayesrel.elicitation.priors import PowerLawPrior
-from bayesrel.models.fleet.classical import failures_by_system, scale_test
 from bayesrel.models.fleet.model import Fleet
 from bayesrel.models.fleet.posterior import FleetPosterior
+from bayesrel.models.powerlaw.classical.scales import failures_by_system, scale_test
 from bayesrel.models.powerlaw.classical.shapes import shape_test
 from bayesrel.models.repairable.spans import count_in_service
 from bayesrel.report import bayes
@@ -27,13 +26,16 @@ from bayesrel.report.document import (
     interval_values,
     outcome_values,
 )
-from bayesrel.report.powerlaw import among_the_systems, data_section, data_values
 from bayesrel.report.priors import prior_section
+from bayesrel.report.repairable import among_the_systems, data_section, data_values
 
 _MOST_IN_FOREST = 25
+_FLEET_QUANTITIES = ("beta", "eta", "spread", "shape_spread", "intensity", "mtbf")
 
 
-def fleet_document(model: Fleet, posterior: FleetPosterior | None, ask: bayes.Questions) -> Document:
+def fleet_document(
+    model: Fleet, posterior: FleetPosterior | None, sampled: FleetPosterior | None, ask: bayes.Questions
+) -> Document:
     """The classical tests and fit, and the partially pooled posterior if there is one."""
     data, level = model.data, ask.level
     shapes = if_supported(partial(shape_test, data, level=level), "no-shape-test")
@@ -42,7 +44,7 @@ def fleet_document(model: Fleet, posterior: FleetPosterior | None, ask: bayes.Qu
     if not (shapes or scales or fit or posterior):
         raise InsufficientDataError(f"There are too few failures to compare the systems ({data}). Give a prior.")
     document = Document("Fleet analysis", str(data))
-    systems: dict[str, dict[str, Any]] = {
+    systems: dict[str, Record] = {
         name: {
             "name": name,
             "failures": int(count),
@@ -74,55 +76,23 @@ def fleet_document(model: Fleet, posterior: FleetPosterior | None, ask: bayes.Qu
     if fit:
         document.answer.append(f"The classical common β is {in_words(fit.beta_interval(level), level)}.")
         document.add("The classical fit", *([] if posterior else [fit]), more=lambda: [fit] if posterior else [])
-    document.add(
-        "Model checks",
-        tests_table(tests, "Do the systems differ?") if tests else None,
-        posterior and posterior.diagnostics,
-    )
+    document.add("Model checks", tests_table(tests, "Do the systems differ?") if tests else None)
+    bayes.raise_cautions(model, posterior)
     if posterior:
-        document.add("Sensitivity", more=lambda: [_sensitivity(posterior, ask)])
+        bayes.add_sampler(document, posterior, sampled, level)
+        bayes.add_sensitivity(document, posterior, ask)
     return document
 
 
-def _sensitivity(posterior: FleetPosterior, ask: bayes.Questions) -> Table:
-    """The answer under other priors, and under complete pooling."""
-    model, prior, checks = posterior.model, posterior.model.prior, posterior.diagnostics
-    rivals = {"wider prior on the spread": replace(model, spread=model.spread.widened())}
-    if prior:
-        rivals["prior twice as wide"] = replace(model, prior=prior.restated(prior.beta.widened(), prior.eta.widened()))
-    fits: dict[str, Any] = {"complete pooling": partial(model._pooled._solved, ask.seed)}
-    fits |= {
-        name: partial(rival.sample, seed=checks.seed, draws=checks.draws, progress=False)
-        for name, rival in rivals.items()
-    }
-    horizon = ask.horizon if count_in_service(model.data) else None
-    columns, rows, notes = ["beta", "eta", *([] if horizon is None else ["forecast"])], [], []
-    for name, solve in {"as stated": lambda: posterior, **fits}.items():
-        with collected_cautions() as issued:
-            if result := if_supported(solve, "no-posterior"):
-                found = [result.beta, result.eta, *([] if horizon is None else [result.forecast(horizon)])]
-                rows.append((name, *(if_supported(partial(each.interval, ask.level), "no-forecast") for each in found)))
-        notes += [f"{name}: {each}" for each in issued]
-    return Table(("analysis", *columns), rows, f"Other analyses: medians with {percent(ask.level)} limits", notes)
-
-
 def _add_posterior(
-    document: Document, posterior: FleetPosterior, systems: dict[str, dict[str, Any]], ask: bayes.Questions
+    document: Document, posterior: FleetPosterior, systems: dict[str, Record], ask: bayes.Questions
 ) -> None:
     level, ranked = ask.level, posterior.systems(ask.horizon, level=ask.level)
-    data = posterior.model.data
-    values = {name: distribution_values(quantity, level) for name, quantity in posterior._quantities.items()}
-    own = {name: values.pop(name) for name in ("beta", "eta", "spread", "shape_spread") if name in values}
-    diagnostics = bayes.diagnostics_values(posterior.diagnostics)
-    document.values["bayes"] = {
-        "engine": "nuts",
-        "at": posterior.at,
-        **own,
-        "effects": values,
-        "diagnostics": diagnostics,
-    }
+    data = posterior.belief.likelihood.data
+    own = document.values["bayes"] = bayes.posterior_values(posterior, level)
+    own["effects"] = {name: own.pop(name) for name in posterior.quantities if name not in _FLEET_QUANTITIES}
+    own["diagnostics"] = own["diagnostics"] or bayes.unsampled_values(ask.seed)
     document.values["systems"] = rows = [systems[row["name"]] | row for row in ranked.to_records()]
-    document.inputs["Sampler seed"] = str(posterior.diagnostics.seed)
     document.answer += [
         f"A system's expected failures by age {data.clock.amount(posterior.at)} average "
         f"{in_words(own['eta'], level)}, and vary "

@@ -10,11 +10,11 @@ from bayesrel.core.errors import if_supported
 from bayesrel.core.table import tests_table
 from bayesrel.core.text import chance
 from bayesrel.data.clock import Clock
-from bayesrel.decisions.planning import Plan
+from bayesrel.decisions.planning import Plan, plan_intervals
 from bayesrel.models.growth.projection import Projection
 from bayesrel.models.powerlaw.classical.trend import trend_test
 from bayesrel.report.document import Document, Figure, distribution_values, in_words, outcome_values, prediction_values
-from bayesrel.report.powerlaw import data_values
+from bayesrel.report.repairable import data_values
 
 _TREND_LEVEL = 0.8  # IEC 61164, 7.2.1
 
@@ -57,15 +57,15 @@ def projection_document(projection: Projection, level: float, seed: int) -> Docu
 
 def plan_document(plan: Plan, level: float, time: float | None = None) -> Document:
     """A growth plan."""
-    clock = plan._clock
+    clock = plan.basis.clock
     document = Document("Growth plan", f"a target MTBF of {clock.amount(plan.target)}", values={"unit": clock.unit})
-    found = plan._intervals(level)
+    found = plan_intervals(plan, level)
 
     def amount(name: str) -> str:
         own = clock if name == "further_time" else Clock()
-        return own.amount(found[name].estimate, 3) if plan._certain else in_words(found[name], level, own)
+        return own.amount(found[name].estimate, 3) if plan.basis.is_certain else in_words(found[name], level, own)
 
-    likely = "" if plan._certain else "more likely than not "
+    likely = "" if plan.basis.is_certain else "more likely than not "
     if found["further_time"].estimate == math.inf:
         document.answer.append(f"It is {likely or 'certain '}that no amount of testing raises the MTBF to the target.")
     elif found["further_time"].estimate == 0:
@@ -79,7 +79,7 @@ def plan_document(plan: Plan, level: float, time: float | None = None) -> Docume
     met = None if time is None else plan.probability_met(time)
     if time is not None and met is not None:
         verdict = f"is met with probability {chance(met)}"
-        if plan._certain:
+        if plan.basis.is_certain:
             verdict = "is met" if met else "is not met"
         document.answer.append(f"At a total test time of {clock.amount(time)} the target {verdict}.")
     document.values["plan"] = {

@@ -94,11 +94,11 @@ def prior_document(prior: Prior, level: float, seed: int) -> Document:
     document.add("The prior", prior, more=partial(prior_details, prior))
     if isinstance(prior, PowerLawPrior):
         implied = feedback(prior, level=level, seed=seed)
-        document.answer[:0] = implied._sentences
+        document.answer[:0] = implied.sentences
         table = implied.to_table()
         document.add(
             "For the expert to accept or revise",
-            Table(table.columns, table.rows, table.title, implied._unit_notes),
+            Table(table.columns, table.rows, table.title, implied.clock.notes("The MTBF is")),
             Figure(
                 "The failures that the prior predicts.",
                 partial(plots.plot_forecast, implied.failures, level=level),

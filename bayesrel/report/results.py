@@ -1,9 +1,8 @@
-"""Results to and from files, for Python users."""
+"""The report on any result, for Python users."""
 
 from __future__ import annotations
 
-from functools import partial
-from typing import Any
+from typing import cast
 
 from bayesrel.core.errors import BayesrelError, collected_cautions
 from bayesrel.core.files import PathLike
@@ -11,41 +10,24 @@ from bayesrel.core.validate import fraction, whole
 from bayesrel.data.records import data_digest
 from bayesrel.decisions.planning import Plan
 from bayesrel.elicitation.priors import Prior
+from bayesrel.models.fleet.model import Fleet
 from bayesrel.models.fleet.posterior import FleetPosterior
 from bayesrel.models.growth.projection import Projection
-from bayesrel.models.powerlaw.model import PowerLaw
-from bayesrel.models.powerlaw.posterior import PowerLawPosterior
+from bayesrel.models.repairable.posterior import RepairablePosterior
 from bayesrel.models.weibull.model import Weibull
 from bayesrel.models.weibull.posterior import WeibullPosterior
-from bayesrel.report.bayes import Questions
+from bayesrel.report.bayes import Questions, RepairQuestions
 from bayesrel.report.document import Document
 from bayesrel.report.fleet import fleet_document
 from bayesrel.report.growth import plan_document, projection_document
 from bayesrel.report.page import write_page
-from bayesrel.report.powerlaw import PowerLawQuestions, powerlaw_document
 from bayesrel.report.priors import prior_document
+from bayesrel.report.repairable import repairable_document
 from bayesrel.report.weibull import WeibullQuestions, weibull_document
-from bayesrel.workflow.storage import read_result
-
-
-def load_result(path: PathLike) -> Any:
-    """Load a posterior that its ``save`` method, or ``--save``, wrote.
-
-    An exact result is computed again from the data and prior in the file. A sampled one has its own draws.
-
-    Parameters
-    ----------
-    path : str or path
-
-    Returns
-    -------
-    PowerLawPosterior or WeibullPosterior
-    """
-    return read_result(path, {"power-law": PowerLaw, "weibull": Weibull})
 
 
 def write_report(
-    result: Any,
+    result: object,
     path: PathLike,
     *,
     horizon: float | None = None,
@@ -57,7 +39,7 @@ def write_report(
 
     Parameters
     ----------
-    result : a posterior (power law, Weibull or fleet), a prior, a growth projection or a plan
+    result : a posterior, a prior, a growth projection or a plan
     path : str or path
         The file to write, atomically.
     horizon : float, optional
@@ -78,26 +60,24 @@ def write_report(
     write_page(document, [*getattr(result, "cautions", ()), *cautions], path)
 
 
-def _document(result: Any, horizon: float | None, level: float, seed: int) -> Document:
-    asked: dict[str, Any] = {"horizon": horizon, "level": level, "seed": seed}
-    if isinstance(result, PowerLawPosterior):
-        return powerlaw_document(result.model, result, None, PowerLawQuestions(**asked))
+def _document(result: object, horizon: float | None, level: float, seed: int) -> Document:
     if isinstance(result, WeibullPosterior):
-        return weibull_document(result.model, result, None, WeibullQuestions(**asked))
+        return weibull_document(
+            cast(Weibull, result.model), result, None, WeibullQuestions(horizon=horizon, level=level, seed=seed)
+        )
     if isinstance(result, FleetPosterior):
-        return fleet_document(result.model, result, Questions(**asked))
-    builders: dict[type, Any] = {
-        Prior: partial(prior_document, seed=seed),
-        Projection: partial(projection_document, seed=seed),
-        Plan: plan_document,
-    }
-    for kind, build in builders.items():
-        if isinstance(result, kind):
-            if horizon is not None:
-                raise BayesrelError(
-                    f"horizon is {horizon}, but the report on a {kind.__name__.lower()} has no forecast; leave it out."
-                )
-            return build(result, level)
-    raise BayesrelError(
-        f"There is no report on a {type(result).__name__}; give a posterior, a prior, a projection or a plan."
-    )
+        return fleet_document(
+            cast(Fleet, result.model), result, None, Questions(horizon=horizon, level=level, seed=seed)
+        )
+    if isinstance(result, RepairablePosterior):
+        return repairable_document(result.model, result, None, RepairQuestions(horizon=horizon, level=level, seed=seed))
+    if not isinstance(result, Prior | Projection | Plan):
+        raise BayesrelError(
+            f"There is no report on a {type(result).__name__}; give a posterior, a prior, a projection or a plan."
+        )
+    if horizon is not None:
+        kind = "prior" if isinstance(result, Prior) else type(result).__name__.lower()
+        raise BayesrelError(f"horizon is {horizon}, but the report on a {kind} has no forecast; leave it out.")
+    if isinstance(result, Prior):
+        return prior_document(result, level, seed=seed)
+    return plan_document(result, level) if isinstance(result, Plan) else projection_document(result, level, seed=seed)

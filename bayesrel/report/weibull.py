@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import asdict, dataclass
 from functools import partial
-from typing import Any
+from typing import cast
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from bayesrel.core.text import exact, number, percent
 from bayesrel.core.validate import fraction
 from bayesrel.data.clock import Clock
 from bayesrel.data.life import LifeData
+from bayesrel.data.records import Record
 from bayesrel.models.weibull.fit import WeibullFit, b10_of
 from bayesrel.models.weibull.likelihood import require_spread
 from bayesrel.models.weibull.mixtures import Kind
@@ -88,6 +89,9 @@ def weibull_document(
         "forecast": None,
         "advice": model.advice(),
     }
+    if posterior and data.has_intervals and not posterior.diagnostics:
+        document.values["bayes"]["diagnostics"] = bayes.unsampled_values(ask.seed)
+    bayes.raise_cautions(model, posterior)
     document.add("The data", more=partial(_data_section, data))
     bayes.add_prior(document, model.prior)
     _add_answer(document, posterior, fits, ask, data.clock)
@@ -115,7 +119,7 @@ def _mle(model: Weibull, method: Bounds) -> LikelihoodFit:
     return model.classical(method=method)
 
 
-def _mle_values(fit: LikelihoodFit, level: float) -> dict[str, Any]:
+def _mle_values(fit: LikelihoodFit, level: float) -> Record:
     found = {name: interval_values(interval) for name, interval in fit.estimates(None, level).items()}
     return found | {
         "mttf": fit.mttf,
@@ -125,7 +129,7 @@ def _mle_values(fit: LikelihoodFit, level: float) -> dict[str, Any]:
     }
 
 
-def _line_values(fit: RegressionFit, level: float) -> dict[str, Any]:
+def _line_values(fit: RegressionFit, level: float) -> Record:
     return {
         **{"beta": fit.beta, "eta": fit.eta, "b10": b10_of(fit), "r_squared": fit.r_squared},
         "intervals": {name: interval_values(interval) for name, interval in fit.estimates(None, level).items()},
@@ -133,7 +137,7 @@ def _line_values(fit: RegressionFit, level: float) -> dict[str, Any]:
     }
 
 
-def _iec_values(model: Weibull, level: float) -> dict[str, Any]:
+def _iec_values(model: Weibull, level: float) -> Record:
     fit = model.classical(method="iec")
     test = fit.fit_test(level)
     return {
@@ -231,7 +235,7 @@ def _add_forecast(
     if posterior is None:
         caution("no-forecast", "A forecast needs a posterior, and there is none; see the other warnings.")
     elif forecast := if_supported(partial(posterior.forecast, ask.horizon), "no-forecast"):
-        data = posterior.model.data
+        data = cast(LifeData, posterior.model.data)
         plug_in = fit.forecast(ask.horizon) if fit and data.n_failures else None
         running = data.running
         ran_unseen = (data.age_now > data.lower)[running].any()

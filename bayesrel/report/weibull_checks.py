@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Any
 
 from bayesrel import plots
-from bayesrel.core.errors import BayesrelError, caution, if_supported
+from bayesrel.core.errors import BayesrelError, if_supported
 from bayesrel.core.results import HypothesisTest
-from bayesrel.core.table import Table, tests_table
+from bayesrel.core.table import Cell, Table, tests_table
 from bayesrel.core.text import number
 from bayesrel.models.weibull.curves import LifeCurve
 from bayesrel.models.weibull.fit import b10_of
@@ -34,7 +33,7 @@ def add_checks(
     tests = _tests(document, mle, line, level)
     rivals = _rivals(model, mle, three_parameter, mixture)
     modes = _modes(model, level)
-    rows: list[Any] = [("Weibull", mle.log_likelihood, mle.aic, b10_of(mle), "")] if mle else []
+    rows: list[tuple[Cell, ...]] = [("Weibull", mle.log_likelihood, mle.aic, b10_of(mle), "")] if mle else []
     document.values |= dict.fromkeys(rivals) | {"modes": modes and modes.to_records()}
     for key, curve in rivals.items():
         if curve:
@@ -61,17 +60,9 @@ def _tests(
     document: Document, mle: LikelihoodFit | None, line: RegressionFit | None, level: float
 ) -> list[HypothesisTest]:
     tests = [test for fit in (mle, line) if fit for test in fit.tests(level)]
-    if rejected := [test.name for test in tests if test.rejected]:
-        caution(
-            "poor-fit",
-            f"The Weibull distribution is rejected by the test of {' and of '.join(rejected)}. "
-            "Look at the plot, and at other modes or distributions.",
-        )
     if mle and mle.beta_fixed and (shape := if_supported(partial(fixed_shape_test, mle, level), "no-shape-test")):
         tests.append(shape)
         document.values["mle"]["shape_test"] = outcome_values(shape)
-        if shape.rejected:
-            caution("shape-contradicted", shape.conclusion)
     return tests
 
 

@@ -4,10 +4,8 @@ from __future__ import annotations
 
 import math
 from contextlib import suppress
-from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy import special
 
 from bayesrel.core.errors import BayesrelError, caution
 from bayesrel.core.text import exact, number
@@ -18,9 +16,7 @@ from bayesrel.distributions.families import Beta, gamma_matching
 from bayesrel.distributions.prior_distribution import PriorDistribution, with_origin
 from bayesrel.elicitation.priors import Prior
 from bayesrel.engines.joint import Nodes
-
-if TYPE_CHECKING:
-    from bayesrel.models.posterior import Posterior
+from bayesrel.models.posterior import Posterior
 
 _UNBOUNDED = (0.0, math.inf)
 
@@ -29,16 +25,17 @@ def carried_prior(posterior: Posterior, discount: float, at: float | None) -> Pr
     """Match independent distributions to the posterior's means and discounted variances."""
     if non_negative(discount, "discount") >= 1:
         raise BayesrelError(f"discount is {exact(discount)}; give a share from 0 (keep all) to below 1.")
-    if not posterior.beta.sd:
+    beta, spec = posterior.quantities["beta"], posterior.model.spec
+    if not beta.sd:
         raise BayesrelError("β was fixed, so this result holds no belief about it to carry on. Fit with a prior on β.")
-    model, covariance = posterior.model, _covariance(posterior._joint.nodes())
+    model, covariance = posterior.model, _covariance(posterior.belief.joint.nodes())
     if at is None:
         at = float(f"{posterior.at * math.exp(-covariance[0, 1] / covariance[0, 0]):.3g}")
     shift = np.array([[1, 0], [math.log(positive(at, "at") / posterior.at), 1]])
     covariance = shift @ covariance @ shift.T
     correlation = covariance[0, 1] / math.sqrt(covariance[0, 0] * covariance[1, 1])
 
-    beta, scale = posterior.beta, posterior._cumulative(at)
+    scale = posterior.belief.expected_failures(at)
     if scale.sd == math.inf:
         raise BayesrelError(f"At age {exact(at)} the posterior has no finite SD; choose an age nearer the data.")
     support = model.prior.beta.support if model.prior else _UNBOUNDED
@@ -46,7 +43,7 @@ def carried_prior(posterior: Posterior, discount: float, at: float | None) -> Pr
     approximation = (
         f"Means and variances were matched by independent distributions at age {model.data.clock.amount(at)}. "
         f"That drops a correlation of {abs(correlation):.2f} and, before the discount, shifts cumulative "
-        f"probabilities by up to {misses[0]:.3f} for β and {misses[1]:.3f} for {model._prior_type.scale_name}."
+        f"probabilities by up to {misses[0]:.3f} for β and {misses[1]:.3f} for {spec.scale_name}."
     )
     caution("prior-approximated", approximation)
     provenance = {
@@ -61,18 +58,17 @@ def carried_prior(posterior: Posterior, discount: float, at: float | None) -> Pr
         provenance["cautions"] = [found.code for found in posterior.cautions]
     parts = {
         "beta": _matched(beta, support, discount),
-        model._prior_type.scale_name: _matched(scale, _UNBOUNDED, discount),
+        spec.scale_name: _matched(scale, _UNBOUNDED, discount),
     }
     unit = model.data.unit or (model.prior.unit if model.prior else None)
-    return model._prior_type(**parts, at=at, unit=unit, provenance=provenance)
+    return spec.prior_type(**parts, at=at, unit=unit, provenance=provenance)
 
 
 def _covariance(nodes: Nodes) -> np.ndarray:
     """Of β and the log of the scale."""
-    centre = nodes.log_unit + (0 if nodes.size is None else special.digamma(nodes.size))
-    covariance = np.cov([nodes.beta, centre], aweights=nodes.weights, ddof=0)
-    if nodes.size is not None:
-        covariance[1, 1] += nodes.weights @ special.polygamma(1, nodes.size)
+    centre, variance = nodes.scale.log_mean_and_variance()
+    covariance = np.cov([nodes.values["beta"], centre], aweights=nodes.weights, ddof=0)
+    covariance[1, 1] += nodes.weights @ variance
     return covariance
 
 

@@ -5,18 +5,26 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bayesrel.core.errors import BayesrelError, Caution, InsufficientDataError, caution, collected_cautions
+from bayesrel.core.errors import (
+    BayesrelError,
+    Caution,
+    InsufficientDataError,
+    caution,
+    collected_cautions,
+    if_supported,
+)
 from bayesrel.core.results import HypothesisTest, Interval
 from bayesrel.core.table import Cell, Table, Tabular
 from bayesrel.core.text import label, number, percent
-from bayesrel.data.records import data_digest
+from bayesrel.data.records import AnyData, data_digest
 from bayesrel.engines.arviz_gateway import monte_carlo_error
 from bayesrel.engines.draws import Draws
-from bayesrel.models.posterior import Belief, Posterior, require_posterior
+from bayesrel.models.posterior import Modelled, Posterior, is_external, require_posterior, solved, varied
+from bayesrel.models.specification import Belief, Fit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,6 +45,8 @@ class Comparison(Tabular):
         How much the prior moved the answer, in plain words.
     tests : tuple of HypothesisTest
         The classical tests that apply.
+    units : mapping
+        The unit of each quantity that has one.
     """
 
     intervals: Mapping[str, Mapping[str, Interval]]
@@ -44,7 +54,7 @@ class Comparison(Tabular):
     tests: tuple[HypothesisTest, ...]
     _level: float
     _notes: tuple[str, ...]
-    _units: Mapping[str, str]
+    units: Mapping[str, str]
 
     def plot(self, quantity: str = "beta", *, ax: Axes | None = None) -> Axes:
         """Draw one quantity's intervals. See `bayesrel.plots.plot_comparison`."""
@@ -53,10 +63,11 @@ class Comparison(Tabular):
         return plot_comparison(self, quantity, ax=ax)
 
     def _table(self) -> Table:
-        table = self._estimates_table()
+        table = self.estimates_table()
         return replace(table, notes=[*table.notes, self.prior_effect, *map(str, self.tests)])
 
-    def _estimates_table(self) -> Table:
+    def estimates_table(self) -> Table:
+        """The intervals, without the tests."""
         sources = list(dict.fromkeys(source for found in self.intervals.values() for source in found))
         rows = [(name, *map(found.get, sources)) for name, found in self.intervals.items()]
         title = f"Bayes (medians) beside classical, with {percent(self._level)} limits"
@@ -79,12 +90,12 @@ class Comparison(Tabular):
         return f"{source[0].upper()}{source[1:]}: {'; '.join(used)}."
 
 
-def compare(posterior: Posterior, *classical: Any, level: float = 0.9) -> Comparison:
+def compare(posterior: Posterior, *classical: Fit, level: float = 0.9) -> Comparison:
     """Set a posterior beside its prior and the classical answer.
 
     Parameters
     ----------
-    posterior : PowerLawPosterior or WeibullPosterior
+    posterior : Posterior
     *classical
         Classical fits of the same data. By default, those of the model that the data support.
     level : float, default 0.9
@@ -102,11 +113,11 @@ def compare(posterior: Posterior, *classical: Any, level: float = 0.9) -> Compar
         if not hasattr(fit, "estimates"):
             raise BayesrelError(f"A {type(fit).__name__} is not a classical fit; give model.classical().")
         _require_same_data(model.data, fit.data)
-    fits = list(classical) or model._rivals()
-    names = list(posterior._quantities)
+    fits = list(classical) or _own_fits(model)
+    names = list(posterior.quantities)
     sources = {
         "prior": _prior_intervals(model, names, level),
-        "posterior": _intervals(posterior, names, level),
+        "posterior": _intervals(posterior.belief, names, level),
     }
     for fit in fits:
         source = fit.label if fit.label not in sources else f"{fit.label} {len(sources) - 1}"
@@ -114,22 +125,27 @@ def compare(posterior: Posterior, *classical: Any, level: float = 0.9) -> Compar
     intervals = {name: {source: found[name] for source, found in sources.items() if name in found} for name in names}
     tests = tuple(test for fit in fits for test in fit.tests(level))
     return Comparison(
-        intervals, _prior_effect(posterior, level), tests, level, tuple(posterior._notes), posterior._units
+        intervals, _prior_effect(posterior, level), tests, level, tuple(model.spec.notes), model.spec.units
     )
 
 
-def _require_same_data(one: Any, other: Any) -> None:
+def _own_fits(model: Modelled) -> list[Fit]:
+    fit = if_supported(model.classical, model.spec.no_fit_code)
+    return [*([fit] if fit else []), *model.spec.other_fits()]
+
+
+def _require_same_data(one: AnyData, other: AnyData) -> None:
     if one is not other and data_digest(one) != data_digest(other):
         raise BayesrelError(f"The two results are of different data ({one}; {other}). Fit both to the same.")
 
 
 def _intervals(belief: Belief, names: list[str], level: float) -> dict[str, Interval]:
-    return {name: belief._quantities[name].interval(level) for name in names}
+    return {name: belief.quantities[name].interval(level) for name in names if name in belief.quantities}
 
 
-def _prior_intervals(model: Any, names: list[str], level: float) -> dict[str, Interval]:
+def _prior_intervals(model: Modelled, names: list[str], level: float) -> dict[str, Interval]:
     try:
-        return _intervals(model._prior_belief(), names, level) if model.prior else {}
+        return _intervals(model.spec.prior_belief(), names, level) if model.prior else {}
     except BayesrelError as error:
         caution("prior-not-summarised", str(error))
         return {}
@@ -139,15 +155,17 @@ def _prior_effect(posterior: Posterior, level: float) -> str:
     """Measured against the reference prior, so that the choice of estimator plays no part."""
     if posterior.model.prior is None:
         return "No prior was given: the reference prior leaves the answer to the data."
+    if is_external(posterior):
+        return "The draws come from your own model, so the prior's effect is not measured."
     try:
         with collected_cautions():
-            alone = replace(posterior.model, prior=None)._solved()
+            alone = solved(varied(posterior.model, prior=None))
     except InsufficientDataError:
         return "These data give no answer without a prior, so the answer rests on the prior."
     moves = []
-    for name in posterior._headline:
-        before, after = (belief._quantities[name].interval(level) for belief in (alone, posterior))
-        show = posterior.model.data.clock.amount if name in posterior._times else number
+    for name in posterior.model.spec.headline:
+        before, after = (belief.quantities[name].interval(level) for belief in (alone, posterior))
+        show = posterior.model.data.clock.amount if name in posterior.model.spec.times else number
         move = f"{label(name)} from {number(before.estimate, 3)} to {show(after.estimate, 3)}"
         if 0 < before.lower < before.upper < math.inf and after.upper < math.inf:
             shift = 100 * (after.estimate / before.estimate - 1)
@@ -192,7 +210,7 @@ def compare_engines(exact: Posterior, sampled: Posterior, *, level: float = 0.9)
 
     Parameters
     ----------
-    exact, sampled : PowerLawPosterior or WeibullPosterior
+    exact, sampled : Posterior
         ``model.posterior()`` and ``model.sample()``.
     level : float, default 0.9
     """
@@ -204,8 +222,8 @@ def compare_engines(exact: Posterior, sampled: Posterior, *, level: float = 0.9)
     rows: list[tuple[Cell, ...]] = []
     differences = []
     points = {"mean": None, "lower": (1 - level) / 2, "median": 0.5, "upper": (1 + level) / 2}
-    for name in dict.fromkeys(["beta", "eta", *exact._headline]):
-        truth, draws = exact._quantities[name], sampled._quantities[name]
+    for name in dict.fromkeys(each for each in ("beta", "eta", *exact.model.spec.headline) if each in exact.quantities):
+        truth, draws = exact.quantities[name], sampled.quantities[name]
         assert isinstance(draws, Draws)
         if not draws.values.std():  # a fixed shape
             continue

@@ -5,25 +5,29 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Literal, Unpack
 
 import numpy as np
 from scipy import special
 
 from bayesrel.core.errors import Caution, InsufficientDataError, caution, collected_cautions
-from bayesrel.core.table import Table, Tabular
+from bayesrel.core.table import Cell, Table, Tabular
 from bayesrel.core.text import number
+from bayesrel.core.validate import Floats, generator, one_of
 from bayesrel.data.grouped import RepairData
 from bayesrel.engines.arviz_gateway import leave_one_out
 from bayesrel.engines.sampling import SamplerOptions
+from bayesrel.models.alternative.classical import AlternativeFit
 from bayesrel.models.alternative.means import KINDS
 from bayesrel.models.alternative.model import Alternative
-from bayesrel.models.alternative.results import AlternativeFit, AlternativePosterior
+from bayesrel.models.posterior import Posterior
+from bayesrel.models.repairable.specification import Repairable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _CLOSE = 2.0
+_LOO_DRAWS = 8000
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -35,14 +39,14 @@ class Ranking(Tabular):
     fits : mapping
         The maximum-likelihood fits by name.
     posteriors : mapping
-        The sampled posteriors by name; empty without LOO.
+        The posteriors by name; empty without LOO.
     conclusion : str
     cautions : tuple of Caution
         ArviZ's warnings and the sampler's, each with its model's name.
     """
 
     fits: Mapping[str, AlternativeFit]
-    posteriors: Mapping[str, AlternativePosterior]
+    posteriors: Mapping[str, Posterior]
     conclusion: str
     cautions: tuple[Caution, ...]
     _result: Table
@@ -68,6 +72,7 @@ def rank_models(
     phases: Sequence[float] = (),
     horizon: float | None = None,
     loo: bool = False,
+    engine: Literal["nuts", "exact"] = "nuts",
     level: float = 0.9,
     **options: Unpack[SamplerOptions],
 ) -> Ranking:
@@ -81,7 +86,9 @@ def rank_models(
     horizon : float, optional
         Adds each model's forecast: a plug-in, or with `loo` the posterior's.
     loo : bool, default False
-        Also sample every model, and add ArviZ's leave-one-out score over slices of age.
+        Also solve every model, and add ArviZ's leave-one-out score over slices of age.
+    engine : {"nuts", "exact"}, default "nuts"
+        For `loo`. The exact engine is several times quicker; with it a model that needs sampling is still sampled.
     level : float, default 0.9
     **options
         For the sampler, as for `PowerLaw.sample`.
@@ -105,14 +112,20 @@ def rank_models(
             notes.append(str(error))
     if not found:
         raise InsufficientDataError(notes[0])
-    fits = {fit.model._name: fit for fit in sorted(found, key=lambda fit: fit.aic)}
+    fits = {fit.model.spec.label: fit for fit in sorted(found, key=lambda fit: fit.aic)}
     aic = np.array([fit.aic for fit in fits.values()])
-    columns: dict[str, Any] = {
+    columns: dict[str, Sequence[Cell]] = {
         "model": list(fits),
         "log_likelihood": [fit.log_likelihood for fit in fits.values()],
     }
-    columns |= {"aic": aic, "aic_difference": (aic - aic[0]).round(10), "weight": special.softmax(-aic / 2)}
-    posteriors, cautions = _sampled(fits, columns, options) if loo else ({}, [])
+    columns |= {
+        "aic": aic.tolist(),
+        "aic_difference": (aic - aic[0]).round(10).tolist(),
+        "weight": special.softmax(-aic / 2).tolist(),
+    }
+    posteriors, cautions = (
+        _scored(fits, columns, one_of(engine, "engine", ("nuts", "exact")), options) if loo else ({}, [])
+    )
     if horizon is not None:
         columns["forecast"] = [each.forecast(horizon).interval(level) for each in (posteriors or fits).values()]
         notes += [] if loo else ["The forecasts are plug-ins, so their limits are too narrow."]
@@ -127,23 +140,37 @@ def rank_models(
     return Ranking(fits, posteriors, conclusion, tuple(cautions), table)
 
 
-def _sampled(
-    fits: Mapping[str, AlternativeFit], columns: dict[str, Any], options: SamplerOptions
-) -> tuple[dict[str, AlternativePosterior], list[Caution]]:
-    """Sample each model, and add the LOO columns."""
+def _scored(
+    fits: Mapping[str, AlternativeFit], columns: dict[str, Sequence[Cell]], engine: str, options: SamplerOptions
+) -> tuple[dict[str, Posterior], list[Caution]]:
+    """Solve each model, and add the LOO columns."""
     posteriors, scores, cautions = {}, [], []
     for name, fit in fits.items():
         with collected_cautions() as issued:
-            posteriors[name] = fit.model.sample(**options)
-        terms, messages = leave_one_out(posteriors[name].idata)
+            samples = engine == "nuts" or fit.model.spec.needs_sampling
+            posteriors[name] = fit.model.sample(**options) if samples else fit.model.posterior()
+        terms, messages = leave_one_out(_by_slice(posteriors[name], options.get("seed", 0)))
         scores.append(terms)
-        cautions += [caution(each.code, f"The {name} model: {each.message}") for each in issued]
+        cautions += [
+            caution(each.code, f"The {name} model: {each.message}") for each in issued if each.code != "systems-differ"
+        ]
         cautions += [caution("loo-unreliable", f"The {name} model, from ArviZ: {message}") for message in messages]
     best = max(scores, key=np.sum)
     columns["elpd_loo"] = [terms.sum() for terms in scores]
     columns["loo_difference"] = [(best - terms).sum() for terms in scores]
     columns["loo_difference_se"] = [math.sqrt(len(terms)) * (best - terms).std() for terms in scores]
     return posteriors, cautions
+
+
+def _by_slice(posterior: Posterior, seed: int | None) -> Floats:
+    """The log-likelihood of each slice of age, as a (chain, draw, slice) array."""
+    spec, joint, rng = posterior.model.spec, posterior.belief.joint, generator(seed)
+    assert isinstance(spec, Repairable)
+    checks = posterior.diagnostics
+    values, log_scale = (joint.nodes().values, joint.nodes().log_unit) if checks else joint.draw(_LOO_DRAWS, rng)
+    terms = spec.in_cells(spec.slices, values, log_scale, rng).log_likelihood
+    assert terms is not None
+    return terms.reshape(checks.chains if checks else 4, -1, terms.shape[1])
 
 
 def _conclusion(differences: Mapping[str, float]) -> str:

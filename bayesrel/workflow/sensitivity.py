@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from bayesrel.core.errors import BayesrelError, InsufficientDataError, collected_cautions
 from bayesrel.core.table import Cell, Table
@@ -16,9 +16,9 @@ from bayesrel.distributions.prior_distribution import Mixture, PriorDistribution
 from bayesrel.elicitation.fitting import METHODS, Method, fit_grid
 from bayesrel.elicitation.pooling import VAGUE, pool
 from bayesrel.elicitation.priors import Prior
-
-if TYPE_CHECKING:
-    from bayesrel.models.posterior import Posterior
+from bayesrel.models.fleet.model import Fleet
+from bayesrel.models.posterior import Modelled, Posterior, is_external, solved, varied
+from bayesrel.models.powerlaw.model import PowerLaw
 
 STATED = "as stated"
 
@@ -32,11 +32,18 @@ class SensitivityTable(Table):
 
 def sensitivity_table(posterior: Posterior, horizon: float | None, level: float, seed: int | None) -> Table:
     """One row a prior: the median and limits of each headline quantity."""
-    names = [*posterior._headline, *([] if horizon is None else ["forecast"])]
+    if is_external(posterior):
+        raise InsufficientDataError(
+            "The draws come from your own PyMC model, which cannot be run again here under other priors. "
+            "Use ArviZ's prior sensitivity on them, or the package's own model."
+        )
+    spec = posterior.model.spec
+    names = [*spec.headline, *([] if horizon is None else ["forecast"])]
     further = None if horizon is None else positive(horizon, "horizon")
     rows: list[tuple[Cell, ...]] = []
     notes = [f"Medians with {percent(level)} limits."]
-    notes += posterior.model.data.clock.notes(f"The {label(posterior._headline[-1])} is")
+    for name in set(spec.headline) & set(spec.times):
+        notes += spec.data.clock.notes(f"The {label(name)} is")
     if further is not None:
         try:
             with collected_cautions():
@@ -44,20 +51,35 @@ def sensitivity_table(posterior: Posterior, horizon: float | None, level: float,
         except InsufficientDataError as error:  # nothing is left to fail, under any prior
             notes.append(str(error))
             further = None
-    for which, make in [(STATED, None), *_rival_priors(posterior.model.prior)]:
+    for which, make in [(STATED, None), *_rival_models(posterior.model)]:
         try:
             with collected_cautions():
-                rival = posterior if make is None else replace(posterior.model, prior=make())._solved(seed)
-                intervals: list[Cell] = [rival._quantities[name].interval(level) for name in posterior._headline]
+                rival = posterior if make is None else solved(make(), seed)
+                intervals: list[Cell] = [
+                    rival.quantities[name].interval(level) if name in rival.quantities else None
+                    for name in spec.headline
+                ]
                 if horizon is not None:
                     intervals.append(None if further is None else rival.forecast(further).interval(level))
             rows.append((which, *intervals))
-            if make and rival.cautions:
-                notes.append(f"{which}: {', '.join(found.code for found in rival.cautions)}.")
+            if codes := [found.code for found in rival.doubts if found not in posterior.doubts]:
+                notes.append(f"{which}: {', '.join(codes)}.")
         except BayesrelError as error:
             rows.append((which, *[None] * len(names)))
             notes.append(f"{which}: {error}")
-    return SensitivityTable(("prior", *names), rows, "Sensitivity to the prior", notes, posterior._units)
+    return SensitivityTable(("prior", *names), rows, "Sensitivity to the prior", notes, spec.units)
+
+
+def _rival_models(model: Modelled) -> Iterator[tuple[str, Callable[[], Modelled]]]:
+    def under(prior: Callable[[], Prior | None]) -> Modelled:
+        return varied(model, prior=prior())
+
+    for which, prior in _rival_priors(model.prior):
+        yield which, partial(under, prior)
+    for which, arguments in model.spec.variants.items():
+        yield which, partial(varied, model, **arguments)
+    if isinstance(model, Fleet):
+        yield "complete pooling", partial(PowerLaw, model.data, model.prior)
 
 
 def _rival_priors(prior: Prior | None) -> Iterator[tuple[str, Callable[[], Prior | None]]]:

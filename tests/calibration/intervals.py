@@ -87,7 +87,7 @@ def reference_coverage(kind, failures, runs, rng):
                 br.Weibull(life_data(kind, failures, rng)).posterior(),
                 {"β": 2, "B10": END * (-math.log(0.9)) ** 0.5},
             )
-        found = (posterior._quantities[name] for name in posterior._headline)
+        found = (posterior.quantities[name] for name in posterior.model.spec.headline)
         return {
             name: partial(bool, abs(each.cdf(truth) - 0.5) < 0.45)
             for (name, truth), each in zip(truths.items(), found, strict=True)

@@ -35,7 +35,7 @@ def posterior_ranks(model, engine, runs, rng):
             posterior = (
                 built.posterior() if engine == "exact" else built.sample(draws=500, seed=seed_from(rng), progress=False)
             )
-        ranks.append([posterior._quantities[name].cdf(truth) for name, truth in truths.items()])
+        ranks.append([posterior.quantities[name].cdf(truth) for name, truth in truths.items()])
     return {
         name: (float((abs(column - 0.5) < 0.45).mean()), float(stats.kstest(column, "uniform").pvalue))
         for name, column in zip(truths, np.array(ranks).T, strict=True)

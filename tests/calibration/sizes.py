@@ -63,7 +63,7 @@ def bayesian_check_sizes(kind, failures, runs, rng):
                 edges = np.array([0, 0.1 * END, 0.5 * END, END, np.inf])
                 data = br.LifeData.from_intervals(edges[:-1], edges[1:], counts=np.histogram(ages, edges)[0])
             prior = br.WeibullPrior(beta=beta_prior, hazard=br.Gamma(shape=6, rate=6 / 0.7), at=END)
-            return {"prior–data conflict": lambda: br.Weibull(data, prior)._checked()[0].found}
+            return {"prior–data conflict": lambda: br.Weibull(data, prior).spec.checked()[0].found}
         prior = br.PowerLawPrior(beta=beta_prior, eta=br.Gamma(shape=6, rate=6 / failures), at=END)
         posterior = br.PowerLaw(repair_data(kind, failures * factor, rng, beta)[0], prior).posterior()
         return {

@@ -69,7 +69,7 @@ def test_a_part_that_the_data_cannot_support_is_null_with_a_reason(as_json):
         (["growth", EXAMPLES / "simulated_growth.csv", "--effectiveness", 70], "70"),
         (["analyze", *C8, "--report", "r.pdf"], ".html"),
         (["prior", "iec61710_c33", "--method", "cdf"], "--method cannot be used"),
-        (["weibull", EXAMPLES / "iec61649_b1.csv", "--draws", 10], "--draws cannot be used"),
+        (["weibull", EXAMPLES / "iec61649_b1.csv", "--engine", "exact", "--draws", 10], "--draws cannot be used"),
         (["fleet", C8[0]], "two or more"),
         (["plan", "--target", 5], "lambda and beta"),
         (["prior", "--beta", "uniform(0, 1)"], "exactly one"),

@@ -5,7 +5,6 @@ import pytest
 from scipy import special, stats
 
 import bayesrel as br
-from bayesrel.engines.marginals import Shape
 from tests.support import BruteForce, codes
 
 ETA = br.Gamma(shape=2, rate=0.25)
@@ -61,7 +60,7 @@ def test_quadrature_against_the_conjugate_form(failures, unit):
     assert posterior.beta.parameters == pytest.approx({"shape": shape, "rate": rate})
     p = [0.001, 0.5, 0.95]
     for found, truth in [
-        (Shape(posterior._joint), stats.gamma(shape, scale=1 / rate)),
+        (posterior.belief.joint.marginal("beta"), stats.gamma(shape, scale=1 / rate)),
         (posterior.eta, stats.gamma(size, scale=1 / 1.25)),
     ]:
         assert (found.mean, found.sd, *found.quantile(p)) == pytest.approx(
@@ -131,7 +130,8 @@ def test_a_mixture_on_beta_with_unlike_supports():
 
 def test_draws_follow_the_exact_posterior(c33):
     posterior = c33.posterior()
-    beta, log_eta = posterior._joint.draw(3000, np.random.default_rng(1))
+    values, log_eta = posterior.belief.joint.draw(3000, np.random.default_rng(1))
+    beta = values["beta"]
     assert stats.kstest(beta, posterior.beta.cdf).pvalue > 0.01
     assert stats.kstest(np.exp(log_eta), posterior.eta.cdf).pvalue > 0.01
 
@@ -150,9 +150,3 @@ def test_an_improper_posterior_is_refused_by_both_engines(data):
     for solve in (br.PowerLaw(data).posterior, br.PowerLaw(data).sample):
         with pytest.raises(br.InsufficientDataError, match="Give a prior"):
             solve()
-
-
-def test_the_exact_engine_says_when_the_prior_needs_nuts(c33):
-    prior = br.PowerLawPrior(beta=br.Uniform(0.5, 1), eta=br.LogNormal(mu=3, sigma=1), at=1e4)
-    with pytest.raises(br.BayesrelError, match="--engine nuts"):
-        br.PowerLaw(c33.data, prior).posterior()

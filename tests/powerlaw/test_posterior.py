@@ -69,7 +69,8 @@ def test_forecasts_for_one_system_the_fleet_and_new_systems():
 
 def test_waits_and_requirements_against_simulation(c33):
     posterior, rng = c33.posterior(), np.random.default_rng(1)
-    beta, log_eta = posterior._joint.draw(400_000, rng)
+    values, log_eta = posterior.belief.joint.draw(400_000, rng)
+    beta = values["beta"]
     waits = 1e4 * (0.869**beta + rng.gamma(4, size=len(beta)) / np.exp(log_eta)) ** (1 / beta) - 8690
     wait = posterior.time_to_failure(4)
     assert (wait.mean, wait.sd, wait.median) == pytest.approx((waits.mean(), waits.std(), np.median(waits)), rel=0.006)
@@ -134,7 +135,8 @@ def test_carrying_a_posterior_on_is_nearly_sequential_updating():
     whole, stepwise = br.PowerLaw(data).posterior(), br.PowerLaw(later, carried).posterior()
     assert tuple(stepwise.mtbf().interval()) == pytest.approx(tuple(whole.mtbf().interval()), rel=1e-6)
     assert first.as_prior(0.75).beta.sd == pytest.approx(2 * first.beta.sd)
-    beta, log_eta = first._joint.draw(200_000, np.random.default_rng(1))
+    values, log_eta = first.belief.joint.draw(200_000, np.random.default_rng(1))
+    beta = values["beta"]
     dropped = np.corrcoef(beta, log_eta + beta * math.log(10))[0, 1]
     assert f"correlation of {dropped:.2f}" in first.as_prior(at=3000).provenance["approximation"]
 

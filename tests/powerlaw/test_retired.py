@@ -8,9 +8,9 @@ from scipy import stats
 import bayesrel as br
 from bayesrel import plots
 from bayesrel.core.errors import collected_cautions
-from bayesrel.report.bayes import Questions
+from bayesrel.report.bayes import Questions, RepairQuestions
 from bayesrel.report.fleet import fleet_document
-from bayesrel.report.powerlaw import PowerLawQuestions, powerlaw_document
+from bayesrel.report.repairable import repairable_document
 from tests.support import BruteForce
 
 TIMES = {"old": [5, 12, 20, 31, 38, 44, 52, 57, 63, 69, 75], "A": [30, 71, 95], "B": [18, 55]}
@@ -50,7 +50,7 @@ def test_the_plug_in_forecasts():
 def test_a_retired_system_is_refused_by_name():
     model = br.PowerLaw(history("old"))
     with pytest.raises(br.BayesrelError, match="'old' was retired at age 80"):
-        powerlaw_document(model, model.posterior(), None, PowerLawQuestions(system="old"))
+        repairable_document(model, model.posterior(), None, RepairQuestions(system="old"))
 
 
 def test_a_retired_system_has_no_classical_next_failure():
@@ -64,7 +64,7 @@ def test_a_retired_system_has_no_classical_next_failure():
 )
 def test_the_report_says_whose_failures_it_counts(retired, whose):
     model = br.PowerLaw(history(*retired))
-    document = powerlaw_document(model, model.posterior(), None, PowerLawQuestions(horizon=30))
+    document = repairable_document(model, model.posterior(), None, RepairQuestions(horizon=30))
     assert whose in document.answer[0]
     assert document.values["data"]["retired"] == len(retired)
 
@@ -75,9 +75,9 @@ def test_with_all_retired_only_new_systems_have_a_forecast(tmp_path):
         with pytest.raises(br.InsufficientDataError, match="Every system is retired"):
             question(3)
     assert posterior.forecast(100, new_systems=2).mean == pytest.approx(2 * posterior.eta.mean)
-    ask = PowerLawQuestions(horizon=30, sensitivity=True, alternatives=True)
+    ask = RepairQuestions(horizon=30, sensitivity=True, alternatives=True)
     with collected_cautions() as issued:
-        values = powerlaw_document(posterior.model, posterior, None, ask).values
+        values = repairable_document(posterior.model, posterior, None, ask).values
     assert [each.code for each in issued].count("no-forecast") == 1
     assert (values["forecast"], values["bayes"]["time_to_failure"]) == (None, None)
     assert values["sensitivity"][0]["beta"] == posterior.beta.median
@@ -103,7 +103,7 @@ def test_a_fleet_ranks_and_forecasts_those_in_service():
     with pytest.raises(br.BayesrelError, match="'old' was retired"):
         posterior.forecast(30, system="old")
     assert {label.get_text() for label in posterior.plot(ax=Figure().subplots()).get_yticklabels()} == {"A", "B"}
-    answer = " ".join(fleet_document(posterior.model, posterior, Questions(horizon=30)).answer)
+    answer = " ".join(fleet_document(posterior.model, posterior, None, Questions(horizon=30)).answer)
     assert "among the 2 systems in service" in answer
     assert f"The worst system in service is {others[0]['name']!r}" in answer
 

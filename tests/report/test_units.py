@@ -7,10 +7,10 @@ import bayesrel as br
 from bayesrel import plots
 from bayesrel.core.immutable import changed
 from bayesrel.data.clock import Clock
-from bayesrel.report.bayes import Questions
+from bayesrel.report.bayes import Questions, RepairQuestions
 from bayesrel.report.fleet import fleet_document
 from bayesrel.report.growth import plan_document, projection_document
-from bayesrel.report.powerlaw import PowerLawQuestions, powerlaw_document
+from bayesrel.report.repairable import repairable_document
 from bayesrel.report.weibull import WeibullQuestions, weibull_document
 from tests.support import LIBRARY
 
@@ -35,8 +35,8 @@ def projection(clock=HOURS):
 
 
 def power_law_report(clock):
-    model, ask = power_law(clock), PowerLawQuestions(horizon=500, age=2000, requirement=30)
-    return powerlaw_document(model, model.posterior(), None, ask)
+    model, ask = power_law(clock), RepairQuestions(horizon=500, age=2000, requirement=30)
+    return repairable_document(model, model.posterior(), None, ask)
 
 
 def weibull_report(clock):
@@ -70,7 +70,7 @@ def test_a_life_has_the_unit_and_a_reliability_has_none():
     [
         power_law_report,
         weibull_report,
-        lambda clock: fleet_document(br.Fleet(example("iec61710_b5", clock)), None, Questions()),
+        lambda clock: fleet_document(br.Fleet(example("iec61710_b5", clock)), None, None, Questions()),
         lambda clock: projection_document(projection(clock), 0.9, 0),
         lambda clock: plan_document(br.plan_growth(50, power_law(clock).classical()), 0.9),
     ],

@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 import bayesrel as br
+from bayesrel.engines import sums
 from bayesrel.engines.arviz_gateway import groups_of, leave_one_out
-from bayesrel.models.weibull import forecast as forecasting
 from tests.support import BruteForce, codes
 
 PRIOR = br.WeibullPrior(beta=br.Gamma(shape=8, rate=4), hazard=br.Gamma(shape=2, rate=5), at=50)
@@ -38,7 +38,8 @@ def test_against_brute_force():
 
 def test_lives_have_means_if_beta_is_kept_from_zero():
     posterior = br.Weibull(ANNEX_B, br.WeibullPrior(beta=br.Uniform(1, 4), hazard=PRIOR.hazard, at=50)).posterior()
-    beta, log_hazard = posterior._joint.draw(400_000, np.random.default_rng(1))
+    values, log_hazard = posterior.belief.joint.draw(400_000, np.random.default_rng(1))
+    beta = values["beta"]
     eta = 50 * np.exp(-log_hazard / beta)
     assert (posterior.eta.mean, posterior.eta.sd) == pytest.approx((eta.mean(), eta.std()), rel=0.006)
 
@@ -70,8 +71,8 @@ def test_the_matched_binomial_against_the_exact_count(monkeypatch):
     data = br.LifeData([20, 35, 50, 70, 5, 30, 90], failed=[1] * 4 + [0] * 3, counts=[3, 4, 5, 6, 70, 70, 61])
     posterior, counts = br.Weibull(data).posterior(), np.arange(0, 202, 3)
     exact = posterior.forecast(60)
-    monkeypatch.setattr(forecasting, "CHEAP", 0)
-    monkeypatch.setattr(forecasting, "AFFORDABLE", 0)
+    monkeypatch.setattr(sums, "CHEAP", 0)
+    monkeypatch.setattr(sums, "AFFORDABLE", 0)
     assert "matched binomial" in posterior.forecast(60).interval().method
     assert posterior.forecast(60).cdf(counts) == pytest.approx(exact.cdf(counts), abs=2e-4)
 
@@ -86,13 +87,14 @@ def test_wide_intervals_at_the_priors_centre_are_no_conflict():
     prior = br.WeibullPrior(beta=br.Uniform(0.4, 0.7), hazard=br.Gamma(shape=10, rate=20), at=1)
     for counts, found in [([79, 25, 16, 80], False), ([5, 45, 70, 80], True)]:
         data = br.LifeData.from_intervals([0, 1, 2, 3], [1, 2, 3, math.inf], counts=counts)
-        assert br.Weibull(data, prior)._checked()[0].found == found
+        assert br.Weibull(data, prior).spec.checked()[0].found == found
 
 
 def test_a_forecast_among_many_survivors_against_simulation():
     data = br.LifeData([12, 30, 41, 50], failed=[1, 1, 1, 0], counts=[1, 1, 1, 90_000])
     posterior, rng = br.Weibull(data).posterior(), np.random.default_rng(1)
-    beta, log_hazard = posterior._joint.draw(200_000, rng)
+    values, log_hazard = posterior.belief.joint.draw(200_000, rng)
+    beta = values["beta"]
     counts = rng.binomial(90_000, -np.expm1(-np.exp(log_hazard) * (4**beta - 1)))
     assert posterior.forecast(150).cdf([5, 20, 200]) == pytest.approx(
         [(counts <= m).mean() for m in (5, 20, 200)], abs=0.004

@@ -79,12 +79,12 @@ def test_new_units_are_in_the_forecast(part):
 
 
 def test_predictive_groups_do_not_change():
-    beta, log_scale = np.array([[3.0, 4.0]]), np.array([[0.1, 0.4]])
+    values, log_scale = {"beta": np.array([3.0, 4.0])}, np.array([0.1, 0.4])
     found, expected = (
-        br.Weibull(lives(new))._predictive_groups(beta, log_scale, np.random.default_rng(0)) for new in (500, 0)
+        br.Weibull(lives(new)).spec.pointwise(values, log_scale, np.random.default_rng(0)) for new in (500, 0)
     )
-    for group, name in [("log_likelihood", "lives"), ("posterior_predictive", "failures")]:
-        assert found[group][name].values.tolist() == expected[group][name].values.tolist()
+    assert found[0].log_likelihood.tolist() == expected[0].log_likelihood.tolist()
+    assert found[1].replicated.tolist() == expected[1].replicated.tolist()
 
 
 def test_the_report(tmp_path):

@@ -1,96 +1,25 @@
-"""The classical view of a fleet: one shape, a scale for each system, and whether those scales differ."""
+"""The classical view of a fleet: one shape, and a scale for each system."""
 
 from __future__ import annotations
 
 import math
-from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy import optimize, special
 
-from bayesrel.core.errors import InsufficientDataError, caution
-from bayesrel.core.results import HypothesisTest, Interval, Side, decide, tail_probabilities
+from bayesrel.core.errors import InsufficientDataError, if_supported
+from bayesrel.core.results import HypothesisTest, Interval, Side, tail_probabilities
 from bayesrel.core.table import Table, Tabular
 from bayesrel.core.text import number, percent
-from bayesrel.core.validate import Floats, fraction, frozen
-from bayesrel.data.grouped import RepairData
+from bayesrel.core.validate import Floats, frozen
 from bayesrel.data.history import FailureHistory, in_service
 from bayesrel.models.likelihood import Windows
-from bayesrel.models.powerlaw.classical.shapes import require_fleet, shape_statistics
-from bayesrel.models.profile import log_beta_limit, shape_mle
-from bayesrel.models.repairable.spans import likelihood_of
-
-PLAINLY_DIFFERENT = 0.01
-_SIMULATIONS = 10_000
-_MOST_SIMULATED_SYSTEMS = 200
-
-
-def failures_by_system(data: FailureHistory) -> Floats:
-    """Each system's number of failures."""
-    return np.bincount(data.system_index, minlength=data.n_systems) * 1.0
-
-
-def exposure_by_system(data: FailureHistory, beta: float, at: float) -> Floats:
-    """Each system's expected failures while observed, for an η of 1 at age `at`."""
-    seen = data.observation
-    logs = Windows.of(seen.start, seen.end - seen.start, at).log_each(np.array([beta]))[0]
-    return np.bincount(seen.system, np.exp(logs)).clip(1e-300)
-
-
-def scale_test(data: FailureHistory, *, level: float = 0.9) -> HypothesisTest:
-    """Test whether systems fail at the same rate, given a common β.
-
-    The statistic is Pearson's, on the systems' counts given their total. Its null law is simulated, seeded,
-    or past 200 systems matched by its exact mean and variance, so small counts do no harm.
-
-    Parameters
-    ----------
-    data : FailureHistory
-    level : float, default 0.9
-        One less the size of the test.
-    """
-    require_fleet(data)
-    level, n, k = fraction(level, "level"), data.n_failures, data.n_systems
-    if n < 3:
-        raise InsufficientDataError(f"The test of equal scales needs at least 3 failures; the data have {n}.")
-    shares = exposure_by_system(data, shape_mle(likelihood_of(data, data.end)), data.end)
-    shares /= shares.sum()
-    statistic = float(((failures_by_system(data) - n * shares) ** 2 / (n * shares)).sum())
-    if k <= _MOST_SIMULATED_SYSTEMS:
-        null = np.random.default_rng(0).multinomial(n, shares, _SIMULATIONS) ** 2 @ (1 / (n * shares)) - n
-        critical, p_value = (
-            np.quantile(null, level),
-            (1 + (null >= statistic - 1e-7).sum()) / (1 + _SIMULATIONS),
-        )
-    else:
-        stretch = (2 * (k - 1) + ((1 / shares).sum() - k * k - 2 * k + 2) / n) / (2 * (k - 1))
-        critical, p_value = (
-            stretch * special.chdtri((k - 1) / stretch, 1 - level),
-            special.chdtrc((k - 1) / stretch, statistic / stretch),
-        )
-    verdicts = {
-        "kept": "The data do not contradict one failure rate for all systems.",
-        "rejected": "The systems fail at different rates.",
-    }
-    return decide("Equal scales", statistic, critical, p_value, level, **verdicts)
-
-
-def warn_if_systems_differ(data: RepairData, level: float) -> HypothesisTest | None:
-    """The test of equal scales where it applies, with a caution if pooling is plainly wrong."""
-    if isinstance(data, FailureHistory) and data.n_systems > 1:
-        with suppress(InsufficientDataError):
-            test = scale_test(data, level=level)
-            if test.p_value < PLAINLY_DIFFERENT:
-                caution(
-                    "systems-differ",
-                    f"The systems plainly fail at different rates (p = {number(test.p_value, 2)}), and this "
-                    "analysis treats them as alike, so its intervals are too narrow. "
-                    "Use `bayesrel fleet`, or Fleet in Python.",
-                )
-            return test
-    return None
+from bayesrel.models.powerlaw.classical.scales import exposure_by_system, failures_by_system, scale_test
+from bayesrel.models.powerlaw.classical.shapes import shape_statistics, shape_test
+from bayesrel.models.profile import log_beta_limit
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -113,6 +42,17 @@ class SeparateScalesFit(Tabular):
     beta_mle: float
     at: float
     etas: Floats
+    label = "classical"
+
+    def estimates(self, at: float | None, level: float) -> dict[str, Interval]:
+        """The common β. The systems' η have no common value."""
+        return {"beta": self.beta_interval(level)}
+
+    def tests(self, level: float) -> list[HypothesisTest]:
+        """The tests of equal scales and of equal shapes that the data support."""
+        scales = if_supported(partial(scale_test, self.data, level=level), "no-scale-test")
+        shapes = if_supported(partial(shape_test, self.data, level=level), "no-shape-test")
+        return [test for test in (scales, shapes) if test]
 
     def beta_interval(self, level: float = 0.9, *, side: Side = "both") -> Interval:
         """Confidence limits for the common β: exact from new, and otherwise by likelihood ratio."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from bayesrel.core.errors import BayesrelError
 from bayesrel.core.text import listed
 from bayesrel.core.validate import Floats, finite
 
-Covariates = Mapping[str, Mapping[Any, float | str]]
+Covariates = Mapping[str, Mapping[str, float | str] | Mapping[int, float | str]]
 MOST_LEVELS = 50
 
 
@@ -45,7 +45,7 @@ class Design:
             raise BayesrelError("covariates must be {covariate: {system: value}}, as read_covariates gives.")
         columns, entries = [], []
         for covariate, given in covariates.items():
-            by_name = {str(name): value for name, value in dict(given).items()}
+            by_name = {str(name): value for name, value in given.items()}
             if missing := [name for name in names if by_name.get(name) is None]:
                 raise BayesrelError(
                     f"The covariate {covariate!r} has no value for system {listed(missing)}; give each one."
@@ -74,6 +74,15 @@ class Design:
             columns += own
             entries += [[column.coded(value) for value in values] for column in own]
         return cls(columns, np.array(entries).reshape(len(columns), len(names)).T)
+
+    @cached_property
+    def basis(self) -> Floats:
+        """Orthonormal rows that span the combinations of effects which the systems tell apart."""
+        if not self.columns:
+            return np.empty((0, 0))
+        _, lengths, directions = np.linalg.svd(self.matrix, full_matrices=False)
+        kept = directions[lengths > 1e-9 * lengths.max()]
+        return kept * np.sign(kept[:, -1:] + 1e-12)
 
     def row(self, values: Mapping[str, float | str]) -> Floats:
         """The row of a new system. A covariate left out takes the fleet's average."""

@@ -14,10 +14,11 @@ from bayesrel.core.validate import positive, whole
 from bayesrel.data.clock import Clock
 from bayesrel.data.grouped import GroupedCounts
 from bayesrel.elicitation.priors import PowerLawPrior
-from bayesrel.engines.counts import Forecast, PoissonForecast
-from bayesrel.models.likelihood import Windows
+from bayesrel.engines.counts import Forecast
 from bayesrel.models.powerlaw.model import PowerLaw
-from bayesrel.models.powerlaw.posterior import PowerLawBelief
+from bayesrel.models.powerlaw.specification import PowerLawSpec
+from bayesrel.models.repairable.process import Process
+from bayesrel.models.spans import Spans
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -45,7 +46,7 @@ class Feedback(Tabular):
     worth: Mapping[str, float]
     _n_systems: int
     _level: float
-    _clock: Clock
+    clock: Clock
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draw the MTBF in each scenario. See `bayesrel.plots.plot_feedback`."""
@@ -54,26 +55,23 @@ class Feedback(Tabular):
         return plot_feedback(self, ax=ax)
 
     @property
-    def _sentences(self) -> list[str]:
+    def sentences(self) -> list[str]:
+        """What the prior expects, and what it is worth, in words."""
         count = self.failures.interval(self._level)
         return [
             f"The prior expects about {counted(count.estimate, 'failure')} of {counted(self._n_systems, 'system')} by "
-            f"age {self._clock.amount(self.age)}, and is {percent(self._level)} sure of "
+            f"age {self.clock.amount(self.age)}, and is {percent(self._level)} sure of "
             f"{count.lower:,} to {count.upper:,}.",
             f"It weighs as much as about {number(self.worth['beta'], 2)} failures on β and "
             f"{number(self.worth['eta'], 2)} on η; with more failures than that, the data outweigh it.",
         ]
 
-    @property
-    def _unit_notes(self) -> list[str]:
-        return self._clock.notes("The MTBF is")
-
     def _table(self) -> Table:
         columns = list(self.scenarios["prior"])
         rows = [(label, *found.values()) for label, found in self.scenarios.items()]
-        age = self._clock.amount(self.age)
+        age = self.clock.amount(self.age)
         title = f"What one would believe at age {age}: medians with {percent(self._level)} limits"
-        return Table(("scenario", *columns), rows, title, [*self._unit_notes, *self._sentences])
+        return Table(("scenario", *columns), rows, title, [*self.clock.notes("The MTBF is"), *self.sentences])
 
 
 def feedback(
@@ -97,7 +95,7 @@ def feedback(
     n_systems : int, default 1
     level : float, default 0.9
     seed : int, default 0
-        For a prior that needs NUTS.
+        Not used: nothing here is random.
     """
     if not isinstance(prior, PowerLawPrior):
         raise BayesrelError(f"prior is a {type(prior).__name__}; give a PowerLawPrior.")
@@ -106,16 +104,21 @@ def feedback(
     def after(count: int) -> PowerLaw:
         return PowerLaw(GroupedCounts([end], [count], n_systems=systems), prior)
 
-    def intervals(belief: PowerLawBelief) -> dict[str, Interval]:
-        found = {"beta": belief.beta, "expected_failures": belief.expected_failures(), "mtbf": belief.mtbf()}
+    def intervals(belief: Process) -> dict[str, Interval]:
+        found = {
+            "beta": belief.quantities["beta"],
+            "expected_failures": belief.expected_failures(),
+            "mtbf": belief.mtbf(),
+        }
         return {name: quantity.interval(level) for name, quantity in found.items()}
 
-    before = after(0)._prior_belief()
-    failures = PoissonForecast(before._joint, Windows.of(0, end, prior.at, systems).log_exposure)
+    spec = PowerLawSpec(after(0).data, prior)
+    before = spec.belief(spec.prior_joint())
+    failures = before.forecast(Spans.of(0, end, systems))
     few, many = failures.interval(level)
     scenarios = {"prior": intervals(before)}
     with collected_cautions():
         for count in (0, max(int(few), 1), max(int(many), int(few) + 1, 2)):
-            scenarios[f"after {counted(count, 'failure')}"] = intervals(after(count)._solved(seed))
+            scenarios[f"after {counted(count, 'failure')}"] = intervals(after(count).posterior().belief)
     worth = {name: (part.mean / part.sd) ** 2 for name, part in prior.distributions.items()}
     return Feedback(end, failures, scenarios, worth, systems, level, Clock(prior.unit))

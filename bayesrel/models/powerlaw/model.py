@@ -3,25 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
 
-import numpy as np
-
-from bayesrel.core.errors import if_supported
-from bayesrel.core.validate import Floats
 from bayesrel.data.grouped import RepairData
 from bayesrel.elicitation.priors import PowerLawPrior
-from bayesrel.models.likelihood import Likelihood
-from bayesrel.models.model import ShapeScaleModel
+from bayesrel.models.model import Model
 from bayesrel.models.powerlaw.classical.fit import ClassicalFit, Procedure, fit_classical
-from bayesrel.models.powerlaw.posterior import PowerLawBelief, PowerLawPosterior
-from bayesrel.models.repairable.cells import cells_of
-from bayesrel.models.repairable.spans import expected_in_spans, likelihood_of, require_repair_data
+from bayesrel.models.powerlaw.posterior import PowerLawPosterior
+from bayesrel.models.powerlaw.specification import PowerLawSpec
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class PowerLaw(ShapeScaleModel[PowerLawPosterior]):
+class PowerLaw(Model[PowerLawPosterior], saved_as=PowerLawSpec.name):
     """Failures of repairable systems whose expected number by age t is ``η (t / at) ** β = λ t ** β``.
 
     Parameters
@@ -39,15 +31,12 @@ class PowerLaw(ShapeScaleModel[PowerLawPosterior]):
     18 (90 %: 10 to 28; predictive, equal tails, exact)
     """
 
-    _prior_type = PowerLawPrior
-    _belief_type = PowerLawBelief
-    _posterior_type = PowerLawPosterior
+    posterior_type = PowerLawPosterior
     data: RepairData
     prior: PowerLawPrior | None = None
 
-    def __post_init__(self) -> None:
-        require_repair_data(self.data)
-        super().__post_init__()
+    def _specified(self) -> PowerLawSpec:
+        return PowerLawSpec(self.data, self.prior)
 
     def classical(self, *, method: Procedure = "corrected") -> ClassicalFit:
         """The classical fit of IEC 61710 clause 7. The prior plays no part.
@@ -59,27 +48,3 @@ class PowerLaw(ShapeScaleModel[PowerLawPosterior]):
             that standard's interval for β after a failure-terminated test.
         """
         return fit_classical(self.data, method)
-
-    @property
-    def _latest_age(self) -> float:
-        return self.data.end
-
-    @property
-    def _ends_at_failure(self) -> bool:
-        return self.data.termination == "failure"
-
-    @cached_property
-    def _likelihood(self) -> Likelihood:
-        return likelihood_of(self.data, self._at)
-
-    def _rivals(self) -> list[Any]:
-        fit = if_supported(self.classical, "no-classical-fit")
-        return [fit] if fit else []
-
-    def _predictive_groups(self, beta: Floats, log_scale: Floats, rng: np.random.Generator) -> dict[str, Any]:
-        at, betas, log_etas = self._at, beta.ravel(), log_scale.ravel()
-
-        def log_intensity_sum(ages: Floats) -> Floats:
-            return len(ages) * (log_etas + np.log(betas / at)) + (betas - 1) * np.log(ages / at).sum()
-
-        return cells_of(self.data).groups(expected_in_spans(at, betas, log_etas), log_intensity_sum, beta.shape, rng)

@@ -1,16 +1,16 @@
-"""Failure data reduced to what the power law needs."""
+"""The spans that repairable systems have run, and those that they will."""
 
 from __future__ import annotations
-
-from collections.abc import Callable
 
 import numpy as np
 
 from bayesrel.core.errors import BayesrelError, InsufficientDataError
-from bayesrel.core.validate import Floats, positive, whole
+from bayesrel.core.interface import option_name
+from bayesrel.core.validate import positive, whole
 from bayesrel.data.grouped import GroupedCounts, RepairData
 from bayesrel.data.history import FailureHistory, in_service
 from bayesrel.models.likelihood import Likelihood, Windows
+from bayesrel.models.spans import Spans
 
 
 def require_repair_data(data: object) -> None:
@@ -22,29 +22,17 @@ def require_repair_data(data: object) -> None:
         )
 
 
-def spans_observed(data: RepairData) -> tuple[Floats, Floats, Floats]:
-    """The start and end of each window, and how many systems it stands for."""
+def spans_observed(data: RepairData) -> Spans:
+    """Every window of observation."""
     if isinstance(data, FailureHistory):
         seen = data.observation
-        return seen.start, seen.end, np.ones(len(seen.end))
-    return np.zeros(1), np.array([data.end]), np.array([float(data.n_systems)])
-
-
-def distinct_spans(start: Floats, end: Floats, weights: Floats | None = None) -> tuple[Floats, Floats, Floats]:
-    """The same spans with equal ones merged."""
-    spans, which = np.unique(start + 1j * end, return_inverse=True)
-    return spans.real.copy(), spans.imag.copy(), np.bincount(which, weights) * 1.0
-
-
-def expected_in_spans(at: float, beta: Floats, log_eta: Floats) -> Callable[[Floats, Floats, Floats], Floats]:
-    """The function that gives each draw's expected failures in weighted spans."""
-    return lambda start, end, weights: np.exp(log_eta + Windows.of(start, end - start, at, weights).log_exposure(beta))
+        return Spans(seen.start, seen.end - seen.start, np.ones(len(seen.end)), seen.system)
+    return Spans.of(0, data.end, data.n_systems)
 
 
 def likelihood_of(data: RepairData, at: float) -> Likelihood:
     """The sufficient statistics, relative to age `at`."""
-    start, end, systems = spans_observed(data)
-    exposure = Windows.distinct(start, end - start, at, systems)
+    exposure = Windows.over(spans_observed(data), at)
     if isinstance(data, GroupedCounts):
         groups = Windows.of(data.starts, data.edges - data.starts, at, data.counts)
         return Likelihood(data.n_failures, 0.0, exposure, groups)
@@ -52,18 +40,19 @@ def likelihood_of(data: RepairData, at: float) -> Likelihood:
     return Likelihood(data.n_failures, float(np.log(at / data.times).sum()), exposure, stopped=stopped)
 
 
-def ages_now(data: RepairData, system: object = None, new_systems: int | None = None) -> tuple[Floats, Floats]:
-    """The ages of the systems that a forecast is about, and how many there are of each."""
+def future_spans(data: RepairData, horizon: float, system: object = None, new_systems: int | None = None) -> Spans:
+    """The next `horizon` of each system that a forecast is about."""
+    further = positive(horizon, "horizon")
     if system is not None and new_systems is not None:
-        raise BayesrelError("Both system and new_systems are given; ask about one or the other.")
+        raise BayesrelError(f"Both {option_name('system')} and {option_name('new_systems')} are given; ask about one.")
     if new_systems is not None:
-        return np.zeros(1), np.array([float(whole(new_systems, "new_systems"))])
+        return Spans.of(0, further, whole(new_systems, option_name("new_systems")))
     if isinstance(data, GroupedCounts):
         if system is not None:
-            raise BayesrelError(f"system is {system!r}, but grouped counts name no systems; leave it out.")
-        return np.array([data.end]), np.array([float(data.n_systems)])
-    ages = data.ends[places_in_service(data, system)]
-    return ages, np.ones(len(ages))
+            raise BayesrelError(f"{option_name('system')} is {system!r}, but grouped counts name none; leave it out.")
+        return Spans.of(data.end, further, data.n_systems)
+    places = places_in_service(data, system)
+    return Spans.of(data.ends[places], further, 1, places)
 
 
 def places_in_service(data: FailureHistory, system: object = None) -> list[int]:
@@ -86,12 +75,3 @@ def places_in_service(data: FailureHistory, system: object = None) -> list[int]:
 def count_in_service(data: RepairData) -> int:
     """How many systems have not retired."""
     return data.n_systems - (len(data.retired) if isinstance(data, FailureHistory) else 0)
-
-
-def future_windows(
-    data: RepairData, horizon: float, at: float, system: object = None, new_systems: int | None = None
-) -> Windows:
-    """The next `horizon` of each system that a forecast is about."""
-    further = positive(horizon, "horizon")
-    ages, counts = ages_now(data, system, new_systems)
-    return Windows.distinct(ages, further, at, counts)

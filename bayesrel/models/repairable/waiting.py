@@ -3,46 +3,51 @@
 from __future__ import annotations
 
 import math
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, partial
 
 import numpy as np
 
-from bayesrel.core.solve import log_root
+from bayesrel.core.solve import log_quantile, log_root
 from bayesrel.core.validate import Floats
 from bayesrel.distributions.distribution import Distribution
-from bayesrel.engines.counts import count_tail
-from bayesrel.engines.draws import SampledJoint
-from bayesrel.engines.joint import Joint, Nodes
+from bayesrel.engines.counts import Forecast
 from bayesrel.engines.quadrature import not_converged
-from bayesrel.models.likelihood import Windows
 
 
 class WaitingTime(Distribution):
-    """The further time until the `nth` failure among systems of the given ages."""
+    """The further time until the `nth` failure, given the forecast for any further time.
 
-    def __init__(self, joint: Joint, at: float, ages: Floats, counts: Floats, nth: int, least_beta: float) -> None:
-        self._joint, self._at, self._nth = joint, at, nth
-        self._ages, which = np.unique(ages, return_inverse=True)
-        self._counts = np.bincount(which, counts)
-        self._method = f"predictive, {joint.method}"
-        # Given β the tail falls as s^(-β size), so the smallest β that the prior allows decides the moments.
-        sizes = ((joint.twin if isinstance(joint, SampledJoint) else None) or joint).nodes().size
-        self._tail_index = least_beta and least_beta * (math.inf if sizes is None else float(sizes.min()))
+    Its tail falls as the power `tail_index` of the wait, which decides what moments it has. If forecasts are
+    costly, a `rough` copy starts the search for quantiles.
+    """
+
+    def __init__(
+        self,
+        forecast: Callable[[float], Forecast],
+        nth: int,
+        typical: float,
+        tail_index: float,
+        method: str,
+        rough: Distribution | None = None,
+    ) -> None:
+        self._forecast, self._nth, self._typical, self._tail_index = forecast, nth, typical, tail_index
+        self._method, self._rough = f"predictive, {method}", rough
 
     def _tail(self, log_wait: float, arrived: bool) -> float:
-        future = Windows.of(self._ages, math.exp(log_wait), self._at, self._counts)
-
-        def given_beta(nodes: Nodes) -> Floats:
-            return count_tail(nodes, future.log_exposure(nodes.beta) + nodes.log_unit, self._nth - 1, upper=arrived)
-
-        return min(float(self._joint.expect(given_beta)), 1.0)
+        count = self._forecast(math.exp(log_wait))
+        return count.sf(self._nth - 1) if arrived else float(count.cdf(self._nth - 1))
 
     def _cdf(self, values: Floats) -> Floats:
         return np.array([self._tail(math.log(s), True) if 0 < s < math.inf else float(s > 0) for s in values])
 
     def _quantile(self, probabilities: Floats) -> Floats:
         def solve(p: float) -> float:
-            return log_root(lambda x: self._tail(x, True) - p, math.log(self._at), 1.0, reach=600)
+            if self._rough and 0 < (near := self._rough.quantile(p)) < math.inf:
+                root = log_quantile(partial(self._tail, arrived=True), p, math.log(near), self._nth**-0.5)
+                if root is not None:
+                    return root
+            return log_root(lambda x: self._tail(x, True) - p, math.log(self._typical), 1.0, reach=600)
 
         return np.exp([solve(p) for p in probabilities])
 
@@ -72,6 +77,8 @@ class WaitingTime(Distribution):
         def integrand(steps: float) -> float:
             x = side * steps * (upper - lower)
             tail = self._tail(median + x, side < 0) if abs(x) < 300 else 0.0
-            return tail and tail * order * abs(math.expm1(x)) ** (order - 1) * math.exp(x) * (upper - lower)
+            if not tail:
+                return 0.0
+            return tail * order * abs(math.expm1(x)) ** (order - 1) * math.exp(x) * (upper - lower)
 
         return quad(integrand, 0, math.inf, epsabs=0, epsrel=1e-8, limit=200)[0]

@@ -22,7 +22,7 @@ from bayesrel.data.life import LifeData
 from bayesrel.distributions.distribution import elementwise
 from bayesrel.engines.counts import Forecast
 from bayesrel.engines.draws import point_joint
-from bayesrel.models.weibull.forecast import SurvivorForecast
+from bayesrel.models.weibull.forecast import survivor_forecast, survivors
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -115,7 +115,7 @@ class WeibullFit(ABC, Tabular):
         """
         at = float(self.data.lower.max())
         known = point_joint(self.beta, self.beta * (math.log(at) - self.log_eta))
-        return SurvivorForecast(known, self.data, at, horizon, "plug-in, equal tails")
+        return survivor_forecast(known, survivors(self.data, horizon), at, "plug-in, equal tails")
 
     def summary(self, level: float = 0.9) -> Table:
         """The estimates and their limits, as a table."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
 
 import numpy as np
 from scipy import optimize, special
@@ -15,8 +15,11 @@ from bayesrel.core.solve import log_root
 from bayesrel.core.text import exact
 from bayesrel.core.validate import Floats
 from bayesrel.data.life import LifeData
+from bayesrel.engines.problem import Terms, Values
+from bayesrel.engines.rows import condensed
 from bayesrel.models.likelihood import Likelihood, Windows, inner
 from bayesrel.models.profile import OfParameters, Profile, shape_mle
+from bayesrel.models.spans import Spans
 
 _IMPUTED = 25
 _LOG_SHAPES = np.linspace(-6, 8, 29)
@@ -35,7 +38,7 @@ def timed_likelihood(data: LifeData, at: float) -> Likelihood:
 def imputed_likelihood(data: LifeData, at: float, beta: float, hazard: float) -> Likelihood:
     """The same, with each interval's failures spread over it as a Weibull with this hazard at `at` would.
 
-    It serves to start a sampler, check a prior and tell which moments exist; never for the answer.
+    It serves to check a prior, never for the answer.
     """
     within = data.failed & (data.lower < data.upper)
     shares = (np.arange(_IMPUTED) + 0.5)[:, None] / _IMPUTED
@@ -51,7 +54,7 @@ def imputed_likelihood(data: LifeData, at: float, beta: float, hazard: float) ->
     return _of_rows(entry, end, counts, failed, at)
 
 
-def _of_rows(entry: Floats, end: Floats, counts: Any, failed: Any, at: float) -> Likelihood:
+def _of_rows(entry: Floats, end: Floats, counts: np.ndarray, failed: np.ndarray, at: float) -> Likelihood:
     keep = (counts > 0) & (end > entry)
     rows = slice(None) if keep.all() else keep
     exposure, failures = Windows.of(entry[rows], (end - entry)[rows], at, counts[rows]), (counts * failed)[rows]
@@ -66,12 +69,45 @@ def middle_ages(data: LifeData) -> Floats:
 def interval_windows(data: LifeData, at: float) -> Windows:
     """The intervals within which failures are known to lie, weighted by their counts."""
     rows = data.failed & (data.lower < data.upper)
-    return Windows.distinct(data.lower[rows], (data.upper - data.lower)[rows], at, data.counts[rows])
+    return Windows.over(Spans.of(data.lower[rows], (data.upper - data.lower)[rows], data.counts[rows]), at)
 
 
 def log_fraction_failed(log_hazard: Floats) -> Floats:
     """``ln(1 − exp(−hazard))``, which keeps its digits for any hazard."""
     return np.where(log_hazard < -35, log_hazard, np.log(-np.expm1(-np.exp(log_hazard.clip(-35, 35)))))
+
+
+@dataclass(frozen=True, eq=False)
+class IntervalLikelihood:
+    """The likelihood of life data in which some failures lie within intervals."""
+
+    timed: Likelihood
+    intervals: Windows
+    conjugate = False
+
+    @property
+    def failures(self) -> int:
+        """The failures at known times."""
+        return self.timed.failures
+
+    def terms(self, values: Values) -> Terms:
+        """The likelihood as the engines take it."""
+        timed, logs, counts = self.timed.terms(values), self.intervals.log_each(values["beta"]), self.intervals.weights
+        # As if each failure within an interval had come half-way through it.
+        exposure = np.logaddexp(timed.log_exposure, special.logsumexp(logs, axis=1, b=counts / 2))
+        guess = math.log(self.failures + counts.sum()) - exposure
+        # Only what is left of each term beside its log hazard dies away, as condensing needs.
+        positions, weights = condensed(logs, counts)
+        remainder = partial(_within_intervals, positions, weights, counts.sum())
+        return Terms(timed.log_factor + logs @ counts, timed.log_exposure, remainder, guess)
+
+
+def _within_intervals(positions: Floats, weights: Floats, failures: float, log_scales: Floats) -> Floats:
+    total = failures * log_scales
+    for position, weight in zip(positions.T, weights.T, strict=True):
+        log_hazards = log_scales + position[:, None]
+        total += weight[:, None] * (log_fraction_failed(log_hazards) - log_hazards)
+    return total
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,45 +3,25 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import Any
 
-import numpy as np
-
-from bayesrel.core.errors import BayesrelError, InsufficientDataError, if_supported
-from bayesrel.core.validate import Floats, positive
+from bayesrel.core.validate import positive
 from bayesrel.data.life import LifeData, without_new_units
-from bayesrel.distributions.families import Uniform
 from bayesrel.elicitation.weibull_prior import WeibullPrior
-from bayesrel.engines.arviz_gateway import pymc
-from bayesrel.engines.exact import ExactJoint
-from bayesrel.engines.joint import Priors
-from bayesrel.engines.pymc_terms import log_likelihood, window_terms
-from bayesrel.models.likelihood import Likelihood
-from bayesrel.models.model import ShapeScaleModel
+from bayesrel.models.model import Model
 from bayesrel.models.weibull.advice import advise
 from bayesrel.models.weibull.curves import LifeCurve, fit_lognormal
 from bayesrel.models.weibull.fit import WeibullFit
-from bayesrel.models.weibull.likelihood import (
-    imputed_likelihood,
-    interval_windows,
-    latest_age,
-    maximise,
-    timed_likelihood,
-)
 from bayesrel.models.weibull.mixtures import Kind, ModeFits, fit_mixture, fit_modes
 from bayesrel.models.weibull.mle import Bounds, LikelihoodFit, fit_likelihood, fit_weibayes
-from bayesrel.models.weibull.posterior import WeibullBelief, WeibullPosterior
-from bayesrel.models.weibull.predictive import predictive_groups
+from bayesrel.models.weibull.posterior import WeibullPosterior
 from bayesrel.models.weibull.ranks import Ranks
 from bayesrel.models.weibull.regression import Direction, RegressionFit, fit_hazard, fit_ranks
+from bayesrel.models.weibull.specification import WeibullSpec
 from bayesrel.models.weibull.threshold import Criterion, fit_threshold
-
-_PINNED = 1e-10  # a known β is the limit of a narrow prior, so both engines need no special case
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Weibull(ShapeScaleModel[WeibullPosterior]):
+class Weibull(Model[WeibullPosterior], saved_as=WeibullSpec.name):
     """Lives of items that are not repaired, with the fraction failed ``1 - exp(-(t / η) ** β)``.
 
     Parameters
@@ -59,22 +39,15 @@ class Weibull(ShapeScaleModel[WeibullPosterior]):
     2.091 (90 %: 1.34 to 2.742; IEC 61649 (Bain and Engelhardt))
     """
 
-    _prior_type = WeibullPrior
-    _belief_type = WeibullBelief
-    _posterior_type = WeibullPosterior
+    posterior_type = WeibullPosterior
     data: LifeData
     prior: WeibullPrior | None = None
     beta: float | None = field(default=None, kw_only=True)
 
-    def __post_init__(self) -> None:
-        if not isinstance(self.data, LifeData):
-            raise BayesrelError(
-                f"data is a {type(self.data).__name__}; give LifeData(times, failed=...) or read_life_data(file). "
-                "The log of a repairable system belongs to PowerLaw."
-            )
+    def _specified(self) -> WeibullSpec:
         if self.beta is not None:
-            vars(self).update(beta=positive(self.beta, "beta"))
-        super().__post_init__()
+            object.__setattr__(self, "beta", positive(self.beta, "beta"))
+        return WeibullSpec(self.data, self.prior, self.beta)
 
     def classical(self, *, method: Bounds = "likelihood-ratio") -> LikelihoodFit:
         """The maximum-likelihood fit (9.6), under any censoring.
@@ -145,72 +118,3 @@ class Weibull(ShapeScaleModel[WeibullPosterior]):
     def advice(self) -> str:
         """Which method the standard would trust for these data (11 and 14), in one sentence."""
         return advise(self.data, self.beta)
-
-    @property
-    def _priors(self) -> Priors:
-        beta, scale = super()._priors
-        return beta if self.beta is None else Uniform(self.beta * (1 - _PINNED), self.beta * (1 + _PINNED)), scale
-
-    @property
-    def _options(self) -> dict[str, Any]:
-        return {"beta": self.beta}
-
-    @cached_property
-    def _latest_age(self) -> float:
-        return latest_age(self.data)
-
-    @property
-    def _ends_at_failure(self) -> bool:
-        return bool((self.data.upper == self._latest_age).any())
-
-    @cached_property
-    def _likelihood(self) -> Likelihood:
-        if not self.data.has_intervals:
-            return timed_likelihood(self.data, self._at)
-        beta, hazard = (prior.median if prior else 1.0 for prior in self._priors)
-        return imputed_likelihood(self.data, self._at, beta, hazard)
-
-    @property
-    def _form(self) -> bool:
-        return self.data.has_intervals
-
-    @property
-    def _has_exact_solution(self) -> bool:
-        return super()._has_exact_solution and not self.data.has_intervals
-
-    def _exact_joint(self) -> ExactJoint:
-        if self.data.has_intervals:
-            raise InsufficientDataError(
-                "The exact engine needs failure times, and these data have intervals. Sample the model instead: "
-                ".sample() in Python, --engine nuts on the command line."
-            )
-        return super()._exact_joint()
-
-    def _twin(self) -> ExactJoint | None:
-        data = self.data
-        if data.has_intervals and self.prior is None:
-            maximise(data, self.beta)  # refuses data that push β or the life to infinity
-            bracketed = (data.failed & (data.lower > 0) & (data.counts > 0)).any()
-            if self.beta is None and not (bracketed and ((data.entry == 0) & (data.lower > 0)).any()):
-                raise InsufficientDataError(
-                    "Without a prior these data do not bound β: no unit was followed from new and seen both working "
-                    "and failed. Give a prior."
-                )
-        return super()._exact_joint() if super()._has_exact_solution else None
-
-    def _pymc_log_likelihood(self, beta: Any, scale: Any) -> Any:
-        total = log_likelihood(timed_likelihood(self.data, self._at), beta, scale)
-        if self.data.has_intervals:
-            math = pymc().math
-            logs, counts = window_terms("intervals", interval_windows(self.data, self._at), beta)
-            total += (counts * math.log1mexp(-scale * math.exp(logs))).sum()
-        return total
-
-    def _rivals(self) -> list[Any]:
-        fits: list[Any] = [if_supported(self.classical, "no-mle"), if_supported(self.regression, "no-regression")]
-        if self.beta is not None and not self.data.has_intervals:
-            fits.append(self.weibayes())
-        return [fit for fit in fits if fit]
-
-    def _predictive_groups(self, beta: Floats, log_scale: Floats, rng: np.random.Generator) -> dict[str, Any]:
-        return predictive_groups(self.data, self._at, beta, log_scale, rng)

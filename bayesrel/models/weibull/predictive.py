@@ -1,50 +1,127 @@
-"""ArviZ's groups for life data."""
+"""Life data as observed variables: the life of each unit, and the failures in each slice of age."""
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
-from bayesrel.core.validate import Floats
+from bayesrel.core.validate import Floats, Integers
 from bayesrel.data.life import LifeData, has_run
-from bayesrel.engines.arviz_gateway import dataset
+from bayesrel.engines.arviz_gateway import pymc
+from bayesrel.engines.pymc_terms import Builder, Tensor
 from bayesrel.models.likelihood import Windows
-from bayesrel.models.weibull.likelihood import interval_windows, log_fraction_failed, middle_ages, timed_likelihood
+from bayesrel.models.spans import Cells, Spans
+from bayesrel.models.specification import Pointwise
+from bayesrel.models.weibull.likelihood import latest_age, log_fraction_failed, middle_ages
 
-MOST_CELLS = 200
+MOST_CELLS = 1000
 _SLICES = 10
+_LIVES, _UNIT = "lives", "unit"
 
 
-def predictive_groups(
-    data: LifeData, at: float, beta: Floats, log_scale: Floats, rng: np.random.Generator
-) -> dict[str, Any]:
-    """Counts by slice of age given the time at risk in each, and the log-likelihood by row or batch of rows."""
-    betas, log_scales, ages = beta.ravel(), log_scale.ravel(), middle_ages(data)
-    edges = np.linspace(0, 1, _SLICES + 1) * ages[data.counts > 0].max()
-    means, observed = [], []
-    for lower, upper in pairwise(edges):
-        start, end = data.entry.clip(min=lower), ages.clip(max=upper)
-        at_risk = Windows.distinct(start[end > start], (end - start)[end > start], at, data.counts[end > start])
-        means.append(np.exp((log_scales + at_risk.log_exposure(betas)).clip(max=40)))
-        observed.append(data.counts[data.failed & (ages > lower) & (ages <= upper)].sum())
-    used = np.flatnonzero((data.counts > 0) & has_run(data))
-    batches = np.array_split(used, min(len(used), MOST_CELLS))
-    pointwise = np.stack([_log_likelihood(data, rows, at, betas, log_scales) for rows in batches], axis=-1)
-    slices = {"slice": edges[1:].tolist()}
-    return {
-        "observed_data": dataset({"failures": np.array(observed)}, slices, sampled=False),
-        "posterior_predictive": dataset({"failures": rng.poisson(np.array(means).T).reshape(*beta.shape, -1)}, slices),
-        "log_likelihood": dataset(
-            {"lives": pointwise.reshape(*beta.shape, -1)}, {"row": [rows[0] for rows in batches]}
-        ),
-    }
+def slices_of(data: LifeData) -> Cells:
+    """The failures in equal slices of age, with the time at risk in each."""
+    ages = middle_ages(data)
+    at_risk, edges = (
+        Spans.of(data.entry, ages - data.entry, data.counts),
+        np.linspace(0, ages[data.counts > 0].max(), _SLICES + 1),
+    )
+    counts = [data.counts[data.failed & (ages > lower) & (ages <= upper)].sum() for lower, upper in pairwise(edges)]
+    return Cells(
+        "slice", edges[1:].tolist(), [at_risk.between(*pair) for pair in pairwise(edges)], np.array(counts), None
+    )
 
 
-def _log_likelihood(data: LifeData, rows: Any, at: float, beta: Floats, log_scale: Floats) -> Floats:
-    part = LifeData.from_intervals(data.lower[rows], data.upper[rows], counts=data.counts[rows], entry=data.entry[rows])
-    timed, within = timed_likelihood(part, at), interval_windows(part, at)
-    total = timed.shape_term(beta) + timed.log_sum + timed.failures * (log_scale - np.log(at))
-    total -= np.exp((log_scale + timed.exposure.log_exposure(beta)).clip(max=700))
-    return total + log_fraction_failed(within.log_each(beta) + log_scale[:, None]) @ within.weights
+@dataclass(frozen=True, eq=False)
+class Units:
+    """A cell for each unit, however the rows group them. Past 1,000 units a cell holds a batch of like ones.
+
+    So many `units` of each of the data's `rows` are in each `cell`. A cell's life is that of its first unit.
+    """
+
+    data: LifeData
+    at: float
+    rows: Integers
+    units: Floats
+    cell: Integers
+
+    @classmethod
+    def of(cls, data: LifeData, at: float) -> Units:
+        """Deal the units out. Failures weigh most, so they get up to half of the cells."""
+        used = np.flatnonzero((data.counts > 0) & has_run(data))
+        order = used[np.lexsort((middle_ages(data)[used], ~data.failed[used]))]
+        reached = data.counts[order].cumsum()
+        failed, total = data.n_failures, int(reached[-1])
+        for_failures = min(failed, max(MOST_CELLS // 2, MOST_CELLS - (total - failed)))
+        for_others = min(total - failed, MOST_CELLS - for_failures)
+        limits = np.unique(
+            [*np.linspace(0, failed, for_failures + 1).round(), *np.linspace(failed, total, for_others + 1).round()]
+        )
+        cuts = np.union1d(limits, reached)
+        rows, cell = order[reached.searchsorted(cuts[1:])], limits.searchsorted(cuts[1:]) - 1
+        return cls(data, at, rows, np.diff(cuts) * 1.0, cell)
+
+    @property
+    def _firsts(self) -> Integers:
+        return np.flatnonzero(np.diff(self.cell, prepend=-1))
+
+    def _windows(self) -> tuple[Windows, Windows, Floats, Floats]:
+        """The spans seen working and those of failure, and which entries have the first, and an interval."""
+        entry, lower, upper = (each[self.rows] for each in (self.data.entry, self.data.lower, self.data.upper))
+        worked, within = lower > entry, (lower < upper) & (upper < np.inf)
+        working = Windows.of(entry, np.where(worked, lower - entry, self.at), self.at)
+        return working, Windows.of(lower, np.where(within, upper - lower, self.at), self.at), worked * 1.0, within * 1.0
+
+    def _lives(self) -> tuple[Floats, Floats, Floats]:
+        """Each cell's age, and its entry and the age at which it would have been suspended, relative to `at`."""
+        rows, data = self.rows[self._firsts], self.data
+        stop = np.where(data.failed[rows], latest_age(data), data.lower[rows])
+        if data.failed[data.counts > 0].all():
+            stop = stop * np.inf
+        return middle_ages(data)[rows], data.entry[rows] / self.at, stop / self.at
+
+    def pointwise(self, beta: Floats, log_scale: Floats, rng: np.random.Generator) -> Pointwise:
+        """The lives, for some draws."""
+        working, failing, worked, within = self._windows()
+        timed = (self.data.lower == self.data.upper)[self.rows]
+        terms = np.zeros((self.cell[-1] + 1, len(beta)))
+        for block in np.array_split(np.arange(len(self.rows)), 1 + len(self.rows) * len(beta) // 10**6):
+            parts = [
+                Windows(each.log_end[block], each.log_ratio[block], each.weights[block]) for each in (working, failing)
+            ]
+            logs = [log_scale[:, None] + part.log_each(beta) for part in parts]
+            hazards = (log_scale + np.log(beta / self.at))[:, None] + np.outer(beta - 1, parts[0].log_end)
+            each = timed[block] * hazards - worked[block] * np.exp(logs[0].clip(max=700))
+            np.add.at(
+                terms, self.cell[block], (self.units[block] * (each + within[block] * log_fraction_failed(logs[1]))).T
+            )
+        ages, entry, stop = self._lives()
+        with np.errstate(over="ignore"):
+            waits = rng.standard_exponential((len(beta), len(ages))) * np.exp(-log_scale[:, None])
+            lives = self.at * np.minimum((entry ** beta[:, None] + waits) ** (1 / beta[:, None]), stop)
+        return Pointwise(_LIVES, _UNIT, range(len(ages)), ages, lives, terms.T)
+
+    def observe(self, build: Builder, beta: Tensor, hazard: Tensor) -> None:
+        """The same in PyMC."""
+        pm, (working, failing, worked, within) = pymc(), self._windows()
+        at, timed = (
+            build.numbers("at", self.at * 1.0),
+            build.numbers("timed", (self.data.lower == self.data.upper)[self.rows] * 1.0),
+        )
+        each = timed * (pm.math.log(hazard * beta / at) + (beta - 1) * build.numbers("log_age", working.log_end))
+        each -= build.numbers("worked", worked) * hazard * pm.math.exp(working.log_each_in_pymc(build, "working", beta))
+        if self.data.has_intervals:
+            chances = pm.math.log1mexp(-hazard * pm.math.exp(failing.log_each_in_pymc(build, "failing", beta)))
+            each += build.numbers("within", within) * chances
+        ages, *limits = self._lives()
+        entry, stop = build.numbers("entry", limits[0]), build.numbers("stop", limits[1])
+        terms = build.sums("cell_of_entry", build.numbers("units", self.units) * each, self.cell, entry)
+        build.observe(_LIVES, _UNIT, range(len(ages)), ages, terms, _replicated, beta, hazard, at, entry, stop)
+
+
+def _replicated(beta: Tensor, hazard: Tensor, at: Tensor, entry: Tensor, stop: Tensor) -> Tensor:
+    pm = pymc()
+    waits = pm.Exponential.dist(hazard * pm.math.ones_like(entry))
+    return at * pm.math.minimum((entry**beta + waits) ** (1 / beta), stop)

@@ -12,7 +12,8 @@ from bayesrel.core.table import Table, Tabular
 from bayesrel.core.text import number
 from bayesrel.core.validate import Floats, positive, whole
 from bayesrel.data.life import LifeData
-from bayesrel.engines.quadrature import integrate, not_converged
+from bayesrel.engines.quadrature import not_converged
+from bayesrel.engines.search import LOG_REACH, integrate_one
 from bayesrel.models.weibull.likelihood import log_fraction_failed
 
 MOST_GROUPS = 2_000_000
@@ -88,7 +89,9 @@ def first_failures(data: LifeData) -> Floats:
 
 def _log_expected_longest(units: int, beta: float) -> float:
     """Of so many lives with η = 1. The longest has the cumulative hazard of the largest of as many exponentials."""
-    rule = integrate(lambda u: (1 + 1 / beta) * u - np.exp(u) + (units - 1) * log_fraction_failed(u), bounded=False)
+    rule = integrate_one(
+        lambda u: (1 + 1 / beta) * u[0] - np.exp(u[0]) + (units - 1) * log_fraction_failed(u[0]), LOG_REACH
+    )
     if rule is None:
         raise not_converged()
     return math.log(units) + rule.log_integral

@@ -18,6 +18,7 @@ from bayesrel.models.powerlaw.classical.conditioning import free_failures, requi
 LEAST_EXPECTED = 5
 _SIMULATIONS = 100_000
 _SETTLED_SIZE = 100  # beyond this the null law changes by less than the simulation's error
+_CRITICAL_RANGE = 0.15, 0.178  # at 10 %, for any number of failures
 _VERDICTS = {
     "kept": "The data do not contradict the power law.",
     "rejected": "The power law does not fit these data.",
@@ -41,6 +42,19 @@ def cramer_von_mises(data: FailureHistory, level: float, printed_beta: float | N
     null = _null_law(min(len(ratios), _SETTLED_SIZE))
     p_value = (1 + len(null) - null.searchsorted(statistic)) / (1 + len(null))
     return decide("Cramér–von Mises", statistic, float(np.quantile(null, level)), p_value, level, **_VERDICTS)
+
+
+def rejects_at_one_in_ten(data: FailureHistory) -> bool:
+    """The Cramér–von Mises verdict at 10 %. It simulates only if the statistic is near the critical value."""
+    if not data.observation.from_new or data.n_failures < 3:
+        return False
+    ratios = np.sort(free_failures(data).fraction)
+    if len(ratios) < 3 or ratios[0] == 1:
+        return False
+    statistic = float(_statistic(np.log(ratios)))
+    if _CRITICAL_RANGE[0] <= statistic <= _CRITICAL_RANGE[1]:
+        return cramer_von_mises(data, 0.9).rejected
+    return statistic > _CRITICAL_RANGE[1]
 
 
 def _statistic(log_ratios: Floats, beta: float | None = None) -> Floats:

@@ -43,7 +43,7 @@ class MeanCumulative(Tabular):
     level: float
     method: str
     cautions: tuple[Caution, ...]
-    _clock: Clock
+    clock: Clock
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draw the function and its limits. See `bayesrel.plots.plot_mean_cumulative`."""
@@ -54,7 +54,7 @@ class MeanCumulative(Tabular):
     def _table(self) -> Table:
         rows = list(zip(self.ages, self.mean, self.lower, self.upper, strict=True))
         title = f"Mean cumulative failures, with {percent(self.level)} limits ({self.method})"
-        return Table(("age", "mean", "lower", "upper"), rows, title, self._clock.notes("Ages are"))
+        return Table(("age", "mean", "lower", "upper"), rows, title, self.clock.notes("Ages are"))
 
 
 def mean_cumulative(data: RepairData, *, ages: ArrayLike | None = None, level: float = 0.9) -> MeanCumulative:

@@ -13,6 +13,7 @@ from bayesrel.engines.counts import Forecast
 from bayesrel.engines.draws import poisson_forecast
 from bayesrel.models.likelihood import Windows
 from bayesrel.models.profile import Profile
+from bayesrel.models.spans import Spans
 
 Procedure = Literal["corrected", "iec", "iec61164"]
 
@@ -43,7 +44,9 @@ class Solution:
         """The log of one system's expected failures by an age."""
         return self.profile.best_log_scale(self.beta) + self.beta * math.log(age / self.data.end)
 
-    def plug_in(self, future: Windows) -> Forecast:
-        """The Poisson count in future windows, at the maximum-likelihood estimates."""
-        log_mean = self.profile.best_log_scale(self.beta_mle) + future.log_exposure(np.array([self.beta_mle]))
+    def plug_in(self, future: Spans) -> Forecast:
+        """The Poisson count in future spans, at the maximum-likelihood estimates."""
+        log_mean = self.profile.best_log_scale(self.beta_mle) + Windows.over(future, self.data.end).log_exposure(
+            np.array([self.beta_mle])
+        )
         return poisson_forecast(np.exp(log_mean.clip(max=700)))

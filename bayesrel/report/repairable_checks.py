@@ -1,34 +1,38 @@
-"""The model checks in the report on a power-law analysis."""
+"""The model checks in the report on repairable systems."""
 
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, cast
 
 from bayesrel import plots
 from bayesrel.core.errors import if_supported
 from bayesrel.core.results import HypothesisTest
 from bayesrel.core.table import tests_table
+from bayesrel.data.grouped import RepairData
+from bayesrel.models.posterior import Modelled, is_external
 from bayesrel.models.powerlaw.classical.fit import ClassicalFit
 from bayesrel.models.powerlaw.classical.mcf import mean_cumulative
-from bayesrel.models.powerlaw.model import PowerLaw
-from bayesrel.models.powerlaw.posterior import PowerLawPosterior
+from bayesrel.models.repairable.posterior import RepairablePosterior
 from bayesrel.models.repairable.spans import count_in_service
+from bayesrel.models.specification import Fit
+from bayesrel.report.bayes import RepairQuestions
 from bayesrel.report.document import Block, Document, Figure
-from bayesrel.workflow.checking import backtest, predictive_check
+from bayesrel.workflow.backtesting import backtest
+from bayesrel.workflow.checking import predictive_check
 from bayesrel.workflow.ranking import rank_models
 
 if TYPE_CHECKING:
-    from bayesrel.report.powerlaw import PowerLawQuestions
+    from matplotlib.axes import Axes
 
 
 def add_checks(
     document: Document,
-    model: PowerLaw,
-    posterior: PowerLawPosterior | None,
-    fit: ClassicalFit | None,
+    model: Modelled,
+    posterior: RepairablePosterior | None,
+    fit: Fit | None,
     tests: list[HypothesisTest],
-    ask: PowerLawQuestions,
+    ask: RepairQuestions,
 ) -> None:
     """The tests; the predictive checks on the page, and elsewhere if asked for; the rivals if asked for."""
     table = tests_table(tests, "Classical tests") if tests else None
@@ -41,12 +45,14 @@ def add_checks(
         more=lambda: [*([] if ask.checks else predictive()), *_classical_figures(fit, posterior, ask.level)],
     )
     if ask.alternatives or ask.loo or ask.phases:
+        data = cast(RepairData, model.data)
         rank = partial(
             rank_models,
-            model.data,
+            data,
             phases=ask.phases,
-            horizon=ask.horizon if count_in_service(model.data) else None,
+            horizon=ask.horizon if count_in_service(data) else None,
             loo=ask.loo,
+            engine="nuts" if posterior and posterior.diagnostics else "exact",
             level=ask.level,
             seed=ask.seed,
             progress=False,
@@ -61,12 +67,16 @@ def add_checks(
 
 
 def _predictive_blocks(
-    document: Document, model: PowerLaw, posterior: PowerLawPosterior | None, ask: PowerLawQuestions
+    document: Document, model: Modelled, posterior: RepairablePosterior | None, ask: RepairQuestions
 ) -> list[Block]:
     if posterior is None:
         return []
     check = predictive_check(posterior, level=ask.level, seed=ask.seed)
-    past = if_supported(partial(backtest, model, level=ask.level, seed=ask.seed), "no-backtest")
+    past = (
+        None
+        if is_external(posterior)
+        else if_supported(partial(backtest, model, level=ask.level, seed=ask.seed), "no-backtest")
+    )
     document.values["checks"] = {
         "p_value": check.p_value,
         "system_p_value": check.system_p_value,
@@ -82,16 +92,17 @@ def _predictive_blocks(
     ]
 
 
-def _classical_figures(fit: ClassicalFit | None, posterior: PowerLawPosterior | None, level: float) -> list[Block]:
-    if fit is None:
-        return []
+def _classical_figures(fit: Fit | None, posterior: RepairablePosterior | None, level: float) -> list[Block]:
+    if not isinstance(fit, ClassicalFit):
+        mtbf = posterior and partial(plots.plot_mtbf, posterior, level=level)
+        return [Figure("The MTBF against age.", mtbf)] if mtbf else []
 
-    def both_mtbfs(ax: Any) -> None:
+    def both_mtbfs(ax: Axes) -> None:
         plots.plot_mtbf(fit, level=level, ax=ax)
         if posterior:
             plots.plot_mtbf(posterior, level=level, ax=ax)
 
-    def nonparametric(ax: Any) -> None:
+    def nonparametric(ax: Axes) -> None:
         plots.plot_mean_cumulative(mean_cumulative(fit.data, level=level), fit=fit, ax=ax)
 
     return [

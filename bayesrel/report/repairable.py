@@ -1,59 +1,44 @@
-"""The report on a power-law analysis."""
+"""The report on an analysis of repairable systems that are taken as alike."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from contextlib import suppress
 from functools import partial
-from typing import Any
+from typing import cast
 
 from bayesrel import plots
-from bayesrel.core.errors import InsufficientDataError, caution, if_supported
-from bayesrel.core.results import HypothesisTest
+from bayesrel.core.errors import InsufficientDataError, if_supported
 from bayesrel.core.table import Table
-from bayesrel.core.text import chance, counted, number, percent
+from bayesrel.core.text import chance, counted
 from bayesrel.data.grouped import GroupedCounts, RepairData
-from bayesrel.models.fleet.classical import warn_if_systems_differ
-from bayesrel.models.powerlaw.classical.fit import ClassicalFit, Procedure
-from bayesrel.models.powerlaw.classical.trend import trend_test
+from bayesrel.data.history import FailureHistory
+from bayesrel.data.records import Record
+from bayesrel.models.alternative.classical import AlternativeFit
+from bayesrel.models.posterior import Modelled, solved
+from bayesrel.models.powerlaw.classical.fit import ClassicalFit
+from bayesrel.models.powerlaw.classical.scales import scale_test
 from bayesrel.models.powerlaw.model import PowerLaw
-from bayesrel.models.powerlaw.posterior import PowerLawPosterior
+from bayesrel.models.repairable.posterior import RepairablePosterior, repair_data
 from bayesrel.models.repairable.spans import count_in_service
 from bayesrel.report import bayes
+from bayesrel.report.classical import add_classical
 from bayesrel.report.document import (
     Block,
     Document,
     Figure,
     distribution_values,
     in_words,
-    interval_values,
     outcome_values,
     prediction_values,
 )
-from bayesrel.report.powerlaw_checks import add_checks
+from bayesrel.report.repairable_checks import add_checks
 from bayesrel.workflow.comparison import compare
 
 _MOST_LISTED = 60
 
 
-@dataclass(frozen=True, kw_only=True)
-class PowerLawQuestions(bayes.Questions):
-    """What an analysis of repairable systems can be asked."""
-
-    method: Procedure = "corrected"
-    requirement: float | None = None
-    age: float | None = None
-    nth: int = 1
-    system: str | None = None
-    new_systems: int | None = None
-    checks: bool = False
-    alternatives: bool = False
-    loo: bool = False
-    phases: Sequence[float] = ()
-
-
-def data_values(data: RepairData) -> dict[str, Any]:
+def data_values(data: RepairData) -> Record:
     """A summary of the data for JSON."""
     return {
         "systems": data.n_systems,
@@ -64,20 +49,24 @@ def data_values(data: RepairData) -> dict[str, Any]:
     }
 
 
-def powerlaw_document(
-    model: PowerLaw,
-    posterior: PowerLawPosterior | None,
-    sampled: PowerLawPosterior | None,
-    ask: PowerLawQuestions,
+def repairable_document(
+    model: Modelled,
+    posterior: RepairablePosterior | None,
+    sampled: RepairablePosterior | None,
+    ask: bayes.RepairQuestions,
 ) -> Document:
     """The whole analysis. A part that the data cannot support is None, with a caution."""
-    data, level = model.data, ask.level
-    fit = if_supported(partial(model.classical, method=ask.method), "no-classical-fit")
+    data, level = cast(RepairData, model.data), ask.level
+    classical = partial(model.classical, method=ask.method) if isinstance(model, PowerLaw) else model.classical
+    fit = cast(ClassicalFit | AlternativeFit | None, if_supported(classical, "no-classical-fit"))
     if fit is None and posterior is None:
-        model._solved(ask.seed)  # raises, with the reason and the cure
+        solved(model, ask.seed)  # raises, with the reason and the cure
         raise InsufficientDataError("These data support no estimate. Give a prior.")
-    document = Document("Power-law analysis", str(data), inputs={"Seed": str(ask.seed)})
+    document = Document(
+        f"{model.spec.label.capitalize().replace(' ', '-')} analysis", str(data), inputs={"Seed": str(ask.seed)}
+    )
     document.values = {
+        "model": model.spec.label,
         "data": data_values(data),
         "unit": data.unit,
         "level": level,
@@ -91,11 +80,15 @@ def powerlaw_document(
     if posterior:
         comparison = compare(posterior, *([fit] if fit else []), level=level)
         bayes.add_comparison(document, posterior, comparison, level)
-    classical_answer = [_add_classical(document, fit, tests, ask, alone=posterior is None)] if fit else []
+    classical_answer = [add_classical(document, fit, tests, ask, alone=posterior is None)] if fit else []
     if posterior:
         _add_posterior(document, posterior, fit, ask)
     document.answer += classical_answer + ([comparison.prior_effect] if posterior and model.prior else [])
-    scales = warn_if_systems_differ(data, level)
+    bayes.raise_cautions(model, posterior)
+    scales = None
+    if isinstance(data, FailureHistory) and data.n_systems > 1:
+        with suppress(InsufficientDataError):
+            scales = scale_test(data, level=level)
     document.values["scale_test"] = outcome_values(scales)
     add_checks(document, model, posterior, fit, [*tests, *([scales] if scales else [])], ask)
     if posterior:
@@ -128,19 +121,21 @@ def data_section(data: RepairData) -> list[Block]:
 
 
 def _add_posterior(
-    document: Document, posterior: PowerLawPosterior, fit: ClassicalFit | None, ask: PowerLawQuestions
+    document: Document,
+    posterior: RepairablePosterior,
+    fit: ClassicalFit | AlternativeFit | None,
+    ask: bayes.RepairQuestions,
 ) -> None:
-    level, data, clock = ask.level, posterior.model.data, posterior.model.data.clock
+    level, data, clock = ask.level, repair_data(posterior), posterior.model.data.clock
     values = document.values["bayes"] = bayes.posterior_values(posterior, level)
-    growth = values["probability_of_growth"] = posterior.probability_of_growth
-    lowest, highest = posterior.model.prior.beta.support if posterior.model.prior else (0, math.inf)
-    trend = f"The probability that reliability is growing (β < 1) is {chance(growth)}."
-    if highest <= 1 or lowest >= 1:
-        trend = f"The prior {'assumes' if highest <= 1 else 'rules out'} reliability growth (β < 1)."
-    document.answer += [
-        f"The MTBF at age {clock.amount(data.end)} is {in_words(values['mtbf'], level, clock)}.",
-        f"β is {in_words(values['beta'], level)}. {trend}",
-    ]
+    document.answer.append(f"The MTBF at age {clock.amount(data.end)} is {in_words(values['mtbf'], level, clock)}.")
+    if "beta" in values:
+        growth = values["probability_of_growth"] = float(posterior.quantities["beta"].cdf(1.0))
+        lowest, highest = posterior.model.prior.beta.support if posterior.model.prior else (0, math.inf)
+        trend = f"The probability that reliability is growing (β < 1) is {chance(growth)}."
+        if highest <= 1 or lowest >= 1:
+            trend = f"The prior {'assumes' if highest <= 1 else 'rules out'} reliability growth (β < 1)."
+        document.answer.append(f"β is {in_words(values['beta'], level)}. {trend}")
     if ask.age is not None:
         later = {name: distribution_values(getattr(posterior, name)(ask.age), level) for name in ("intensity", "mtbf")}
         values["at_age"] = {"age": ask.age, **later}
@@ -152,7 +147,7 @@ def _add_posterior(
             f"The probability that the MTBF at age {clock.amount(ask.age or data.end)} is at least "
             f"{clock.amount(ask.requirement)} is {chance(met)}."
         )
-    whom: dict[str, Any] = {"system": ask.system, "new_systems": ask.new_systems}
+    whom: Record = {"system": ask.system, "new_systems": ask.new_systems}
     whose, values["time_to_failure"] = _whose(data, ask), None
     if waiting := if_supported(partial(posterior.time_to_failure, ask.nth, **whom), "no-forecast"):
         wait = waiting.interval(level)
@@ -172,7 +167,7 @@ def _add_posterior(
         bayes.add_forecast(document, forecast, ask, whose, clock, plug_in, figure)
 
 
-def _whose(data: RepairData, ask: PowerLawQuestions) -> str:
+def _whose(data: RepairData, ask: bayes.RepairQuestions) -> str:
     if ask.new_systems is not None:
         return "of a new system" if ask.new_systems == 1 else f"among {ask.new_systems:,} new systems"
     if ask.system is not None:
@@ -186,49 +181,3 @@ def among_the_systems(data: RepairData) -> str:
     if count == data.n_systems:
         return "of the system" if count == 1 else f"among the {count:,} systems"
     return "of the one system in service" if count == 1 else f"among the {count:,} systems in service"
-
-
-def _add_classical(
-    document: Document, fit: ClassicalFit, tests: list[HypothesisTest], ask: PowerLawQuestions, alone: bool
-) -> str:
-    """Add the classical values and section, and give the sentence for the answer."""
-    level, found = ask.level, fit.estimates(None, ask.level)
-    fit_test = if_supported(partial(fit.fit_test, level), "no-fit-test")
-    due = if_supported(partial(fit.next_failure, ask.nth, level=level), "no-next-failure")
-    document.values["classical"] = values = {
-        "case": fit.case,
-        "method": fit.method,
-        **{name: getattr(fit, name) for name in ("beta_mle", "lambda_mle", "beta_unbiased")},
-        **{name: interval_values(found[name]) for name in ("beta", "intensity", "mtbf")},
-        "lambda": fit.lambda_,
-        "lambda_interval": interval_values(found["lambda"]),
-        "cumulative_mtbf": interval_values(fit.cumulative_mtbf(level=level)),
-        "fit_test": outcome_values(fit_test),
-        "trend_test": outcome_values(if_supported(partial(trend_test, fit.data, level=level), "no-trend-test")),
-        "tests": [outcome_values(test) for test in tests],
-        "trend": fit.trend(level),
-        "next_failure": due and {"nth": ask.nth, **prediction_values(due)},
-    }
-    if ask.age is not None:
-        later = {name: interval_values(getattr(fit, name)(ask.age, level=level)) for name in ("intensity", "mtbf")}
-        values["at_age"] = {"age": ask.age, **later}
-    if fit_test and fit_test.rejected:
-        caution(
-            "poor-fit",
-            f"The {fit_test.name} test rejects the power law at {percent(fit_test.significance)} "
-            f"(p = {number(fit_test.p_value, 2)}), and every figure here assumes it. "
-            "Compare other models (--alternatives).",
-        )
-
-    def blocks() -> list[Block]:
-        nth, age = fit.data.n_failures + ask.nth, fit.data.clock.titled("age")
-        return [
-            fit.summary(level),
-            f"Classical prediction of the {age} at failure number {nth:,}: {due}." if due else None,
-        ]
-
-    if alone:
-        document.add("The classical fit", *blocks())
-    else:
-        document.add("The classical fit", more=blocks)
-    return f"The classical method gives an MTBF of {in_words(found['mtbf'], level, fit.data.clock)}. {fit.trend(level)}"

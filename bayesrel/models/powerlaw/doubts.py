@@ -1,0 +1,47 @@
+"""Doubts that the power law suits the data. A simulation is run only where the verdict is close."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+
+from bayesrel.core.errors import Caution, InsufficientDataError, caution, collected_cautions
+from bayesrel.core.interface import either
+from bayesrel.core.text import number
+from bayesrel.data.grouped import GroupedCounts, RepairData
+from bayesrel.models.powerlaw.classical.fit import fit_classical
+from bayesrel.models.powerlaw.classical.goodness import rejects_at_one_in_ten
+from bayesrel.models.powerlaw.classical.scales import rough_scale_p_value, scale_test
+
+PLAINLY_DIFFERENT = 0.01
+_WORTH_SIMULATING = 0.1
+
+
+def doubt_fit(data: RepairData) -> list[Caution]:
+    """A caution if the standard's test of fit rejects the power law at 10 %."""
+    with suppress(InsufficientDataError):
+        if isinstance(data, GroupedCounts):
+            with collected_cautions():
+                name, is_rejected = "chi-square", fit_classical(data, "corrected").fit_test().rejected
+        else:
+            name, is_rejected = "Cramér–von Mises", rejects_at_one_in_ten(data)
+        if is_rejected:
+            message = (
+                f"The {name} test rejects the power law at 10 %, and this analysis assumes it. Compare other models: "
+                f"{either('--alternatives', 'rank_models')}."
+            )
+            return [caution("poor-fit", message)]
+    return []
+
+
+def doubt_pooling(data: RepairData) -> list[Caution]:
+    """A caution if systems that are taken as alike plainly differ."""
+    if isinstance(data, GroupedCounts) or data.n_systems < 2:
+        return []
+    with suppress(InsufficientDataError):
+        if rough_scale_p_value(data) < _WORTH_SIMULATING and (p := scale_test(data).p_value) < PLAINLY_DIFFERENT:
+            message = (
+                f"The systems plainly fail at different rates (p = {number(p, 2)}), and this analysis treats them as "
+                f"alike, so its intervals are too narrow. Use {either('`bayesrel fleet`', 'Fleet')}."
+            )
+            return [caution("systems-differ", message)]
+    return []

@@ -1,0 +1,104 @@
+"""The power law's likelihood, and what follows from its two parameters."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from bayesrel.core.errors import Caution
+from bayesrel.data.grouped import RepairData
+from bayesrel.distributions.distribution import Continuous
+from bayesrel.engines.arviz_gateway import pymc
+from bayesrel.engines.joint import SCALE, Joint
+from bayesrel.engines.pymc_terms import Builder, Tensor
+from bayesrel.models.likelihood import Likelihood, Windows
+from bayesrel.models.powerlaw.doubts import doubt_fit, doubt_pooling
+from bayesrel.models.repairable.process import Process
+from bayesrel.models.repairable.spans import likelihood_of
+from bayesrel.models.repairable.specification import Repairable
+from bayesrel.models.shape_scale import PowerCurve, ShapeScale, shape_of
+
+
+@dataclass(frozen=True, eq=False)
+class PowerLawBelief(Process):
+    """A prior or posterior of the power law."""
+
+    curve: PowerCurve
+
+    @cached_property
+    def quantities(self) -> Mapping[str, Continuous]:
+        """β, η, λ, and the intensity and MTBF at the default age."""
+        return {
+            "beta": shape_of(self.joint),
+            "eta": self.joint.quantity(SCALE),
+            "lambda": self.expected_failures(1.0),
+            "intensity": self.intensity(),
+            "mtbf": self.mtbf(),
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class PowerLawSpec(ShapeScale, Repairable):
+    """Systems that are alike, with ``η (t / at) ** β`` failures expected by age t."""
+
+    name = "power-law"
+    data: RepairData
+
+    @property
+    def label(self) -> str:
+        """The model's name."""
+        return "power law"
+
+    @property
+    def headline(self) -> tuple[str, ...]:
+        """β and the MTBF."""
+        return "beta", "mtbf"
+
+    @property
+    def curve(self) -> PowerCurve:
+        """The curve for an η of 1."""
+        return PowerCurve(self.at)
+
+    @cached_property
+    def kernel(self) -> Likelihood:
+        """The sufficient statistics."""
+        return likelihood_of(self.data, self.at)
+
+    @property
+    def timed(self) -> Likelihood:
+        """The same."""
+        return self.kernel
+
+    @property
+    def ends_at_failure(self) -> bool:
+        """Whether a failure closed the observation."""
+        return self.data.termination == "failure"
+
+    @property
+    def form(self) -> Hashable:
+        """Whether the data are grouped."""
+        return self.kernel.groups is None
+
+    def belief(self, joint: Joint) -> PowerLawBelief:
+        """What follows from a distribution of β and η."""
+        return PowerLawBelief(joint, self.curve, self.latest_age, self.prior.beta.support[0] if self.prior else 0.0)
+
+    def observe(self, build: Builder, variables: Mapping[str, Tensor]) -> None:
+        """Observe the cells. The cost of a draw does not grow with the number of failures."""
+        math, beta, eta, cells = pymc().math, variables["beta"], variables["eta"], self.cells
+        (spans, cell), counts = cells.flat(), build.numbers("failures_in_cell", cells.counts * 1.0)
+        rises = math.exp(Windows.of(spans.start, spans.length, self.at).log_each_in_pymc(build, "span", beta))
+        means = eta * build.sums("cell_of_span", build.numbers("span_weights", spans.weights) * rises, cell, counts)
+        if cells.times is None:
+            self.observe_counts(build, means, None)
+            return
+        log_sums = build.numbers("log_sums", [np.log(ages / self.at).sum() for ages in cells.times])
+        log_at = build.numbers("log_at", np.log(self.at))
+        self.observe_counts(build, means, counts * (math.log(eta) + math.log(beta) - log_at) + (beta - 1) * log_sums)
+
+    def fit_doubts(self) -> list[Caution]:
+        """Whether the power law fits, and whether the systems are alike."""
+        return [*doubt_fit(self.data), *doubt_pooling(self.data)]

@@ -1,0 +1,113 @@
+"""What the posterior of any model of repairable systems offers."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import cast
+
+from bayesrel.core.validate import fraction, positive, whole
+from bayesrel.data.grouped import RepairData
+from bayesrel.distributions.distribution import Continuous, Distribution
+from bayesrel.engines.counts import Forecast
+from bayesrel.models.posterior import Posterior
+from bayesrel.models.repairable.process import Process
+from bayesrel.models.repairable.spans import future_spans
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class RepairablePosterior(Posterior):
+    """The posterior of a model of repairable systems."""
+
+    belief: Process
+
+    @property
+    def eta(self) -> Continuous:
+        """The distribution of η, one system's expected number of failures by age `at`."""
+        return self.quantities["eta"]
+
+    def expected_failures(self, age: float | None = None) -> Continuous:
+        """The distribution of one system's expected number of failures by an age.
+
+        Parameters
+        ----------
+        age : float, optional
+            By default the end of observation.
+        """
+        return self.belief.expected_failures(age)
+
+    def intensity(self, age: float | None = None) -> Continuous:
+        """The distribution of one system's failures per unit time at an age.
+
+        Parameters
+        ----------
+        age : float, optional
+            By default the end of observation.
+        """
+        return self.quantities["intensity"] if age is None else self.belief.intensity(age)
+
+    def mtbf(self, age: float | None = None) -> Continuous:
+        """The distribution of one system's instantaneous MTBF, the reciprocal of its intensity.
+
+        Parameters
+        ----------
+        age : float, optional
+            By default the end of observation.
+        """
+        return self.quantities["mtbf"] if age is None else self.belief.mtbf(age)
+
+    def probability_mtbf_meets(self, requirement: float, age: float | None = None) -> float:
+        """The probability that the MTBF is at least `requirement`.
+
+        Parameters
+        ----------
+        requirement : float
+        age : float, optional
+            By default the end of observation.
+        """
+        return float(self.intensity(age).cdf(1 / positive(requirement, "requirement")))
+
+    def forecast(self, horizon: float, *, system: str | None = None, new_systems: int | None = None) -> Forecast:
+        """The number of failures in a further period (for the power law, formula C.10 of IEC 61710).
+
+        Parameters
+        ----------
+        horizon : float
+            The further time of each system, from the end of its own observation.
+        system : str, optional
+            One system alone. By default all those in service together.
+        new_systems : int, optional
+            Instead, so many new systems from age 0.
+        """
+        return self.belief.forecast(future_spans(repair_data(self), horizon, system, new_systems))
+
+    def spares(
+        self, horizon: float, confidence: float = 0.9, *, system: str | None = None, new_systems: int | None = None
+    ) -> int:
+        """The least stock that covers every failure of a further period with the given probability.
+
+        Parameters
+        ----------
+        horizon, system, new_systems
+            As for `forecast`.
+        confidence : float, default 0.9
+        """
+        forecast = self.forecast(horizon, system=system, new_systems=new_systems)
+        return int(forecast.quantile(fraction(confidence, "confidence")))
+
+    def time_to_failure(
+        self, nth: int = 1, *, system: str | None = None, new_systems: int | None = None
+    ) -> Distribution:
+        """The further time until the next failure, or the `nth` from now.
+
+        Parameters
+        ----------
+        nth : int, default 1
+        system, new_systems
+            As for `forecast`. Several systems run side by side.
+        """
+        return self.belief.waiting_time(future_spans(repair_data(self), 1.0, system, new_systems), whole(nth, "nth"))
+
+
+def repair_data(posterior: RepairablePosterior) -> RepairData:
+    """A posterior's data."""
+    return cast(RepairData, posterior.model.data)

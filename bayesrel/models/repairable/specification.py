@@ -1,0 +1,104 @@
+"""The part of a specification that the models of repairable systems share."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from bayesrel.core.validate import Floats
+from bayesrel.data.grouped import RepairData
+from bayesrel.elicitation.priors import PowerLawPrior
+from bayesrel.engines.arviz_gateway import pymc
+from bayesrel.engines.joint import Formula
+from bayesrel.engines.problem import Values
+from bayesrel.engines.pymc_terms import Builder, Tensor
+from bayesrel.models.repairable.cells import cells_of, slices_of
+from bayesrel.models.repairable.process import Curve, expected_counts, intensity_formula
+from bayesrel.models.repairable.spans import future_spans, require_repair_data
+from bayesrel.models.spans import Cells, Spans
+from bayesrel.models.specification import Pointwise, Specification
+
+FAILURES = "failures"
+
+
+@dataclass(frozen=True, eq=False)
+class Repairable(Specification):
+    """Failures whose expected number by age is the scale η times a curve."""
+
+    prior_type = PowerLawPrior
+    times = ("mtbf", "change_point")
+    data: RepairData
+
+    def __post_init__(self) -> None:
+        require_repair_data(self.data)
+        super().__post_init__()
+
+    @property
+    @abstractmethod
+    def curve(self) -> Curve:
+        """One system's expected failures by age, for an η of 1."""
+
+    @property
+    def latest_age(self) -> float:
+        """The greatest age observed."""
+        return self.data.end
+
+    @property
+    def derived(self) -> Mapping[str, Formula]:
+        """The MTBF at that age."""
+        return {"mtbf": intensity_formula(self.curve, self.latest_age, -1.0)}
+
+    @property
+    def notes(self) -> list[str]:
+        """What η and the MTBF refer to."""
+        clock = self.data.clock
+        return [
+            f"η is one system's expected failures by age {clock.amount(self.at)}; "
+            f"intensity and MTBF are one system's at age {clock.amount(self.latest_age)}.",
+            *clock.notes("The MTBF is", "the intensity"),
+        ]
+
+    @cached_property
+    def slices(self) -> Cells:
+        """The observation by slice of age."""
+        return slices_of(self.data)
+
+    @cached_property
+    def cells(self) -> Cells:
+        """The cells of the observed variable."""
+        return cells_of(self.data)
+
+    def future(self, horizon: float) -> Spans:
+        """The next `horizon` of every system in service."""
+        return future_spans(self.data, horizon)
+
+    def pointwise(self, values: Values, log_scale: Floats, rng: np.random.Generator) -> list[Pointwise]:
+        """The failures in each cell."""
+        return [self.in_cells(self.cells, values, log_scale, rng)]
+
+    def in_cells(self, cells: Cells, values: Values, log_scale: Floats, rng: np.random.Generator) -> Pointwise:
+        """The failures in any cells of the observation."""
+        means = expected_counts(self.curve, cells.spans, values, log_scale)
+        if cells.times is None:
+            terms = special.xlogy(cells.counts, means) - special.gammaln(cells.counts + 1)
+        else:
+            terms = np.column_stack(
+                [len(ages) * log_scale + self.curve.log_intensity(ages)(values) for ages in cells.times]
+            )
+        return Pointwise(
+            FAILURES, cells.dimension, cells.labels, cells.counts, rng.poisson(means.clip(max=1e18)), terms - means
+        )
+
+    def observe_counts(self, build: Builder, means: Tensor, log_intensities: Tensor | None) -> None:
+        """Observe the cells, given each one's expected count and, for failure times, their summed log intensity."""
+        pm, cells = pymc(), self.cells
+        if log_intensities is None:
+            terms = pm.logp(pm.Poisson.dist(means), build.numbers("counts", cells.counts))
+        else:
+            terms = log_intensities - means
+        build.observe(FAILURES, cells.dimension, cells.labels, cells.counts, terms, pm.Poisson.dist, means)
