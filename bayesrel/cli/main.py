@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import atexit
 import errno
+import gc
 import io
 import os
 import sys
@@ -61,6 +63,8 @@ def run(arguments: Sequence[str]) -> None:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command line, and give its exit status: 0, 2 for bad input or output, or 1 for a closed pipe."""
+    if arguments is None:  # the process is ours, and collecting PyMC's objects as it ends would take a second
+        atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a narrow code page must not turn β into a crash
             stream.reconfigure(errors="backslashreplace")

@@ -1,14 +1,11 @@
-"""NUTS through nutpie: compile once a form, sample, and check the chains."""
+"""NUTS through nutpie: sample, and check the chains."""
 
 from __future__ import annotations
 
-import dataclasses
 import secrets
-import warnings
 from collections.abc import Callable, Hashable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, TypedDict
+from typing import TYPE_CHECKING, TypedDict
 
 import numpy as np
 
@@ -17,13 +14,16 @@ from bayesrel.core.table import Table, Tabular
 from bayesrel.core.text import counted, number
 from bayesrel.core.validate import Floats, fraction, whole
 from bayesrel.engines.arviz_gateway import dataset, groups_of, r_hat_and_ess
+from bayesrel.engines.compiling import compiled_form, data_of, suits_c
+
+if TYPE_CHECKING:
+    from pymc import Model
+    from xarray import Dataset
 
 MOST_R_HAT = 1.01
 LEAST_ESS = 400
 _STATISTICS = {"diverging": "diverging", "energy": "energy", "depth": "tree_depth", "logp": "lp"}
 _STATISTICS |= {"n_steps": "n_steps", "step_size": "step_size", "mean_tree_accept": "acceptance_rate"}
-_MOST_COMPILED = 16
-_compiled: dict[Hashable, Any] = {}
 
 
 class SamplerOptions(TypedDict, total=False):
@@ -78,7 +78,7 @@ class Trace:
     """A run's draws by variable, as (chain, draw, ...) arrays, with its statistics and verdict."""
 
     draws: Mapping[str, Floats]
-    statistics: Any
+    statistics: Dataset
     diagnostics: Diagnostics
     cautions: tuple[Caution, ...]
 
@@ -88,7 +88,7 @@ class Trace:
 
 
 def run_nuts(
-    model: Any,
+    model: Model,
     form: Hashable,
     start: Callable[[np.random.Generator], Floats],
     *,
@@ -101,26 +101,29 @@ def run_nuts(
 ) -> Trace:
     """Sample a PyMC model.
 
-    Models with an equal `form` must differ only in their ``pm.Data``. `start` gives a chain's first
-    point: the free variables in order, unconstrained.
+    Models with an equal `form` must differ only in their ``pm.Data``, which must hold the observed values too,
+    and in the lengths of their dims. `start` gives a chain's first point:
+    the free variables in order, unconstrained.
     """
     import nutpie
 
     seed = secrets.randbelow(2**31) if seed is None else whole(seed, "seed", least=0)
-    settings = {
-        "draws": whole(draws, "draws", least=10),
-        "tune": whole(tune, "tune", least=10),
-        "chains": whole(chains, "chains", least=2),
-        "target_accept": fraction(target_accept, "target_accept"),
-    }
-    compiled = _compile(model, form)
-    for data in model.data_vars:
-        with suppress(KeyError):  # data that cancel out of a model are compiled away
-            compiled = compiled.with_data(**{data.name: data.get_value()})
-    # The compiled model would start from the first data it saw.
-    compiled = dataclasses.replace(compiled, initial_point_func=lambda seed: start(np.random.default_rng(seed)))
+    draws, tune = whole(draws, "draws", least=10), whole(tune, "tune", least=10)
+    chains, target_accept = whole(chains, "chains", least=2), fraction(target_accept, "target_accept")
+    parameters, data = len(start(np.random.default_rng(0))), data_of(model)
+    compiled = compiled_form(model, form, suits_c(data, parameters, chains * (tune + draws)))
     try:
-        raw = nutpie.sample(compiled, **settings, seed=seed % 2**64, progress_bar=progress, save_warmup=False)
+        raw = nutpie.sample(
+            compiled.bound(data, lambda chain_seed: start(np.random.default_rng(chain_seed))),
+            draws=draws,
+            tune=tune,
+            chains=chains,
+            target_accept=target_accept,
+            cores=compiled.cores,
+            seed=seed % 2**64,
+            progress_bar=progress,
+            save_warmup=False,
+        )
     except RuntimeError as error:
         reason = " ".join(str(error).partition("Stack backtrace")[0].split())
         raise BayesrelError(f"NUTS could not run ({reason}). Check that the prior allows the data.") from None
@@ -129,20 +132,6 @@ def run_nuts(
     statistics = dataset({ours: groups["sample_stats"][theirs].values for theirs, ours in _STATISTICS.items()})
     diagnostics = diagnose(values, int(statistics["diverging"].sum()), seed)
     return Trace(values, statistics, diagnostics, tuple(sampler_cautions(diagnostics)))
-
-
-def _compile(model: Any, form: Hashable) -> Any:
-    import nutpie
-
-    if form not in _compiled:
-        if len(_compiled) >= _MOST_COMPILED:
-            del _compiled[next(iter(_compiled))]
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "PyTensor could not link to a BLAS")  # these models need none
-            _compiled[form] = nutpie.compile_pymc_model(
-                model, freeze_model=False, var_names=[v.name for v in model.free_RVs]
-            )
-    return _compiled[form]
 
 
 def diagnose(values: Mapping[str, Floats], divergences: int, seed: int) -> Diagnostics:
