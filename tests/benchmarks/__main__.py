@@ -15,6 +15,10 @@ BENCHMARKS = (
     peers.classical_fit,
     peers.weibull_fit,
     peers.second_nuts_fit,
+    own.nuts_command,
+    own.fleet_command,
+    own.interval_command,
+    own.alternatives_command,
     own.large_log,
     own.many_groups,
 )

@@ -1,16 +1,19 @@
 """Whole commands and batches, on simulated data. These need no peer."""
 
+import json
 import tempfile
 from functools import partial
 from pathlib import Path
 
 import numpy as np
+from numpy.testing import assert_allclose
 
 import bayesrel as br
 from tests.benchmarks.timing import Result, peak_megabytes, race, run_python
 from tests.support import EXAMPLES
 
-ANALYZE = ("-m", "bayesrel", "analyze")
+BAYESREL = ("-m", "bayesrel")
+ANALYZE = (*BAYESREL, "analyze")
 
 
 def annex_c():
@@ -20,6 +23,52 @@ def annex_c():
     command = partial(run_python, *ANALYZE, EXAMPLES / "iec61710_c8.csv", "--prior", "iec61710_c33", "--horizon", 6000)
     times = race(command, partial(run_python, "-c", "import pandas, scipy.stats"))
     yield Result("`bayesrel analyze` on C.3.3, whole process", "`import pandas, scipy.stats`", *times, 1)
+
+
+def nuts_command():
+    """The caches of both sides are warm."""
+    log = EXAMPLES / "iec61710_c8.csv"
+    ours = partial(run_python, *ANALYZE, log, "--prior", "iec61710_c33", "--engine", "nuts")
+    theirs = partial(run_python, Path(__file__).with_name("plain_pymc.py"), log)
+    assert_allclose(json.loads(ours("--json"))["bayes"]["beta"]["median"], float(theirs()), rtol=0.01)
+    times = race(ours, theirs, rounds=5, warm=False)
+    yield Result("`analyze --engine nuts` on C.3.3, whole process", "a plain PyMC script", *times, 1)
+
+
+def against_plain_analysis(work, command, log, most):
+    """A whole command, which may take `most` times as long as a forecast from a like log."""
+    plain = partial(run_python, *ANALYZE, log, "--horizon", 500)
+    times = race(partial(run_python, *BAYESREL, *command), plain, rounds=3)
+    return Result(work, "`analyze --horizon` on a like log", *times, 1 / most)
+
+
+def fleet_command():
+    with tempfile.TemporaryDirectory() as folder:
+        log = write_log(Path(folder, "fleet.csv"), 41, 48 / 41)
+        work = f"`fleet --horizon`, 41 systems and {log.read_text().count('failure')} failures"
+        yield against_plain_analysis(work, ("fleet", log, "--horizon", 500), log, 2)
+
+
+def interval_command():
+    inspections = np.linspace(0, 2000, 9)
+    lives = 2200 * np.random.default_rng(1).weibull(1.5, 167)
+    counts, _ = np.histogram(lives, [*inspections, np.inf])
+    rows = zip(inspections, [*inspections[1:], ""], counts, strict=True)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "inspections.csv")
+        path.write_text("lower,upper,count\n" + "".join(f"{lower},{upper},{count}\n" for lower, upper, count in rows))
+        log = write_log(Path(folder, "log.csv"), 167, counts[:-1].sum() / 167)
+        work = "`weibull --horizon`, 167 units and 8 inspections"
+        yield against_plain_analysis(work, ("weibull", path, "--horizon", 500), log, 2)
+
+
+def alternatives_command():
+    times = br.simulate(lambda_=0.4, beta=0.7, failures=52, seed=1).times
+    with tempfile.TemporaryDirectory() as folder:
+        log = Path(folder, "log.csv")
+        log.write_text("time\n" + "".join(f"{time:.3f}\n" for time in times))
+        work = "`analyze --alternatives --loo`, 52 failures"
+        yield against_plain_analysis(work, ("analyze", log, "--alternatives", "--loo"), log, 8)
 
 
 def write_log(path, systems, each):
