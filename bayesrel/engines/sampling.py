@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, TypedDict
 import numpy as np
 
 from bayesrel.core.errors import BayesrelError, Caution, caution
+from bayesrel.core.interface import either, option, option_name
 from bayesrel.core.table import Table, Tabular
 from bayesrel.core.text import counted, number
 from bayesrel.core.validate import Floats, fraction, whole
@@ -22,6 +23,9 @@ if TYPE_CHECKING:
 
 MOST_R_HAT = 1.01
 LEAST_ESS = 400
+_LEAST_DRAWS = 10
+_MOST_VALUES = 300_000_000  # 2.4 GB a copy
+_POINTWISE_CELLS = 1000  # the most that a model adds to a draw, for its log-likelihood and its predictions
 _STATISTICS = {"diverging": "diverging", "energy": "energy", "depth": "tree_depth", "logp": "lp"}
 _STATISTICS |= {"n_steps": "n_steps", "step_size": "step_size", "mean_tree_accept": "acceptance_rate"}
 
@@ -108,9 +112,10 @@ def run_nuts(
     import nutpie
 
     seed = secrets.randbelow(2**31) if seed is None else whole(seed, "seed", least=0)
-    draws, tune = whole(draws, "draws", least=10), whole(tune, "tune", least=10)
+    draws, tune = whole(draws, "draws", least=_LEAST_DRAWS), whole(tune, "tune", least=_LEAST_DRAWS)
     chains, target_accept = whole(chains, "chains", least=2), fraction(target_accept, "target_accept")
     parameters, data = len(start(np.random.default_rng(0))), data_of(model)
+    _require_room(draws, tune, chains, parameters)
     compiled = compiled_form(model, form, suits_c(data, parameters, chains * (tune + draws)))
     try:
         raw = nutpie.sample(
@@ -132,6 +137,21 @@ def run_nuts(
     statistics = dataset({ours: groups["sample_stats"][theirs].values for theirs, ours in _STATISTICS.items()})
     diagnostics = diagnose(values, int(statistics["diverging"].sum()), seed)
     return Trace(values, statistics, diagnostics, tuple(sampler_cautions(diagnostics)))
+
+
+def _require_room(draws: int, tune: int, chains: int, parameters: int) -> None:
+    most = _MOST_VALUES // (parameters + _POINTWISE_CELLS)
+    if chains * (tune + draws) <= most:
+        return
+    room = most // chains - tune
+    if room >= _LEAST_DRAWS:
+        cure = f"Give {option('draws', room)} or fewer."
+    else:
+        cure = either("Fit a model with fewer parameters.", "Lower chains or tune, or fit fewer parameters.")
+    raise BayesrelError(
+        f"{option_name('draws')} is {draws:,}, after {tune:,} to tune, in each of {chains:,} chains. To fit in memory, "
+        f"a model of {counted(parameters, 'parameter')} may take {most:,} in all. {cure}"
+    )
 
 
 def diagnose(values: Mapping[str, Floats], divergences: int, seed: int) -> Diagnostics:
