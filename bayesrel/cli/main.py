@@ -62,7 +62,7 @@ def run(arguments: Sequence[str]) -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run the command line, and give its exit status: 0, 2 for bad input or output, or 1 for a closed pipe."""
+    """Run the command line, and give its status: 0, 2 for bad input or output, 1 for a closed pipe, 130 for Ctrl-C."""
     if arguments is None:  # the process is ours, and collecting PyMC's objects as it ends would take a second
         atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
@@ -73,6 +73,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(end="", flush=True)  # Output that cannot be written must fail here, not as Python exits.
     except BayesrelError as error:
         return _refuse(str(error))
+    except KeyboardInterrupt:
+        return 130
     except BrokenPipeError:
         _drop_unwritable_output()
         return 1

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import secrets
 from collections.abc import Callable, Hashable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, TypedDict
 
@@ -18,6 +19,7 @@ from bayesrel.engines.arviz_gateway import dataset, groups_of, r_hat_and_ess
 from bayesrel.engines.compiling import compiled_form, data_of, suits_c
 
 if TYPE_CHECKING:
+    from nutpie.sample import CompiledModel
     from pymc import Model
     from xarray import Dataset
 
@@ -109,34 +111,54 @@ def run_nuts(
     and in the lengths of their dims. `start` gives a chain's first point:
     the free variables in order, unconstrained.
     """
-    import nutpie
-
     seed = secrets.randbelow(2**31) if seed is None else whole(seed, "seed", least=0)
     draws, tune = whole(draws, "draws", least=_LEAST_DRAWS), whole(tune, "tune", least=_LEAST_DRAWS)
     chains, target_accept = whole(chains, "chains", least=2), fraction(target_accept, "target_accept")
     parameters, data = len(start(np.random.default_rng(0))), data_of(model)
     _require_room(draws, tune, chains, parameters)
     compiled = compiled_form(model, form, suits_c(data, parameters, chains * (tune + draws)))
-    try:
-        raw = nutpie.sample(
-            compiled.bound(data, lambda chain_seed: start(np.random.default_rng(chain_seed))),
-            draws=draws,
-            tune=tune,
-            chains=chains,
-            target_accept=target_accept,
-            cores=compiled.cores,
-            seed=seed % 2**64,
-            progress_bar=progress,
-            save_warmup=False,
-        )
-    except RuntimeError as error:
-        reason = " ".join(str(error).partition("Stack backtrace")[0].split())
-        raise BayesrelError(f"NUTS could not run ({reason}). Check that the prior allows the data.") from None
-    groups = groups_of(raw)
+    groups = _sample(
+        compiled.bound(data, lambda chain_seed: start(np.random.default_rng(chain_seed))),
+        draws=draws,
+        tune=tune,
+        chains=chains,
+        target_accept=target_accept,
+        cores=compiled.cores,
+        seed=seed % 2**64,
+        progress_bar=progress,
+    )
     values = {variable.name: groups["posterior"][variable.name].values for variable in model.free_RVs}
+    _require_complete(values, chains, draws)
     statistics = dataset({ours: groups["sample_stats"][theirs].values for theirs, ours in _STATISTICS.items()})
     diagnostics = diagnose(values, int(statistics["diverging"].sum()), seed)
     return Trace(values, statistics, diagnostics, tuple(sampler_cautions(diagnostics)))
+
+
+def _sample(compiled: CompiledModel, **settings: float | None) -> dict[str, Dataset]:
+    import nutpie
+
+    try:
+        # Left to block, nutpie swallows Ctrl-C and returns what it has, padded with NaN.
+        sampler = nutpie.sample(compiled, blocking=False, save_warmup=False, **settings)
+        try:
+            return groups_of(sampler.wait())
+        except BaseException:
+            with suppress(RuntimeError, ValueError):  # it may have finished already
+                sampler.cancel()
+            raise
+    except RuntimeError as error:
+        reason = " ".join(str(error).partition("Stack backtrace")[0].split())
+        raise BayesrelError(f"NUTS could not run ({reason}). Check that the prior allows the data.") from None
+
+
+def _require_complete(values: Mapping[str, Floats], chains: int, draws: int) -> None:
+    for name, array in values.items():
+        complete = np.isfinite(array).all(axis=tuple(range(2, array.ndim))).sum()
+        if array.shape[:2] != (chains, draws) or complete < chains * draws:
+            raise BayesrelError(
+                f"NUTS gave {complete:,} finite draws of {name}, not the {chains * draws:,} asked for. Run it again; "
+                "if this repeats, give a narrower prior."
+            )
 
 
 def _require_room(draws: int, tune: int, chains: int, parameters: int) -> None:
