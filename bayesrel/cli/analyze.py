@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import signal
 import sys
+from collections.abc import Mapping
 from contextlib import nullcontext
+from functools import partial
 from typing import Annotated, Any
 
 from bayesrel.cli import options as o
@@ -16,7 +19,7 @@ from bayesrel.models.powerlaw.classical.fit import Procedure
 from bayesrel.report.bayes import RepairQuestions
 from bayesrel.report.fleet import batch_document
 from bayesrel.report.repairable import repairable_document
-from bayesrel.workflow.batch import analyze_groups, clock_of
+from bayesrel.workflow.batch import analyze_groups, clock_of, useful_workers
 from bayesrel.workflow.choosing import ModelName, model_named
 
 _BATCH = "Many groups"
@@ -104,11 +107,14 @@ def analyze(
         run.keep(posterior, level, save, csv)
 
 
-def _batch(workers: int | None, *arguments: Any, **keywords: Any) -> Table:
+def _batch(workers: int | None, groups: Mapping[str, Any], **keywords: Any) -> Table:
     from concurrent.futures import ProcessPoolExecutor
 
-    with nullcontext() if workers is None else ProcessPoolExecutor(whole(workers, "--workers")) as executor:
-        rows = analyze_groups(*arguments, executor=executor, progress=sys.stderr.isatty(), **keywords)
+    processes = 1 if workers is None else min(whole(workers, "--workers"), useful_workers(len(groups)))
+    # Ctrl-C reaches the workers too, and each would print a traceback.
+    ignore_ctrl_c = partial(signal.signal, signal.SIGINT, signal.SIG_IGN)
+    with nullcontext() if processes == 1 else ProcessPoolExecutor(processes, initializer=ignore_ctrl_c) as executor:
+        rows = analyze_groups(groups, executor=executor, progress=sys.stderr.isatty(), **keywords)
     errors = [row[-1] for row in rows.rows if row[-1]]
     if len(errors) == len(rows.rows):
         raise BayesrelError(f"No group could be analysed. The first: {errors[0] if errors else 'there are none.'}")

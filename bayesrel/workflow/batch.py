@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import Executor
-from contextlib import suppress
+import math
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import Executor, Future
+from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
 
@@ -20,6 +22,7 @@ from bayesrel.reading import Source, read_failure_groups
 from bayesrel.reading.account import collected_readings
 
 Group = tuple[str, RepairData | BayesrelError]
+Rows = list[dict[str, Cell]]
 _CHUNK = 50
 _NOTE = "The MTBF is at each group's end. Termination by failure means that no end was given."
 _COLUMNS = (
@@ -85,10 +88,11 @@ def analyze_groups(
         named = source if isinstance(source, Mapping) else read_failure_groups(source, str(by), **reading)
     groups = [(str(name), data) for name, data in named.items()]
     chunks = [groups[first : first + _CHUNK] for first in range(0, len(groups), _CHUNK)]
-    results = map(work, chunks) if executor is None else _submitted(executor, work, chunks)
-    shown = track(results, "Groups", len(chunks), console=Console(stderr=True), transient=True, disable=not progress)
     columns = [name for name in _COLUMNS if horizon is not None or name not in ("forecast", "spares")]
-    rows = [[row.get(name) for name in columns] for chunk in shown for row in chunk]
+    with _results(executor, work, chunks) as results:
+        console = Console(stderr=True)
+        shown = track(results, "Groups", len(chunks), console=console, transient=True, disable=not progress)
+        rows = [[row.get(name) for name in columns] for chunk in shown for row in chunk]
     notes = [_NOTE, *map(str, readings)]
     if unit := clock_of(named).label:
         notes[0] = f"Ends and MTBFs are in {unit}. {_NOTE}"
@@ -101,20 +105,38 @@ def clock_of(groups: Mapping[str, RepairData | BayesrelError]) -> Clock:
     return clocks.pop() if len(clocks) == 1 else Clock()
 
 
-def _submitted(
-    executor: Executor, work: Callable[[list[Group]], list[dict[str, Cell]]], chunks: list[list[Group]]
-) -> Iterator[list[dict[str, Cell]]]:
-    futures = [executor.submit(work, chunk) for chunk in chunks]
-    for chunk, future in zip(chunks, futures, strict=True):
-        try:
-            yield future.result()
-        except Exception as error:  # a lost worker must not cost the other groups' results
-            yield [{"group": name, "error": f"The worker failed: {error!r}"} for name, _ in chunk]
+def useful_workers(groups: int) -> int:
+    """The most processes that so many groups can keep busy on the processors available."""
+    processors = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return max(1, min(processors, math.ceil(groups / _CHUNK)))
 
 
-def _rows(
-    chunk: list[Group], prior: PowerLawPrior | None, horizon: float | None, level: float
-) -> list[dict[str, Cell]]:
+@contextmanager
+def _results(
+    executor: Executor | None, work: Callable[[list[Group]], Rows], chunks: list[list[Group]]
+) -> Iterator[Iterable[Rows]]:
+    """Each chunk's rows, in order. Leaving early, as on Ctrl-C, withdraws the chunks that have not begun."""
+    if executor is None:
+        yield map(work, chunks)
+        return
+    futures = []
+    try:
+        for chunk in chunks:
+            futures.append(executor.submit(work, chunk))
+        yield map(_awaited, futures, chunks)
+    finally:
+        for future in futures:
+            future.cancel()
+
+
+def _awaited(future: Future[Rows], chunk: list[Group]) -> Rows:
+    try:
+        return future.result()
+    except Exception as error:  # a lost worker must not cost the other groups' results
+        return [{"group": name, "error": f"The worker failed: {error!r}"} for name, _ in chunk]
+
+
+def _rows(chunk: list[Group], prior: PowerLawPrior | None, horizon: float | None, level: float) -> Rows:
     rows = []
     for name, data in chunk:
         row: dict[str, Cell] = {"group": name}

@@ -36,6 +36,18 @@ def slow(bound):
 for form in (compiling.CForm, compiling.NumbaForm):
     form.bound = slow(form.bound)
 """
+SLOW_CHUNKS = """
+import multiprocessing, os, time
+from bayesrel.workflow import batch
+
+def slow(chunk, **options):
+    os.write(1, b"begun\\n")
+    time.sleep(0.5)
+    return []
+
+multiprocessing.set_start_method("fork")
+batch._rows, os.sched_getaffinity = slow, lambda process: {0, 1}
+"""
 
 
 def interrupted(script, *arguments, send=os.killpg):
@@ -65,4 +77,14 @@ def test_while_sampling(draws):
         SLOW_CHAINS, "analyze", EXAMPLES / "iec61710_c8.csv", "--engine", "nuts", "--draws", draws
     )
     assert (status, out.replace("begun\n", "")) == (130, "")
+    assert "Traceback" not in err
+
+
+@pytest.mark.parametrize("send", ["killpg", "kill"], ids=["from the terminal", "the command alone"])
+def test_while_workers_have_a_queue(table, send):
+    chunks = 40
+    log = table("part,time / " + " / ".join(f"{part},5" for part in range(50 * chunks)))
+    status, out, err = interrupted(SLOW_CHUNKS, "analyze", log, "--by", "part", "--workers", 2, send=getattr(os, send))
+    assert status == 130
+    assert out.count("begun") < chunks / 2
     assert "Traceback" not in err
