@@ -19,6 +19,7 @@ from bayesrel.core.errors import BayesrelError
 from bayesrel.core.interface import on_command_line
 from bayesrel.core.validate import Floats
 from bayesrel.engines.arviz_gateway import pymc
+from bayesrel.engines.shared_settings import changing_settings
 
 if TYPE_CHECKING:
     from nutpie.sample import CompiledModel
@@ -133,7 +134,7 @@ def suits_c(data: Mapping[str, Floats], parameters: int, draws: int) -> bool:
 def compiled_form(model: Model, form: Hashable, in_c: bool) -> NumbaForm | CForm:
     """The model's form, compiled now unless it is among the latest."""
     key = form, in_c
-    with warnings.catch_warnings():
+    with changing_settings():
         warnings.filterwarnings("ignore", "PyTensor could not link to a BLAS")  # these models need none
         if key not in _compiled:
             if len(_compiled) >= _MOST_COMPILED:

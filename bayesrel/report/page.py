@@ -18,6 +18,7 @@ from bayesrel.core.files import PathLike, write_text
 from bayesrel.core.table import Tabular, table_html
 from bayesrel.core.text import printable
 from bayesrel.core.version import VERSION
+from bayesrel.engines.shared_settings import changing_settings
 from bayesrel.report.document import Block, Document, Figure
 from bayesrel.report.terminal import split_cautions
 
@@ -67,8 +68,8 @@ def _svg(figure: Figure) -> str:
 
     buffer = io.BytesIO()
     with (
+        changing_settings(),
         matplotlib.rc_context({"font.size": 9, "svg.hashsalt": "bayesrel", "text.usetex": False}),
-        warnings.catch_warnings(),
         collected_cautions(),
     ):
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the tables carry the same names
