@@ -10,9 +10,10 @@ import os
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import Annotated
+from typing import Annotated, Any, TypeVar
 
 import typer
+from typer.core import TyperCommand, TyperGroup, TyperOption
 
 from bayesrel.cli.analyze import analyze
 from bayesrel.cli.demo import demo
@@ -30,9 +31,30 @@ from bayesrel.core.interface import on_command_line
 from bayesrel.core.text import printable
 from bayesrel.core.version import VERSION
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+T = TypeVar("T")
+
+
+class _Command(TyperCommand):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _with_bare_switches(super().get_params(ctx))
+
+
+class _Group(TyperGroup):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _with_bare_switches(super().get_params(ctx))
+
+
+def _with_bare_switches(parameters: list[T]) -> list[T]:
+    """Typer would show ``<bool>`` after each switch, even its own --help, as if it took a value."""
+    for parameter in parameters:
+        if isinstance(parameter, TyperOption) and parameter.is_flag:
+            parameter.metavar = ""
+    return parameters
+
+
+app = typer.Typer(cls=_Group, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 for command in (demo, grid, elicit, prior, analyze, growth, plan, fleet, weibull):
-    app.command()(with_flag_groups(command))
+    app.command(cls=_Command)(with_flag_groups(command))
 
 
 def _show_version(asked: bool) -> None:
