@@ -44,7 +44,7 @@ def against_plain_analysis(work, command, log, most):
 
 def fleet_command():
     with tempfile.TemporaryDirectory() as folder:
-        log = write_log(Path(folder, "fleet.csv"), 41, 48 / 41)
+        log = write_log(Path(folder, "fleet.csv"), 41, 1)
         work = f"`fleet --horizon`, 41 systems and {log.read_text().count('failure')} failures"
         yield against_plain_analysis(work, ("fleet", log, "--horizon", 500), log, 2)
 
@@ -79,7 +79,9 @@ def write_log(path, systems, each):
         for system, time in zip(data.system_index.tolist(), data.times.tolist(), strict=True)
     )
     path.write_text(
-        "system,time,event\n" + "".join(failures) + "".join(f"S{k},{end},end\n" for k, end in enumerate(ends))
+        "system,time,event\n"
+        + "".join(failures)
+        + "".join(f"S{k},{end},end\n" for k, end in enumerate(data.observation.end))
     )
     return path
 
