@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from bayesrel.core.validate import Floats
+from bayesrel.engines.shared_settings import changing_settings
 
 Dataset: TypeAlias = Any  # xarray's
 InferenceData: TypeAlias = Any  # or a DataTree
@@ -18,7 +19,7 @@ Library: TypeAlias = Any
 
 @cache
 def _arviz() -> Library:
-    with warnings.catch_warnings():
+    with changing_settings():
         warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing a major refactor", FutureWarning)
         import arviz
 
@@ -77,14 +78,15 @@ def r_hat_and_ess(draws: Floats) -> tuple[float, float, float]:
 def monte_carlo_error(draws: Floats, probability: float | None = None) -> float:
     """The Monte Carlo standard error of the mean, or of a quantile, of a (chain, draw) array."""
     options = {"method": "mean"} if probability is None else {"method": "quantile", "prob": probability}
-    return np.asarray(_arviz().mcse(draws, **options)).item()
+    with changing_settings():
+        return np.asarray(_arviz().mcse(draws, **options)).item()
 
 
 def leave_one_out(log_likelihood: Floats) -> tuple[Floats, list[str]]:
     """PSIS-LOO of a (chain, draw, cell) array: each cell's expected log predictive density, and ArviZ's warnings."""
     cells = dataset({"cells": log_likelihood}, {"cell": range(log_likelihood.shape[2])})
     idata = inference_data({"posterior": dataset({"total": log_likelihood.sum(axis=2)}), "log_likelihood": cells})
-    with warnings.catch_warnings(record=True) as issued:
+    with changing_settings(), warnings.catch_warnings(record=True) as issued:
         warnings.simplefilter("always")
         loo = _arviz().loo(idata, pointwise=True)
     terms = loo.elpd_i if _uses_datatree() else loo.loo_i

@@ -81,7 +81,10 @@ class Builder:
         A cell holds more than the number that stands for it, such as its failures' ages, so other values are
         impossible.
         """
-        pm, values = pymc(), self.numbers(f"{name}_observed", observed)
+        pm, values = pymc(), np.asarray(observed)
+        if self.reusable:  # NUTS needs the sum alone, which compiles sooner
+            pm.Potential(name, log_likelihood.sum())
+            return
 
         def dist(known: Tensor, terms: Tensor, *rest: Tensor) -> Tensor:
             return replicate(*rest[:-1])
@@ -120,7 +123,7 @@ def _flat_in_log(value: Tensor) -> Tensor:
 
 
 def _one(variable: Tensor, size: Tensor) -> Tensor:
-    return pymc().math.ones_like(variable)
+    return pymc().math.constant(1.0, dtype="float64")
 
 
 def _no_prior_draws(rng: object = None, size: object = None) -> NoReturn:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from bayesrel.core.errors import InsufficientDataError
 from bayesrel.core.results import Interval, tail_probabilities
 from bayesrel.core.table import Table, Tabular
 from bayesrel.core.text import number, percent
@@ -84,6 +85,8 @@ def predictive_check(posterior: Posterior, *, level: float = 0.9, seed: int | No
         return counts, float((1 + (copy >= real).sum()) / (1 + len(means)))
 
     slices = spec.slices
+    if len(slices.labels) < 2 and not isinstance(spec, Repairable):
+        raise InsufficientDataError("The failures' intervals leave no two slices of age to compare.")
     counts, by_age = replicate(slices)
     by_system = replicate(spec.cells)[1] if isinstance(spec, Repairable) and spec.cells.dimension == "system" else None
     limits = np.quantile(counts, [0.5, *tails], axis=0, method="inverted_cdf").T.tolist()

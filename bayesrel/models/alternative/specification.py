@@ -188,7 +188,7 @@ class AlternativeSpec(Repairable):
         for each in mean.parameters:
             if each.per_time and not build.reusable:
                 pymc().Deterministic(each.name, variables[each.variable])
-        scale = variables["eta"] / mean.cumulative(build.numbers("at", [self.at / curve.end]), values, bends, pt)
+        scale = variables["eta"] / mean.cumulative(build.numbers("at", self.at / curve.end), values, bends, pt)
         (spans, cell), counts = cells.flat(), build.numbers("failures_in_cell", cells.counts * 1.0)
         start, end = build.numbers("start", spans.start / curve.end), build.numbers("end", spans.end / curve.end)
         rises = build.numbers("weights", spans.weights) * mean.rise(start, end, values, bends, pt)

@@ -22,16 +22,27 @@ _LIVES, _UNIT = "lives", "unit"
 
 
 def slices_of(data: LifeData) -> Cells:
-    """The failures in equal slices of age, with the time at risk in each."""
+    """The failures in slices of age, with the time at risk in each."""
     ages = middle_ages(data)
-    at_risk, edges = (
-        Spans.of(data.entry, ages - data.entry, data.counts),
-        np.linspace(0, ages[data.counts > 0].max(), _SLICES + 1),
-    )
+    at_risk = Spans.of(data.entry, ages - data.entry, data.counts)
+    edges = _clear_edges(data) if data.has_intervals else np.linspace(0, ages[data.counts > 0].max(), _SLICES + 1)
     counts = [data.counts[data.failed & (ages > lower) & (ages <= upper)].sum() for lower, upper in pairwise(edges)]
     return Cells(
         "slice", edges[1:].tolist(), [at_risk.between(*pair) for pair in pairwise(edges)], np.array(counts), None
     )
+
+
+def _clear_edges(data: LifeData) -> Floats:
+    """Ages that no failure's interval straddles, so that each failure is known to be in its slice."""
+    seen = data.failed & (data.counts > 0)
+    lower, upper = np.sort(data.lower[seen]), np.sort(data.upper[seen])
+    clear = np.unique(upper[lower.searchsorted(upper) <= upper.searchsorted(upper, "right")])
+    chosen = (
+        clear[np.linspace(len(clear) - 1, 0, _SLICES, endpoint=False).round().astype(int)]
+        if len(clear) > _SLICES
+        else clear
+    )
+    return np.unique([0.0, *chosen[chosen < clear[-1]], latest_age(data)])
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,44 @@
+"""One of every kind of model, on example or simulated data."""
+
+import numpy as np
+
+import bayesrel as br
+
+LOG = br.load_example("iec61164_a1")
+PRIOR = br.PowerLawPrior(beta=br.Uniform(0.3, 1.2), eta=br.Gamma.from_mean_sd(45, 20), at=1000)
+LOGNORMAL = br.PowerLawPrior(beta=br.Gamma.from_mean_sd(0.7, 0.2), eta=br.LogNormal(mu=3.7, sigma=0.5), at=800)
+FLEET_PRIOR = br.PowerLawPrior(beta=br.Gamma.from_mean_sd(1.3, 0.4), eta=br.Gamma.from_mean_sd(4, 2), at=100)
+LIFE_PRIOR = br.WeibullPrior(beta=br.Uniform(1, 4), hazard=br.Gamma.from_mean_sd(0.5, 0.3), at=60)
+GROUPED = br.GroupedCounts([200, 400, 600, 800, 1000], [20, 13, 5, 8, 6])
+INSPECTED = br.LifeData.from_intervals([0, 20, 40, 60, 80], [20, 40, 60, 80, np.inf], counts=[1, 4, 6, 5, 14])
+
+
+def simulated_fleet(systems=8, seed=3):
+    rng = np.random.default_rng(seed)
+    ends = {f"s{k}": float(end) for k, end in enumerate(rng.uniform(60, 120, systems).round())}
+    counts = rng.poisson(rng.gamma(2.5, 2, systems) * (np.array([*ends.values()]) / 100) ** 1.4)
+    names = np.repeat([*ends], counts)
+    times = [ends[name] * rng.random() ** (1 / 1.4) for name in names]
+    return br.FailureHistory(times, systems=names, end=ends)
+
+
+FLEET = simulated_fleet()
+SITES = {"site": {name: "ab"[k % 2] for k, name in enumerate(FLEET.names)}}
+
+EXACT = {
+    "power law": br.PowerLaw(LOG, PRIOR),
+    "lognormal scale": br.PowerLaw(LOG, LOGNORMAL),
+    "grouped": br.PowerLaw(GROUPED, PRIOR),
+    "fleet": br.Fleet(FLEET, FLEET_PRIOR),
+    "constant": br.Alternative(LOG, "constant", PRIOR),
+    "log-linear": br.Alternative(LOG, "log-linear", PRIOR),
+    "logarithmic": br.Alternative(GROUPED, "logarithmic", PRIOR),
+    "segments": br.Alternative(LOG, "segments", PRIOR, phases=[400]),
+    "weibull": br.Weibull(br.load_example("iec61649_b1"), LIFE_PRIOR),
+    "intervals": br.Weibull(INSPECTED, LIFE_PRIOR),
+}
+COSTLY = {
+    "covariate": br.Fleet(FLEET, FLEET_PRIOR, covariates=SITES, spread=br.Gamma.from_mean_sd(0.6, 0.3)),
+    "change point": br.Alternative(LOG, "segments", PRIOR),
+}
+EVERY = EXACT | COSTLY
