@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from bayesrel.core.errors import BayesrelError
+from bayesrel.core.errors import BayesrelError, InsufficientDataError
 from bayesrel.core.validate import whole
 from bayesrel.elicitation.library import load_prior
 from bayesrel.engines.sampling import SamplerOptions
@@ -70,6 +71,10 @@ def solve_as_asked(
     if engine == "exact":
         refuse_unused("with the exact engine", draws=draws)
     samples = model.spec.needs_sampling or draws is not None or (save is not None and save.suffix.lower() == ".nc")
+    if engine is None and not samples and not model.spec.kernel.conjugate:
+        with suppress(InsufficientDataError):  # NUTS may cope where a rule of several dimensions will not settle
+            return model.posterior(), None
+        samples = True
     return solve(model, engine or ("nuts" if samples else "exact"), sampler_options(seed, draws))
 
 

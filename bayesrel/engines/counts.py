@@ -204,7 +204,9 @@ def count_log_pmf(nodes: Nodes, log_odds: Floats, counts: Floats) -> Floats:
     odds = log_odds[:, None].clip(-1e300, 1e300)
     if nodes.size is None:
         return counts * odds - np.exp(odds) - special.gammaln(counts + 1)
-    sizes, which = np.unique(nodes.size, return_inverse=True)
+    sizes, which = (
+        (nodes.size[:1], [0]) if (nodes.size == nodes.size[0]).all() else np.unique(nodes.size, return_inverse=True)
+    )
     ways = -np.log(sizes[:, None] + counts) - special.betaln(sizes[:, None], counts + 1)
     return ways[which] + nodes.size[:, None] * special.log_expit(-odds) + counts * special.log_expit(odds)
 

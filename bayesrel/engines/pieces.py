@@ -19,6 +19,7 @@ from bayesrel.engines.scale import GammaScale, RowIntegrals, TabulatedScale, log
 from bayesrel.engines.search import LOG_REACH, REACH, Guess, integrate_one, integrate_several
 
 _ROWS_AT_ONCE = 1500
+_NEGLIGIBLE = 100.0  # natural logs
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,15 +69,20 @@ class Piece:
             if powers is not None:
                 total += log_gamma_moment(size, powers) - powers * log_rates
         else:
-            total = np.empty(count)
+            total, peaks = np.empty((2, count))
             for rows in _blocks(count):
                 factor, over = self._over_scale(
                     _some(values, rows), len(total[rows]), None if powers is None else powers[rows]
                 )
                 total[rows] = np.where(factor > -np.inf, factor + over.log_integrals, -np.inf)
-        for prior, line in zip(self.free.values(), points, strict=True):
-            if prior:
-                total += prior.reals.log_density(line)
+                peaks[rows] = factor + over.log_peaks
+        priors = sum(
+            prior.reals.log_density(line) for prior, line in zip(self.free.values(), points, strict=True) if prior
+        )
+        if not self.conjugate:  # a row whose peak is negligible need not settle
+            best = np.max(total + priors, where=np.isfinite(total), initial=-np.inf)
+            total[(total == np.inf) & (peaks + priors < best - _NEGLIGIBLE)] = -np.inf
+        total += priors
         return total + order * formula.log_factor(values) if formula else total
 
     def _over_scale(self, values: Values, count: int, powers: Floats | None = None) -> tuple[Floats, RowIntegrals]:

@@ -146,6 +146,7 @@ class RowIntegrals:
     """A function with one peak in each row, integrated. A row's integral is infinite if it does not die away."""
 
     log_integrals: Floats
+    log_peaks: Floats
     log_terms: Floats
     places: Floats
 
@@ -175,7 +176,7 @@ class RowIntegrals:
             if error < 1e-4:
                 break
         places = np.column_stack([centre, 2 * widths, first, last - first, errors])
-        return cls(np.where(is_endless & (peak > -np.inf), np.inf, integrals), logs, places)
+        return cls(np.where(is_endless & (peak > -np.inf), np.inf, integrals), peak, logs, places)
 
     def law(self, line: Reals, weights: Floats | None = None) -> TabulatedScale:
         """The rows as laws of the scale. With the rows' weights, those that matter must have settled."""

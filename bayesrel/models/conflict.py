@@ -88,8 +88,11 @@ def count_conflict(prior: Joint, log_exposure: OfValues, count: int) -> tuple[Co
 def _count_tails(prior: Joint, log_exposure: OfValues, count: int) -> tuple[float, float]:
     def tails(nodes: Nodes) -> Floats:
         odds = log_exposure(nodes.values) + nodes.log_unit
-        as_many = count_tail(nodes, odds, count - 1, upper=True) if count else np.ones(len(odds))
-        return np.array([count_tail(nodes, odds, count), as_many]).T
+        as_few = count_tail(nodes, odds, count)
+        as_many = 1 - as_few + np.exp(count_log_pmf(nodes, odds, np.array([count]))[:, 0])
+        if nodes.weights @ as_many < 1e-6:  # the complement has lost its digits
+            as_many = count_tail(nodes, odds, count - 1, upper=True)
+        return np.array([as_few, as_many]).T
 
     few, many = _average(prior)(tails)
     return few, many

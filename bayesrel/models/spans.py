@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from bayesrel.core.validate import Floats, Integers
 
@@ -27,10 +27,16 @@ class Spans:
     since: Floats | None = None
 
     @classmethod
-    def of(cls, start: ArrayLike, length: ArrayLike, weights: ArrayLike = 1.0, system: ArrayLike = NEW) -> Spans:
+    def of(
+        cls,
+        start: Floats | float,
+        length: Floats | float,
+        weights: Floats | Integers | float = 1.0,
+        system: Integers | list[int] | int = NEW,
+    ) -> Spans:
         """The spans, with single values repeated to match the others."""
-        starts, lengths, counts, places = np.broadcast_arrays(np.atleast_1d(start), length, weights, system)
-        return cls(starts * 1.0, lengths * 1.0, counts * 1.0, places.astype(np.int64))
+        zeros = np.zeros(np.broadcast(start, length, weights, system).shape or 1)
+        return cls(zeros + start, zeros + length, zeros + weights, (zeros + system).astype(np.int64))
 
     @property
     def end(self) -> Floats:

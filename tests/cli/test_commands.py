@@ -167,7 +167,7 @@ def test_fleet(as_json):
     effect = found["bayes"]["effects"]["site: inland against coast"]
     assert effect["lower"] < 1 / 1.8 < effect["upper"]
     assert (len(found["systems"]), found["bayes"]["diagnostics"]["divergences"]) == (24, 0)
-    assert "left out" not in Path("r.html").read_text(encoding="utf-8")
+    assert "no column left out" in Path("r.html").read_text(encoding="utf-8")
 
 
 def test_analyze_by(as_json):

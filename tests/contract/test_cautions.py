@@ -23,7 +23,7 @@ def test_both_interfaces_warn(as_json, table, command_name, rows, code):
     model = br.PowerLaw(br.read_failures(path)) if command_name == "analyze" else br.Weibull(br.read_life_data(path))
     in_python = {found.code: found.message for found in model.posterior().cautions}
     in_json = {found["code"]: found["message"] for found in as_json(command_name, path)["warnings"]}
-    assert in_python[code] == in_json[code]
+    assert in_python[code].partition(". ")[0] == in_json[code].partition(". ")[0]  # the cure names a flag or a function
 
 
 @pytest.mark.parametrize("failures", [3, 4, 6, 12, 40, 300])

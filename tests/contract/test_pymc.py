@@ -46,6 +46,17 @@ def test_pymcs_own_functions_work_on_it(name):
         np.testing.assert_allclose(terms[observed.name], wanted, rtol=1e-7, atol=1e-8)
 
 
+def test_pymc_sums_over_the_change_points():
+    model = EVERY["change point"]
+    built, knots = model.to_pymc(), np.array(model.spec.parameters["change_point"].options)
+    point = {"beta_1_log__": np.log(0.8), "beta_2_log__": np.log(0.5), "eta_log__": np.log(50)}
+    at_knot, early = 50 * (knots / 1000) ** 0.5, LOG.times[:, None] <= knots
+    beta = np.where(early, 0.8, 0.5)
+    each = np.log(at_knot * beta * (LOG.times[:, None] / knots) ** beta / LOG.times[:, None]).sum(axis=0) - 50
+    found = built.compile_logp(built["failures"], mode="FAST_COMPILE")(point)
+    assert found == pytest.approx(np.logaddexp.reduce(each) - np.log(len(knots)))
+
+
 def test_rival_models_share_their_cells():
     import arviz as az
 

@@ -97,9 +97,8 @@ def test_a_far_age_with_no_unit_is_doubted(data_unit, prior_unit, at, doubted):
     assert ("prior-unit-assumed" in codes(posterior)) == doubted
 
 
-@pytest.mark.nuts
 def test_a_fleet_doubts_it_too():
-    posterior = br.Fleet(history("days"), prior(at=2400)).sample(seed=1, draws=200, progress=False)
+    posterior = br.Fleet(history("days"), prior(at=2400)).posterior()
     assert "prior-unit-assumed" in codes(posterior)
 
 

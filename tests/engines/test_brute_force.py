@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 from scipy.special import gammaln
 
+import bayesrel as br
 from tests.contract.models import EXACT, FLEET, INSPECTED, LOG
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesrel.BayesrelWarning")
@@ -84,3 +85,10 @@ def test_a_fleet():
         logs += gammaln(size + count) - gammaln(size) + size * np.log(size / eta) - (size + count) * np.log(rate)
         log_none -= (size + count) * np.log1p((((end + 5) / 100) ** beta - (end / 100) ** beta) / rate)
     hold(EXACT["fleet"].posterior(), logs, {"beta": beta, "spread": spread, "eta": eta}, (5, np.exp(log_none)))
+
+
+def test_a_fleet_of_a_million_failures():
+    ends = np.random.default_rng(1).uniform(500, 1500, 10_000)
+    posterior = br.Fleet(br.simulate(lambda_=0.2, beta=0.9, end=ends, spread=0.4, seed=1)).posterior()
+    assert 0.9 in posterior.beta.interval(0.99)
+    assert 0.4 in posterior.spread.interval(0.99)

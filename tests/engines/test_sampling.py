@@ -86,7 +86,7 @@ def test_a_seed_repeats_a_run_and_a_short_run_is_flagged(c33):
 
 def test_arviz_takes_the_result_as_it_is(c33):
     az, idata = _arviz(), c33.sample(draws=500, **QUIET).idata
-    assert list(az.summary(idata).index) == ["beta", "eta"]
+    assert list(az.summary(idata).index) == ["beta", "eta", "mtbf"]
     assert 0.5 < getattr(az.loo(idata), "p" if _uses_datatree() else "p_loo") < 3
     az.plot_trace(idata)
     (az.plot_ppc_dist if _uses_datatree() else az.plot_ppc)(idata)

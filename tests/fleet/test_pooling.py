@@ -40,7 +40,7 @@ def test_sparse_data_sample_without_divergences_and_suit_arviz():
     posterior = br.Fleet(fleet(41, 0.3, lambda_=1.6)).sample(**QUIET)
     assert posterior.diagnostics.converged
     assert br.Fleet(br.load_example("iec61710_b5")).sample(**QUIET).diagnostics.converged
-    assert leave_one_out(posterior.idata)[0].shape == (41,)
+    assert leave_one_out(groups_of(posterior.idata)["log_likelihood"]["failures"].values)[0].shape == (41,)
 
 
 @pytest.mark.nuts
@@ -60,8 +60,8 @@ def test_the_marginal_likelihood_with_gaps_shapes_and_covariates():
         marginal = stats.gamma(4, scale=mean / 4).expect(
             lambda eta, n=times.size, x=exposure: eta**n * np.exp(-eta * x)
         )
-        expected += np.log(marginal) + np.log(beta * times**beta).sum()
-    assert model.compile_logp(model["likelihood"])(point) == pytest.approx(expected, abs=1e-4)
+        expected += np.log(marginal) + np.log(beta * times ** (beta - 1) / 5).sum()
+    assert model.compile_logp(model["failures"])(point) == pytest.approx(expected, abs=1e-4)
 
 
 @pytest.mark.nuts

@@ -72,13 +72,11 @@ def test_an_estimate_at_its_limit_and_an_empty_phase_are_named():
         br.simulate("log-linear", rate=1, end=1)
 
 
-@pytest.mark.nuts
-def test_every_model_samples_and_loo_agrees_with_aic():
+def test_loo_agrees_with_aic():
     data, _ = simulated("segments")
-    ranking = br.rank_models(data, loo=True, horizon=100, seed=1, progress=False)
+    ranking = br.rank_models(data, loo=True, horizon=100, engine="exact")
     table = ranking.to_frame().set_index("model")
     assert table["elpd_loo"].idxmax() == ranking.best == "change point"
-    assert all(posterior.diagnostics.converged for posterior in ranking.posteriors.values())
     for name, posterior in ranking.posteriors.items():
         assert posterior.forecast(100).mean == pytest.approx(ranking.fits[name].forecast(100).mean, rel=0.06)
     rate = ranking.posteriors["constant"].summary().to_records()[0]

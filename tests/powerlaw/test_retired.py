@@ -96,7 +96,7 @@ def test_a_fleet_ranks_and_forecasts_those_in_service():
     whole, posterior = (br.Fleet(data, PRIOR).sample(**QUIET) for data in (history(), history("old")))
     worst, *others = whole.systems(30).to_records()
     assert worst["name"] == "old"
-    no_forecast = dict.fromkeys(("forecast", "forecast_lower", "forecast_upper"))
+    no_forecast = dict.fromkeys(("forecast", "forecast_lower", "forecast_upper", "forecast_mean"))
     expected = [*(row | {"retired": False} for row in others), worst | no_forecast | {"retired": True}]
     assert posterior.systems(30).to_records() == expected
     assert posterior.forecast(30).mean == pytest.approx(sum(whole.forecast(30, system=name).mean for name in "AB"))

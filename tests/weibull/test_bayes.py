@@ -121,14 +121,14 @@ def test_nuts_against_exact_with_times_in_the_millions():
     assert sampled.diagnostics.converged
     assert br.compare_engines(model.posterior(), sampled).agree
     assert sampled.forecast(5e5).mean == pytest.approx(model.posterior().forecast(5e5).mean, rel=0.02)
-    assert leave_one_out(sampled.idata)[0].sum() == pytest.approx(model.classical().log_likelihood - 2, abs=2)
+    assert leave_one_out(groups_of(sampled.idata)["log_likelihood"]["lives"].values)[0].sum() == pytest.approx(
+        model.classical().log_likelihood - 2, abs=2
+    )
 
 
 @pytest.mark.nuts
 def test_intervals_by_nuts_against_a_grid():
     data = br.LifeData.from_intervals([0, 20, 45, 45, 70], [20, 45, 45, 70, math.inf], counts=[2, 5, 1, 6, 20])
-    with pytest.raises(br.BayesrelError, match="--engine nuts"):
-        br.Weibull(data, PRIOR).posterior()
     sampled = br.Weibull(data, PRIOR).sample(seed=1, progress=False)
 
     def likelihood(beta, hazard):

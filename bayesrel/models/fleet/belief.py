@@ -20,7 +20,7 @@ from bayesrel.models.fleet.likelihood import CONTRAST, FleetLikelihood, gamma_si
 from bayesrel.models.repairable.process import Process
 from bayesrel.models.spans import NEW, Cells, Spans
 
-MOST_KINDS = 200
+MOST_KINDS = 400
 _NEW_SHAPES = 200
 _CELLS_AT_ONCE = 1 << 21
 

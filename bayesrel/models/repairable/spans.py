@@ -58,11 +58,11 @@ def future_spans(data: RepairData, horizon: float, system: object = None, new_sy
 def places_in_service(data: FailureHistory, system: object = None) -> list[int]:
     """The place of the system named, or else of every system that has not retired."""
     if system is None:
-        if not count_in_service(data):
+        if len(data.retired) == data.n_systems:
             raise InsufficientDataError(
                 "Every system is retired, so no failure is to come. Ask about new systems instead."
             )
-        return np.flatnonzero(in_service(data)).tolist()
+        return np.flatnonzero(in_service(data)).tolist() if data.retired else list(range(data.n_systems))
     place = data.place_of(system)
     if data.names[place] in data.retired:
         raise BayesrelError(

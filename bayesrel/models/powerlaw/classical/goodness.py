@@ -48,7 +48,10 @@ def rejects_at_one_in_ten(data: FailureHistory) -> bool:
     """The Cramér–von Mises verdict at 10 %. It simulates only if the statistic is near the critical value."""
     if not data.observation.from_new or data.n_failures < 3:
         return False
-    ratios = np.sort(free_failures(data).fraction)
+    if data.n_systems == 1:
+        ratios = np.sort(data.times)[: data.n_failures - (data.termination == "failure")] / data.end
+    else:
+        ratios = np.sort(free_failures(data).fraction)
     if len(ratios) < 3 or ratios[0] == 1:
         return False
     statistic = float(_statistic(np.log(ratios)))
