@@ -22,6 +22,8 @@ from bayesrel.elicitation.weibull_prior import WeibullPrior
 from bayesrel.engines.counts import Forecast
 from bayesrel.models.alternative.model import Alternative
 from bayesrel.models.alternative.simulation import simulate
+from bayesrel.models.drifting.model import DriftingPowerLaw
+from bayesrel.models.drifting.posterior import DriftingPosterior
 from bayesrel.models.fleet.model import Fleet
 from bayesrel.models.fleet.posterior import FleetPosterior
 from bayesrel.models.growth.projection import project_growth
@@ -47,6 +49,7 @@ from bayesrel.workflow.checking import predictive_check
 from bayesrel.workflow.comparison import compare, compare_engines
 from bayesrel.workflow.ranking import rank_models
 from bayesrel.workflow.storage import load_result
+from bayesrel.workflow.track_record import backtest_logs
 
 __all__ = [
     "Alternative",
@@ -55,6 +58,8 @@ __all__ = [
     "Beta",
     "Caution",
     "Distribution",
+    "DriftingPosterior",
+    "DriftingPowerLaw",
     "FailureHistory",
     "Fleet",
     "FleetPosterior",
@@ -80,6 +85,7 @@ __all__ = [
     "__version__",
     "analyze_groups",
     "backtest",
+    "backtest_logs",
     "compare",
     "compare_engines",
     "feedback",

@@ -79,7 +79,6 @@ def analyze(
             others = {
                 "engine": engine not in (None, "exact"),
                 "draws": draws,
-                "model": model != "power-law",
                 "method": method != "corrected",
                 "nth": nth,
                 "phase": phase,
@@ -87,8 +86,8 @@ def analyze(
             }
             o.refuse_unused("with --by", **asked, **others)
             groups = log.read_groups(data, by)
-            rows = _batch(workers, groups, prior=belief, horizon=horizon, level=level)
-            run.document = batch_document(rows, by, belief, clock_of(groups))
+            rows = _batch(workers, groups, model=model, prior=belief, horizon=horizon, level=level)
+            run.document = batch_document(rows, model, by, belief, clock_of(groups))
             run.write(csv, rows.to_csv)
             return
         o.refuse_unused("without --by", workers=workers)

@@ -16,6 +16,7 @@ import typer
 from typer.core import TyperCommand, TyperGroup, TyperOption
 
 from bayesrel.cli.analyze import analyze
+from bayesrel.cli.backtest import backtest
 from bayesrel.cli.demo import demo
 from bayesrel.cli.elicit import elicit
 from bayesrel.cli.fleet import fleet
@@ -53,7 +54,7 @@ def _with_bare_switches(parameters: list[T]) -> list[T]:
 
 
 app = typer.Typer(cls=_Group, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for command in (demo, grid, elicit, prior, analyze, growth, plan, fleet, weibull):
+for command in (demo, grid, elicit, prior, analyze, backtest, growth, plan, fleet, weibull):
     app.command(cls=_Command)(with_flag_groups(command))
 
 

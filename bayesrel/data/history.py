@@ -217,6 +217,18 @@ class FailureHistory(Data):
             raise BayesrelError(f"Nothing was observed before age {exact(age)}; choose a later one.")
         return self._subset(self.times <= age, windows)
 
+    def only_systems(self, names: Iterable[object]) -> FailureHistory:
+        """The history of some of the systems.
+
+        Parameters
+        ----------
+        names : iterable of str
+        """
+        places, windows = sorted({self.place_of(name) for name in names}), self.windows
+        return self._subset(
+            np.isin(self.system_index, places), {self.names[k]: list(windows[self.names[k]]) for k in places}
+        )
+
     def only_mode(self, mode: str) -> FailureHistory:
         """The failures of one mode. Every system keeps all of its observation, also if it never failed so.
 

@@ -16,6 +16,7 @@ from bayesrel.core.table import Table, Tabular
 from bayesrel.core.validate import Floats, Integers, non_negative
 from bayesrel.distributions.distribution import Continuous, Distribution, elementwise
 from bayesrel.engines.joint import Average, Formula, Joint, Nodes, OfValues
+from bayesrel.engines.scale import GammaScale
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -182,6 +183,46 @@ class PoissonForecast(Forecast):
             return np.empty(0)
         counts = np.arange(min(int(2 * mean) + 12, _LONGEST_HEAD), dtype=float)
         return self._average(lambda nodes: _first_pmfs(nodes, self._log_odds(nodes), counts).cumsum(axis=1))
+
+
+class NegativeBinomials(Forecast):
+    """A mixture of negative binomial counts with these weights and means, and variances of `means + excesses`."""
+
+    def __init__(self, weights: Floats, means: Floats, excesses: Floats, method: str) -> None:
+        odds = (excesses / means).clip(1e-10)
+        self._nodes = Nodes(
+            {}, weights / weights.sum(), np.empty((0, len(weights))), GammaScale(np.log(odds), means / odds)
+        )
+        self._means, self._variances, self._method = means, means + excesses, method
+
+    @property
+    def mean(self) -> float:
+        """The expected number of failures."""
+        return float(self._nodes.weights @ self._means)
+
+    @property
+    def sd(self) -> float:
+        """The standard deviation, from chance and from the doubt about the parameters together."""
+        return math.sqrt(self._nodes.weights @ (self._variances + (self._means - self.mean) ** 2))
+
+    def _at_most(self, count: float) -> float:
+        return min(float(self._nodes.weights @ count_tail(self._nodes, self._nodes.log_unit, count)), 1.0)
+
+    def _pmf(self, counts: Floats) -> Floats:
+        nodes, blocks = self._nodes, np.array_split(counts, 1 + len(counts) // 256)
+        return np.concatenate([nodes.weights @ np.exp(count_log_pmf(nodes, nodes.log_unit, block)) for block in blocks])
+
+    def _near(self, probability: float) -> int:
+        return int(
+            np.quantile(self._means.clip(max=1e14), probability, weights=self._nodes.weights, method="inverted_cdf")
+        )
+
+    @cached_property
+    def _head(self) -> Floats:
+        nodes, middle = self._nodes, self._near(0.5)
+        if middle > _LONGEST_HEAD / 3:
+            return np.empty(0)
+        return (nodes.weights @ _first_pmfs(nodes, nodes.log_unit, np.arange(3.0 * middle + 12))).cumsum()
 
 
 def count_tail(nodes: Nodes, log_odds: Floats, count: float, upper: bool = False) -> Floats:

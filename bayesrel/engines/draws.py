@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -18,6 +19,7 @@ from bayesrel.engines.joint import AS_IT_IS, SCALE, SCALE_NAME, Formula, Joint, 
 from bayesrel.engines.problem import Values
 from bayesrel.engines.scale import PointScale
 
+_FEWEST_VALUES = 30  # with no more, a quantity is discrete
 _METHOD = "equal tails, from draws"
 
 
@@ -66,15 +68,17 @@ class Draws(Continuous):
     def _pdf(self, values: Floats) -> Floats:
         from scipy.stats import gaussian_kde
 
-        if self.values.min() == self.values.max() or self._weights is not None:
+        if len(np.unique(self.values)) <= _FEWEST_VALUES:
             raise BayesrelError(
                 f"The quantity takes only set values, such as {number(self.median)}, so it has no density."
             )
+        weights = np.full(len(self.values), 1 / len(self.values)) if self._weights is None else self._weights
         if self._least < 0:
-            return gaussian_kde(self.values)(values)
-        logs = np.log(self.values[(self.values > 0) & (self.values < math.inf)])
+            return gaussian_kde(self.values, weights=weights)(values)
+        kept = (self.values > 0) & (self.values < math.inf)
+        logs = np.log(self.values[kept])
         inside = (np.log(values) >= logs.min()) & (np.log(values) <= logs.max())
-        return inside * gaussian_kde(logs)(np.log(values)) / values * len(logs) / len(self.values)
+        return inside * gaussian_kde(logs, weights=weights[kept])(np.log(values)) / values * weights[kept].sum()
 
 
 class SampledJoint(Joint):
@@ -129,7 +133,41 @@ class SampledJoint(Joint):
             return np.ones(1)
         values = np.exp(self._nodes.log_unit) if name == SCALE_NAME else self._nodes.values[name]
         densities = np.array([weight * part.pdf(values) for weight, part in prior.parts]).clip(1e-300)
-        return (densities / densities.sum(axis=0)).mean(axis=1)
+        return (densities / densities.sum(axis=0)) @ self._nodes.weights
+
+
+class WeightedJoint(SampledJoint):
+    """Points that are fixed, not drawn, each with a weight."""
+
+    engine = "exact"
+    method = "equal tails, lattice rule"
+
+    def __init__(self, values: Values, log_scale: Floats, priors: Mapping[str, object], *, weights: Floats) -> None:
+        super().__init__(values, log_scale, priors)
+        self._nodes = replace(self._nodes, weights=weights / weights.sum())
+
+    @property
+    def effective_size(self) -> float:
+        """How many equally weighted points would do as well."""
+        return float(1 / (self._nodes.weights**2).sum())
+
+    def marginal(self, name: str, stretch: Stretch = AS_IT_IS) -> Draws:
+        """The distribution of one parameter."""
+        return Draws(stretch.forward(self._nodes.values[name]), None, self.method, self._nodes.weights)
+
+    def quantity(self, formula: Formula) -> Draws:
+        """The distribution of a function of the parameters and the scale."""
+        nodes = self._nodes
+        return Draws(values_of(formula, nodes.values, nodes.log_unit), None, self.method, nodes.weights)
+
+    def few_points(self, most: int) -> Nodes:
+        """Points drawn by their weights."""
+        return SampledJoint(*self.draw(most, np.random.default_rng(0))).nodes()
+
+    def draw(self, size: int, rng: np.random.Generator) -> tuple[Values, Floats]:
+        """The same, at random."""
+        chosen = rng.choice(len(self._nodes.weights), size, p=self._nodes.weights)
+        return {name: column[chosen] for name, column in self._nodes.values.items()}, self._nodes.log_unit[chosen]
 
 
 def values_of(formula: Formula, values: Values, log_scale: Floats) -> Floats:

@@ -189,7 +189,7 @@ class ExactJoint(Joint):
 
 def _components(prior: ContinuousPrior | Choice) -> Sequence[tuple[float, ContinuousPrior | float]]:
     if isinstance(prior, Choice):
-        return [(1 / len(prior.options), float(option)) for option in prior.options]
+        return list(zip(prior.probabilities.tolist(), map(float, prior.options), strict=True))
     return prior.parts if isinstance(prior, PriorDistribution) else [(1.0, prior)]
 
 

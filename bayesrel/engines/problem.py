@@ -87,13 +87,20 @@ class Normal:
 
 @dataclass(frozen=True)
 class Choice:
-    """A prior with the same probability on each of some values."""
+    """A prior on some values, each as likely unless there are `weights`."""
 
     options: tuple[float, ...]
+    weights: tuple[float, ...] | None = None
+
+    @property
+    def probabilities(self) -> Floats:
+        """The probability of each."""
+        weights = np.ones(len(self.options)) if self.weights is None else np.array(self.weights)
+        return weights / weights.sum()
 
     def sample(self, size: int, *, seed: np.random.Generator) -> Floats:
         """Random draws."""
-        return seed.choice(self.options, size)
+        return seed.choice(self.options, size, p=self.probabilities)
 
 
 ContinuousPrior: TypeAlias = PriorDistribution | Normal | None  # None is flat in the logarithm

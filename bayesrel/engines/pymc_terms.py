@@ -118,6 +118,21 @@ class Builder:
         return kind.dist(**parameters)
 
 
+def summed_out(terms: Tensor, log_priors: Tensor) -> tuple[Tensor, Tensor]:
+    """From a row of cells' log-likelihoods for each value of a discrete parameter, those with it summed out.
+
+    Each cell is given those before it. The second result is each value's probability given all, as a column.
+    """
+    import pytensor.tensor as pt
+    from pytensor.gradient import disconnected_grad
+
+    so_far = log_priors[:, None] + terms.cumsum(axis=1)
+    shift = disconnected_grad(so_far.max(axis=0))  # keeps the gradient from overflowing
+    shares = pt.exp(so_far - shift)
+    totals = shift + pt.log(shares.sum(axis=0))
+    return totals - pt.concatenate([pt.zeros(1), totals[:-1]]), (shares[:, -1] / shares[:, -1].sum())[:, None]
+
+
 def _flat_in_log(value: Tensor) -> Tensor:
     return -pymc().math.log(value)
 

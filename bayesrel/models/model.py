@@ -58,7 +58,7 @@ class Model(ABC, Generic[P]):
         """The posterior without sampling: the scale is integrated out, and the rest found by quadrature."""
         belief = self.spec.belief(self.spec.exact())
         conflict, cautions = self.spec.checked()
-        return cast(P, self.posterior_type(self, belief, conflict, tuple(cautions)))
+        return cast(P, self.posterior_type(self, belief, conflict, (*cautions, *self.spec.solution_doubts())))
 
     def sample(self, **options: Unpack[SamplerOptions]) -> P:
         """The posterior by NUTS. It adds ``idata``, for ArviZ, and ``diagnostics``.

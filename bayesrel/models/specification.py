@@ -263,6 +263,10 @@ class Specification(ABC):
         """Doubts that the model suits the data."""
         return []
 
+    def solution_doubts(self) -> list[Caution]:
+        """Doubts about the accuracy of `exact`."""
+        return []
+
     def slow_doubts(self) -> list[Caution]:
         """More of those, which take a simulation and so are only sought when a result's cautions are read."""
         return []

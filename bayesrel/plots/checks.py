@@ -11,7 +11,7 @@ from bayesrel.core.results import Interval
 from bayesrel.core.text import number, percent
 from bayesrel.models.powerlaw.classical.mcf import failure_steps, thinned
 from bayesrel.models.repairable.spans import spans_observed
-from bayesrel.plots.style import CLASSICAL, DATA, POSTERIOR, SERIES, axes, finish, takes
+from bayesrel.plots.style import CLASSICAL, DATA, DRIFTING, POSTERIOR, SERIES, axes, finish, takes
 from bayesrel.workflow.backtesting import Backtest
 from bayesrel.workflow.checking import PredictiveCheck
 from bayesrel.workflow.ranking import Ranking
@@ -57,7 +57,11 @@ def plot_backtest(result: Backtest, *, ax: Axes | None = None) -> Axes:
     ax : Axes, optional
     """
     ax, rows = axes(ax), result.to_table().rows
-    for column, shift, colour, label in ((2, -0.1, POSTERIOR, "Bayes"), (3, 0.1, CLASSICAL, "plug-in MLE")):
+    for column, shift, colour, label in (
+        (2, -0.15, POSTERIOR, "Bayes"),
+        (6, 0, DRIFTING, "drifting"),
+        (3, 0.15, CLASSICAL, "plug-in MLE"),
+    ):
         made = {k + shift: cell for k, row in enumerate(rows) if isinstance(cell := row[column], Interval)}
         ax.vlines(
             list(made),
@@ -68,7 +72,7 @@ def plot_backtest(result: Backtest, *, ax: Axes | None = None) -> Axes:
             label=label,
         )
     cuts, outcomes = np.array([row[:2] for row in rows], dtype=float).T
-    ax.plot(range(len(rows)), outcomes, "_", color=DATA, markersize=30, markeredgewidth=2)
+    ax.plot(range(len(rows)), outcomes, "_", color=DATA, markersize=40, markeredgewidth=2)
     ax.plot([], [], color=DATA, label="outcome")
     ax.set_xticks(range(len(rows)), [number(cut) for cut in cuts])
     ax.set(xlim=(-0.5, len(rows) - 0.5), ylim=(0, 1.15 * ax.get_ylim()[1]))

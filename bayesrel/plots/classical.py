@@ -9,12 +9,14 @@ import numpy as np
 from bayesrel.core.text import number, percent
 from bayesrel.core.validate import positive
 from bayesrel.data.grouped import GroupedCounts
+from bayesrel.models.drifting.posterior import DriftingPosterior
 from bayesrel.models.powerlaw.classical.fit import ClassicalFit
 from bayesrel.models.powerlaw.classical.limits import mtbf_limits, reciprocal
 from bayesrel.models.powerlaw.classical.mcf import MeanCumulative, failure_steps, thinned
+from bayesrel.models.repairable.cells import cut_at
 from bayesrel.models.repairable.posterior import RepairablePosterior, repair_data
 from bayesrel.models.repairable.spans import spans_observed
-from bayesrel.plots.style import CLASSICAL, DATA, POSTERIOR, axes, band, finish, plain_log_ticks, takes
+from bayesrel.plots.style import CLASSICAL, DATA, DRIFTING, POSTERIOR, axes, band, finish, plain_log_ticks, takes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -124,6 +126,19 @@ def _against_age(
             CLASSICAL,
             "classical",
         )
+    elif isinstance(result, DriftingPosterior):
+        edges = result.belief.curve.edges
+        last, middles = ages[-1], (edges[1:] + edges[:-1]) / 2
+        ages = np.unique(
+            [
+                *middles[middles < last],
+                min(last, data.end),
+                *(age for age in np.linspace(data.end, last, 7) if age > data.end),
+            ]
+        )
+        mtbfs, colour, label = [result.mtbf(age).interval(level) for age in ages], DRIFTING, "drifting"
+        if not as_mtbf:
+            _observed_rates(ax, result)
     else:
         belief = result.belief.sketch()
         mtbfs, colour, label = [belief.mtbf(age).interval(level) for age in ages], POSTERIOR, "posterior"
@@ -132,6 +147,13 @@ def _against_age(
     ax.autoscale_view()
     clock = data.clock
     return finish(ax, clock.titled("Age"), clock.titled("MTBF") if as_mtbf else clock.titled_rate("Failure intensity"))
+
+
+def _observed_rates(ax: Axes, posterior: DriftingPosterior) -> None:
+    edges = posterior.belief.curve.edges
+    cells = cut_at(repair_data(posterior), edges)
+    rates = cells.counts / [spans.weights @ spans.length for spans in cells.spans]
+    ax.plot((edges[1:] + edges[:-1]) / 2, rates, "o", color=DATA, markersize=4, label="observed", zorder=3)
 
 
 @takes(MeanCumulative)

@@ -9,13 +9,9 @@ from typing import Literal, TypeVar
 
 from bayesrel import plots
 from bayesrel.core.errors import if_supported
-from bayesrel.core.table import Table
-from bayesrel.core.text import counted, label, number, percent
-from bayesrel.data.clock import Clock
+from bayesrel.core.text import label
 from bayesrel.data.records import Record
-from bayesrel.distributions.distribution import SUMMARY_COLUMNS
 from bayesrel.elicitation.priors import Prior
-from bayesrel.engines.counts import Forecast
 from bayesrel.engines.sampling import Diagnostics, SamplerOptions
 from bayesrel.models.model import Model
 from bayesrel.models.posterior import Modelled, Posterior, is_external
@@ -135,52 +131,6 @@ def add_comparison(document: Document, posterior: Posterior, comparison: Compari
         comparison.estimates_table(),
         weights if weights.rows else None,
         more=figures,
-    )
-
-
-def add_forecast(
-    document: Document,
-    forecast: Forecast,
-    ask: Questions,
-    whose: str,
-    clock: Clock,
-    plug_in: Forecast | None,
-    *figures: Figure,
-) -> None:
-    """The forecast, as the first sentence of the answer and as a section."""
-    values = if_supported(partial(distribution_values, forecast, ask.level), "no-forecast")
-    if values is None or ask.horizon is None:
-        return
-    spares, level = forecast.quantile(ask.level), percent(ask.level)
-    document.values["forecast"] = values | {"horizon": ask.horizon, "spares": spares}
-    skewed = values["mean"] - values["median"] > max(1, 0.15 * values["median"])
-    mean = f"; the mean is {number(values['mean'], 3)}, as the upper tail is long" if skewed else ""
-    document.answer.insert(
-        0,
-        f"Expect about {counted(values['median'], 'failure')} {whose} over {clock.further(ask.horizon)} "
-        f"({level} interval: {values['lower']:,} to {values['upper']:,}{mean}). "
-        f"A stock of {counted(spares, 'spare')} suffices with {level} probability.",
-    )
-    rows, notes = [("Bayes", *values.values(), spares)], []
-    if plug_in and (naive := if_supported(partial(distribution_values, plug_in, ask.level), "no-forecast")):
-        rows.append(("plug-in MLE", *naive.values(), plug_in.quantile(ask.level)))
-        notes.append("The plug-in forecast takes its estimates as certain, so its limits are too narrow.")
-    document.add(
-        "Forecast",
-        Table(("forecast", *SUMMARY_COLUMNS, "spares"), rows, f"Failures to come, with {level} limits", notes),
-        *figures,
-        Figure(
-            "The probability of each count.",
-            partial(plots.plot_forecast, forecast, level=ask.level),
-            True,
-            2.5,
-        ),
-        Figure(
-            "The probability that a stock suffices.",
-            partial(plots.plot_forecast_cdf, forecast, confidence=ask.level),
-            True,
-            2.5,
-        ),
     )
 
 

@@ -26,8 +26,10 @@ from bayesrel.report.document import (
     interval_values,
     outcome_values,
 )
+from bayesrel.report.forecasts import BAYES, add_forecast
 from bayesrel.report.priors import prior_section
-from bayesrel.report.repairable import among_the_systems, data_section, data_values
+from bayesrel.report.repairable import data_section, data_values
+from bayesrel.report.repairable_forecasts import among_the_systems
 
 _MOST_IN_FOREST = 25
 _FLEET_QUANTITIES = ("beta", "eta", "spread", "shape_spread", "intensity", "mtbf")
@@ -112,7 +114,7 @@ def _add_posterior(
     document.add("Each system", figure, ranked)
     if ask.horizon is not None:
         if forecast := if_supported(partial(posterior.forecast, ask.horizon), "no-forecast"):
-            bayes.add_forecast(document, forecast, ask, among_the_systems(data), data.clock, None)
+            add_forecast(document, {BAYES: forecast}, ask, among_the_systems(data), data.clock)
         new = if_supported(
             partial(distribution_values, posterior.forecast(ask.horizon, new_systems=1), level), "no-forecast"
         )
@@ -122,12 +124,14 @@ def _add_posterior(
             document.answer.insert(1, f"By age {age}, a new system's failures number {in_words(new, level)}.")
 
 
-def batch_document(table: Table, by: str, prior: PowerLawPrior | None, clock: Clock) -> Document:
+def batch_document(table: Table, model: str, by: str, prior: PowerLawPrior | None, clock: Clock) -> Document:
     """One row for each group."""
     rows = table.to_records()
     failed, warned = (sum(row[key] is not None for row in rows) for key in ("error", "warnings"))
     document = Document(
-        "Power-law analyses", f"{counted(len(rows), 'group')} by {by}", values={"groups": rows, "unit": clock.unit}
+        f"{model.capitalize()} analyses",
+        f"{counted(len(rows), 'group')} by {by}",
+        values={"groups": rows, "unit": clock.unit},
     )
     document.answer = [
         f"{len(rows) - failed:,} of {counted(len(rows), 'group')} were analysed, {warned:,} with a warning; "

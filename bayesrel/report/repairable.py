@@ -7,7 +7,6 @@ from contextlib import suppress
 from functools import partial
 from typing import cast
 
-from bayesrel import plots
 from bayesrel.core.errors import InsufficientDataError, if_supported
 from bayesrel.core.table import Table
 from bayesrel.core.text import chance, counted
@@ -26,13 +25,13 @@ from bayesrel.report.classical import add_classical
 from bayesrel.report.document import (
     Block,
     Document,
-    Figure,
     distribution_values,
     in_words,
     outcome_values,
     prediction_values,
 )
 from bayesrel.report.repairable_checks import add_checks
+from bayesrel.report.repairable_forecasts import add_forecasts, whose_failures
 from bayesrel.workflow.comparison import compare
 
 _MOST_LISTED = 60
@@ -63,7 +62,9 @@ def repairable_document(
         solved(model, ask.seed)  # raises, with the reason and the cure
         raise InsufficientDataError("These data support no estimate. Give a prior.")
     document = Document(
-        f"{model.spec.label.capitalize().replace(' ', '-')} analysis", str(data), inputs={"Seed": str(ask.seed)}
+        f"{model.spec.label.replace('power law', 'power-law').capitalize()} analysis",
+        str(data),
+        inputs={"Seed": str(ask.seed)},
     )
     document.values = {
         "model": model.spec.label,
@@ -73,6 +74,7 @@ def repairable_document(
         "classical": None,
         "bayes": None,
         "forecast": None,
+        "drifting": None,
     }
     document.add("The data", more=partial(data_section, data))
     bayes.add_prior(document, model.prior)
@@ -148,36 +150,10 @@ def _add_posterior(
             f"{clock.amount(ask.requirement)} is {chance(met)}."
         )
     whom: Record = {"system": ask.system, "new_systems": ask.new_systems}
-    whose, values["time_to_failure"] = _whose(data, ask), None
+    whose, values["time_to_failure"] = whose_failures(data, ask), None
     if waiting := if_supported(partial(posterior.time_to_failure, ask.nth, **whom), "no-forecast"):
         wait = waiting.interval(level)
         values["time_to_failure"] = {"nth": ask.nth, **prediction_values(wait)}
         which = "the next failure" if ask.nth == 1 else counted(ask.nth, "more failure")
         document.answer.append(f"The wait for {which} {whose} is {in_words(wait, level, clock)}.")
-    forecast = None
-    if ask.horizon is not None:
-        forecast = if_supported(partial(posterior.forecast, ask.horizon, **whom), "no-forecast")
-    has_fan = forecast is not None and ask.system is None and ask.new_systems is None
-    curve = partial(plots.plot_cumulative, posterior, ask.horizon if has_fan else None, level=level)
-    figure = Figure("The failures so far, their expected number, and the forecast if there is one.", curve)
-    if ask.horizon is None or forecast is None:
-        document.add("The fitted curve", figure)
-    else:
-        plug_in = fit.forecast(ask.horizon, **whom) if fit else None
-        bayes.add_forecast(document, forecast, ask, whose, clock, plug_in, figure)
-
-
-def _whose(data: RepairData, ask: bayes.RepairQuestions) -> str:
-    if ask.new_systems is not None:
-        return "of a new system" if ask.new_systems == 1 else f"among {ask.new_systems:,} new systems"
-    if ask.system is not None:
-        return f"of system {ask.system!r}"
-    return among_the_systems(data)
-
-
-def among_the_systems(data: RepairData) -> str:
-    """Whose failures a forecast for the whole fleet counts."""
-    count = count_in_service(data)
-    if count == data.n_systems:
-        return "of the system" if count == 1 else f"among the {count:,} systems"
-    return "of the one system in service" if count == 1 else f"among the {count:,} systems in service"
+    add_forecasts(document, posterior, fit, ask)

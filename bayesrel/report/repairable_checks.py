@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, cast
 from bayesrel import plots
 from bayesrel.core.errors import if_supported
 from bayesrel.core.results import HypothesisTest
-from bayesrel.core.table import tests_table
+from bayesrel.core.table import Table, tests_table
+from bayesrel.core.text import counted, percent
 from bayesrel.data.grouped import RepairData
 from bayesrel.models.posterior import Modelled, is_external
 from bayesrel.models.powerlaw.classical.fit import ClassicalFit
@@ -111,3 +112,18 @@ def _classical_figures(fit: Fit | None, posterior: RepairablePosterior | None, l
         Figure("The power law beside an estimate that assumes no model.", nonparametric, True, 2.7),
         Figure("The MTBF against age.", both_mtbfs, True, 2.7),
     ]
+
+
+def track_record_document(scores: Table, folder: str, level: float) -> Document:
+    """The back-test of a folder of logs."""
+    *logs, overall = scores.to_records()
+    document = Document(
+        "Back-test", f"{counted(len(logs), 'log')} in {folder}", values={"logs": logs, "overall": overall}
+    )
+    shares = {name: f"{100 * overall[f'{name}_covered']:.0f} %" for name in ("drifting", "power_law", "plug_in")}
+    document.answer.append(
+        f"Of {counted(overall['forecasts'], 'outcome')}, the drifting model's {percent(level)} interval covered "
+        f"{shares['drifting']}, the power law's {shares['power_law']} and the plug-in MLE's {shares['plug_in']}."
+    )
+    document.add("Each log", scores)
+    return document

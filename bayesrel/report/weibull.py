@@ -36,6 +36,7 @@ from bayesrel.report.document import (
     interval_values,
     outcome_values,
 )
+from bayesrel.report.forecasts import BAYES, PLUG_IN, add_forecast
 from bayesrel.report.weibull_checks import add_checks
 from bayesrel.workflow.comparison import compare
 
@@ -240,4 +241,4 @@ def _add_forecast(
         running = data.running
         ran_unseen = (data.age_now > data.lower)[running].any()
         whose = f"among the {data.counts[running].sum():,} units {'last seen' if ran_unseen else 'still'} running"
-        bayes.add_forecast(document, forecast, ask, whose, data.clock, plug_in)
+        add_forecast(document, {BAYES: forecast, PLUG_IN: plug_in}, ask, whose, data.clock)

@@ -5,22 +5,23 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
 from bayesrel.core.errors import BayesrelError, InsufficientDataError, collected_cautions
+from bayesrel.core.results import Interval
 from bayesrel.core.table import Cell, Table, Tabular
 from bayesrel.core.text import percent
 from bayesrel.core.validate import require_each, vector
 from bayesrel.data.clock import Clock
 from bayesrel.data.grouped import GroupedCounts, RepairData
-from bayesrel.data.history import FailureHistory
-from bayesrel.engines.counts import Forecast
+from bayesrel.elicitation.priors import PowerLawPrior
+from bayesrel.models.drifting.model import DriftingPowerLaw
 from bayesrel.models.posterior import Modelled, solved, varied
 from bayesrel.models.powerlaw.model import PowerLaw
 from bayesrel.models.repairable.spans import spans_observed
-from bayesrel.models.spans import NEW
+from bayesrel.models.spans import NEW, Spans
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -56,7 +57,9 @@ class Backtest(Tabular):
 def backtest(
     model: Modelled, cuts: Sequence[float] | None = None, *, level: float = 0.9, seed: int | None = 0
 ) -> Backtest:
-    """Fit on the log up to an age, forecast the rest, and see how the model and the power law's plug-in MLE did.
+    """Fit on the log up to an age, forecast the rest, and see how the model did.
+
+    Beside it stand the power law's plug-in MLE and the drifting power law.
 
     Parameters
     ----------
@@ -81,27 +84,37 @@ def backtest(
         if len(data.edges) < 2:
             raise InsufficientDataError("A back-test needs at least 2 intervals.")
         ages = data.edges[abs(data.edges[:-1] - ages[:, None]).argmin(axis=1)]
+    rivals = {
+        "Bayes": model,
+        "the plug-in MLE": None,
+        "the drifting model": DriftingPowerLaw(data, cast(PowerLawPrior | None, model.prior)),
+    }
     rows: list[tuple[Cell, ...]] = []
-    notes, hits = [], {"Bayes": [0, 0], "the plug-in MLE": [0, 0]}
+    notes, covered = [], {name: list[bool]() for name in rivals}
     for cut in np.unique(ages).tolist():
-        earlier = _until(data, cut)
-        outcome, intervals, scores = data.n_failures - earlier.n_failures, list[Cell](), list[Cell]()
-        for name, tally in hits.items():
+        trial, intervals, scores = Trial.of(data, cut, data.end), list[Cell](), list[Cell]()
+        for name, rival in rivals.items():
+            interval = score = None
             try:
-                forecast = _forecast_rest(model, earlier, data, cut, name == "Bayes", seed)
-                interval, probability = forecast.interval(level), forecast.pmf(outcome)
-                intervals, scores = (
-                    [*intervals, interval],
-                    [*scores, math.log(probability) if probability else -math.inf],
-                )
-                tally[:] = tally[0] + (outcome in interval), tally[1] + 1
+                interval, score = trial.scored(rival, level, seed)
+                covered[name].append(trial.outcome in interval)
             except InsufficientDataError as error:
-                intervals, scores = [*intervals, None], [*scores, None]
                 notes.append(f"At {data.clock.amount(cut, 4)}, {name}: {error}")
-        rows.append((cut, outcome, *intervals, *scores))
-    tallies = " and ".join(f"{inside} of {made} times for {name}" for name, (inside, made) in hits.items())
+            intervals.append(interval)
+            scores.append(score)
+        rows.append((cut, trial.outcome, *intervals[:2], *scores[:2], intervals[2], scores[2]))
+    tallies = ", ".join(f"{sum(hits)} of {len(hits)} times for {name}" for name, hits in covered.items())
     conclusion = f"The outcome fell within the {percent(level)} interval {tallies}."
-    columns = ("cut", "observed", "bayes", "plug_in", "bayes_log_score", "plug_in_log_score")
+    columns = (
+        "cut",
+        "observed",
+        "bayes",
+        "plug_in",
+        "bayes_log_score",
+        "plug_in_log_score",
+        "drifting",
+        "drifting_log_score",
+    )
     notes = [
         f"{conclusion} The cuts share data, so they are not separate trials.",
         *data.clock.notes("The cuts are ages"),
@@ -110,24 +123,37 @@ def backtest(
     return Backtest(conclusion, Table(columns, rows, "Back-test: failures after each cut", notes), data.clock)
 
 
-def _until(data: RepairData, cut: float) -> RepairData:
-    if isinstance(data, GroupedCounts):
-        return GroupedCounts(data.edges[data.edges <= cut], data.counts[data.edges <= cut], n_systems=data.n_systems)
-    return data.until(cut)
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """A log up to a cut, the spans that were run after it, and the failures that came in them."""
 
+    earlier: RepairData
+    rest: Spans
+    outcome: int
 
-def _forecast_rest(
-    model: Modelled, earlier: RepairData, data: RepairData, cut: float, bayesian: bool, seed: int | None
-) -> Forecast:
-    rest = spans_observed(data).between(cut, math.inf)
-    if isinstance(data, FailureHistory) and isinstance(earlier, FailureHistory):
+    @classmethod
+    def of(cls, data: RepairData, cut: float, end: float) -> Trial:
+        """The forecast from one age to another. For grouped counts both must be ends of intervals."""
+        rest = spans_observed(data).between(cut, end)
+        if isinstance(data, GroupedCounts):
+            known = data.edges <= cut
+            counts = GroupedCounts(data.edges[known], data.counts[known], n_systems=data.n_systems)
+            return cls(counts, rest, int(data.counts[~known & (data.edges <= end)].sum()))
+        earlier = data.until(cut)
         places = {name: k for k, name in enumerate(earlier.names)}
         rest = replace(rest, system=np.array([places.get(name, NEW) for name in data.names])[rest.system])
-    with collected_cautions():
-        if not bayesian:
-            return PowerLaw(earlier).classical().solution.plug_in(rest)
-        try:
-            shortened = varied(model, data=earlier)
-        except BayesrelError as error:  # such as a phase that begins after the cut
-            raise InsufficientDataError(str(error)) from None
-        return solved(shortened, seed).belief.forecast(rest)
+        return cls(earlier, rest, int(((data.times > cut) & (data.times <= end)).sum()))
+
+    def scored(self, model: Modelled | None, level: float, seed: int | None = 0) -> tuple[Interval, float]:
+        """A model's interval and log score, fitted to the earlier data. None is the power law's plug-in MLE."""
+        with collected_cautions():
+            if model is None:
+                forecast = PowerLaw(self.earlier).classical().solution.plug_in(self.rest)
+            else:
+                try:
+                    shortened = varied(model, data=self.earlier)
+                except BayesrelError as error:  # such as a phase that begins after the cut
+                    raise InsufficientDataError(str(error)) from None
+                forecast = solved(shortened, seed).belief.forecast(self.rest)
+            probability = forecast.pmf(self.outcome)
+            return forecast.interval(level), math.log(probability) if probability else -math.inf

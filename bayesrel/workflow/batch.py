@@ -8,18 +8,22 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor, Future
 from contextlib import contextmanager, suppress
 from functools import partial
-from typing import Any
+from typing import Any, get_args
 
 from bayesrel.core.errors import BayesrelError, InsufficientDataError, collected_cautions, if_supported
+from bayesrel.core.interface import option
 from bayesrel.core.table import Cell, Table
 from bayesrel.core.text import percent
-from bayesrel.core.validate import fraction, positive
+from bayesrel.core.validate import fraction, one_of, positive
 from bayesrel.data.clock import Clock
 from bayesrel.data.grouped import RepairData
 from bayesrel.elicitation.priors import PowerLawPrior
+from bayesrel.models.model import Model
 from bayesrel.models.powerlaw.model import PowerLaw
+from bayesrel.models.repairable.posterior import RepairablePosterior
 from bayesrel.reading import Source, read_failure_groups
 from bayesrel.reading.account import collected_readings
+from bayesrel.workflow.choosing import ModelName, model_named
 
 Group = tuple[str, RepairData | BayesrelError]
 Rows = list[dict[str, Cell]]
@@ -45,6 +49,7 @@ def analyze_groups(
     source: Source | Mapping[Any, RepairData],
     by: str | None = None,
     *,
+    model: ModelName = "power-law",
     prior: PowerLawPrior | None = None,
     horizon: float | None = None,
     level: float = 0.9,
@@ -52,7 +57,7 @@ def analyze_groups(
     progress: bool = True,
     **reading: Any,
 ) -> Table:
-    """Fit the exact power law to every group of a table, such as every part number.
+    """Fit one model, without sampling, to every group of a table, such as every part number.
 
     A column that varies within a system, such as the mode, divides the failures, and each group keeps every
     system's exposure. A group that fails has the reason in its row and stops nothing. Nothing is random, so the result
@@ -63,6 +68,8 @@ def analyze_groups(
     source : path or DataFrame, or a mapping of data by name
     by : str
         The column that names the groups; not needed with a mapping.
+    model : str, default "power-law"
+        As ``--model`` names them, such as ``"drifting"``.
     prior : PowerLawPrior, optional
         The same for every group.
     horizon : float, optional
@@ -83,7 +90,13 @@ def analyze_groups(
     if isinstance(source, Mapping) != (by is None) or (isinstance(source, Mapping) and reading):
         raise BayesrelError("Give a table with the column to split it by, or else a mapping of data alone.")
     further = None if horizon is None else positive(horizon, "horizon")
-    work = partial(_rows, prior=prior, horizon=further, level=fraction(level, "level"))
+    work = partial(
+        _rows,
+        model=one_of(model, "model", get_args(ModelName)),
+        prior=prior,
+        horizon=further,
+        level=fraction(level, "level"),
+    )
     with collected_readings() as readings:
         named = source if isinstance(source, Mapping) else read_failure_groups(source, str(by), **reading)
     groups = [(str(name), data) for name, data in named.items()]
@@ -94,6 +107,8 @@ def analyze_groups(
         shown = track(results, "Groups", len(chunks), console=console, transient=True, disable=not progress)
         rows = [[row.get(name) for name in columns] for chunk in shown for row in chunk]
     notes = [_NOTE, *map(str, readings)]
+    if model == "power-law" and horizon is not None:
+        notes.append(f"These forecasts allow for no drift or clumps; {option('model', 'drifting')} does.")
     if unit := clock_of(named).label:
         notes[0] = f"Ends and MTBFs are in {unit}. {_NOTE}"
     return Table(columns, rows, f"Each group: posterior medians with {percent(level)} limits", notes)
@@ -136,28 +151,35 @@ def _awaited(future: Future[Rows], chunk: list[Group]) -> Rows:
         return [{"group": name, "error": f"The worker failed: {error!r}"} for name, _ in chunk]
 
 
-def _rows(chunk: list[Group], prior: PowerLawPrior | None, horizon: float | None, level: float) -> Rows:
+def _rows(
+    chunk: list[Group], model: ModelName, prior: PowerLawPrior | None, horizon: float | None, level: float
+) -> Rows:
     rows = []
     for name, data in chunk:
         row: dict[str, Cell] = {"group": name}
         try:
             if isinstance(data, BayesrelError):
                 raise data
-            _fill(row, PowerLaw(data, prior), horizon, level)
+            _fill(row, data, model_named(model, data, prior), horizon, level)
         except Exception as error:  # one group must stop nothing, whatever went wrong in it
             row["error"] = str(error) if isinstance(error, BayesrelError) else repr(error)
         rows.append(row)
     return rows
 
 
-def _fill(row: dict[str, Cell], model: PowerLaw, horizon: float | None, level: float) -> None:
-    data = model.data
+def _fill(
+    row: dict[str, Cell], data: RepairData, model: Model[RepairablePosterior], horizon: float | None, level: float
+) -> None:
     row |= {"systems": data.n_systems, "failures": data.n_failures, "end": data.end, "termination": data.termination}
     with collected_cautions() as issued:
         with suppress(InsufficientDataError):
-            row["beta_mle"] = model.classical().beta_mle
+            row["beta_mle"] = PowerLaw(data).classical().beta_mle
         posterior = model.posterior()
-        row |= {"beta": posterior.beta.interval(level), "mtbf": posterior.mtbf().interval(level)}
+        row |= {
+            name: posterior.quantities[name].interval(level)
+            for name in ("beta", "mtbf")
+            if name in posterior.quantities
+        }
         if horizon is not None and (forecast := if_supported(partial(posterior.forecast, horizon), "no-forecast")):
             row |= {"forecast": forecast.interval(level), "spares": forecast.quantile(level)}
-    row["warnings"] = ", ".join(dict.fromkeys(found.code for found in (*posterior.cautions, *issued))) or None
+    row["warnings"] = ", ".join(dict.fromkeys(found.code for found in (*posterior.doubts, *issued))) or None

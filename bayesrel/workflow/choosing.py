@@ -9,11 +9,12 @@ from bayesrel.core.validate import one_of
 from bayesrel.data.grouped import RepairData
 from bayesrel.elicitation.priors import PowerLawPrior
 from bayesrel.models.alternative.model import Alternative
+from bayesrel.models.drifting.model import DriftingPowerLaw
 from bayesrel.models.model import Model
 from bayesrel.models.powerlaw.model import PowerLaw
 from bayesrel.models.repairable.posterior import RepairablePosterior
 
-ModelName = Literal["power-law", "constant", "log-linear", "logarithmic", "segments"]
+ModelName = Literal["power-law", "drifting", "constant", "log-linear", "logarithmic", "segments"]
 
 
 def model_named(
@@ -23,4 +24,6 @@ def model_named(
     one_of(name, "model", get_args(ModelName))
     if name == "power-law":
         return PowerLaw(data, prior)
+    if name == "drifting":
+        return DriftingPowerLaw(data, prior)
     return Alternative(data, name, prior, phases=phases if name == "segments" else ())

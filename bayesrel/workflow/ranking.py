@@ -20,6 +20,7 @@ from bayesrel.engines.sampling import SamplerOptions
 from bayesrel.models.alternative.classical import AlternativeFit
 from bayesrel.models.alternative.means import KINDS
 from bayesrel.models.alternative.model import Alternative
+from bayesrel.models.drifting.ranked import DriftingFit
 from bayesrel.models.posterior import Posterior
 from bayesrel.models.repairable.specification import Repairable
 
@@ -45,7 +46,7 @@ class Ranking(Tabular):
         ArviZ's warnings and the sampler's, each with its model's name.
     """
 
-    fits: Mapping[str, AlternativeFit]
+    fits: Mapping[str, AlternativeFit | DriftingFit]
     posteriors: Mapping[str, Posterior]
     conclusion: str
     cautions: tuple[Caution, ...]
@@ -76,7 +77,7 @@ def rank_models(
     level: float = 0.9,
     **options: Unpack[SamplerOptions],
 ) -> Ranking:
-    """Rank the power law with a constant, a log-linear and a logarithmic intensity, and a change point.
+    """Rank the power law with a constant, a log-linear and a logarithmic intensity, a change point, and drift.
 
     Parameters
     ----------
@@ -102,17 +103,21 @@ def rank_models(
     models = [Alternative(data, kind) for kind in KINDS] + (
         [Alternative(data, "segments", phases=phases)] if len(phases) else []
     )
-    found, notes = [], []
+    found: dict[str, AlternativeFit | DriftingFit] = {}
+    notes = []
     for model in models:
         try:
             with collected_cautions() as issued:
-                found.append(model.classical())
+                found[model.spec.label] = model.classical()
             notes += [each.message for each in issued]
         except InsufficientDataError as error:
             notes.append(str(error))
     if not found:
         raise InsufficientDataError(notes[0])
-    fits = {fit.model.spec.label: fit for fit in sorted(found, key=lambda fit: fit.aic)}
+    if "power-law" in found:
+        with collected_cautions():
+            found["drifting"] = DriftingFit.beside(data, found["power-law"].log_likelihood)
+    fits = dict(sorted(found.items(), key=lambda entry: entry[1].aic))
     aic = np.array([fit.aic for fit in fits.values()])
     columns: dict[str, Sequence[Cell]] = {
         "model": list(fits),
@@ -128,7 +133,9 @@ def rank_models(
     )
     if horizon is not None:
         columns["forecast"] = [each.forecast(horizon).interval(level) for each in (posteriors or fits).values()]
-        notes += [] if loo else ["The forecasts are plug-ins, so their limits are too narrow."]
+        notes += (
+            [] if loo else ["But for the drifting model's, the forecasts are plug-ins, so their limits are too narrow."]
+        )
     conclusion = _conclusion(dict(zip(fits, aic - aic[0], strict=True)))
     rows = list(zip(*columns.values(), strict=True))
     table = Table(
@@ -141,7 +148,10 @@ def rank_models(
 
 
 def _scored(
-    fits: Mapping[str, AlternativeFit], columns: dict[str, Sequence[Cell]], engine: str, options: SamplerOptions
+    fits: Mapping[str, AlternativeFit | DriftingFit],
+    columns: dict[str, Sequence[Cell]],
+    engine: str,
+    options: SamplerOptions,
 ) -> tuple[dict[str, Posterior], list[Caution]]:
     """Solve each model, and add the LOO columns."""
     posteriors, scores, cautions = {}, [], []

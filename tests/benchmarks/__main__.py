@@ -15,6 +15,7 @@ BENCHMARKS = (
     peers.classical_fit,
     peers.weibull_fit,
     peers.second_nuts_fit,
+    own.drifting,
     own.nuts_command,
     own.fleet_command,
     own.interval_command,

@@ -25,6 +25,18 @@ def annex_c():
     yield Result("`bayesrel analyze` on C.3.3, whole process", "`import pandas, scipy.stats`", *times, 1)
 
 
+def drifting():
+    def forecast(data):
+        return br.DriftingPowerLaw(data).posterior().forecast(300).interval()
+
+    small = br.simulate(lambda_=0.2, beta=0.9, end=1000, seed=1)
+    yield Result("Drifting posterior and forecast, 100 failures", "a budget", *race(partial(forecast, small)), 0.03, 1)
+    ends = np.random.default_rng(1).uniform(500, 1500, 10_000)
+    logs = (br.simulate(lambda_=0.2, beta=0.9, end=ends[:count], seed=1) for count in (10_000, 1000))
+    times = race(*(partial(forecast, data) for data in logs), rounds=3)
+    yield Result("The same, 1,000,000 failures in 10,000 systems", "a tenth of that", *times, 1 / 10)
+
+
 def nuts_command():
     """The caches of both sides are warm."""
     log = EXAMPLES / "iec61710_c8.csv"

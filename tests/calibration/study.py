@@ -30,7 +30,8 @@ def rates(trial, runs, rng):
 
 
 def seeded(study, *arguments):
-    return study(*arguments, np.random.default_rng(zlib.crc32(repr((study.__name__, arguments)).encode())))
+    with collected_cautions():
+        return study(*arguments, np.random.default_rng(zlib.crc32(repr((study.__name__, arguments)).encode())))
 
 
 def seed_from(rng):

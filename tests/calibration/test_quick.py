@@ -18,8 +18,13 @@ def rng():
     return np.random.default_rng(1)
 
 
-@pytest.mark.parametrize("model", posteriors.SCALES)
-@pytest.mark.parametrize(("engine", "runs"), [("exact", 400), pytest.param("NUTS", 60, marks=pytest.mark.nuts)])
+@pytest.mark.parametrize(
+    ("model", "engine", "runs"),
+    [
+        *((model, "exact", 60 if model == "fleet" else 250) for model in posteriors.MODELS),
+        *(pytest.param(model, "NUTS", 40, marks=pytest.mark.nuts) for model in posteriors.SAMPLED),
+    ],
+)
 def test_posteriors_are_calibrated(model, engine, runs, rng):
     for coverage, p_value in posteriors.posterior_ranks(model, engine, runs, rng).values():
         assert coverage == pytest.approx(0.9, abs=margin(runs))

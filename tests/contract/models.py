@@ -34,6 +34,8 @@ EXACT = {
     "log-linear": br.Alternative(LOG, "log-linear", PRIOR),
     "logarithmic": br.Alternative(GROUPED, "logarithmic", PRIOR),
     "segments": br.Alternative(LOG, "segments", PRIOR, phases=[400]),
+    "drifting": br.DriftingPowerLaw(LOG, PRIOR),
+    "drifting counts": br.DriftingPowerLaw(GROUPED, LOGNORMAL),
     "weibull": br.Weibull(br.load_example("iec61649_b1"), LIFE_PRIOR),
     "intervals": br.Weibull(INSPECTED, LIFE_PRIOR),
 }

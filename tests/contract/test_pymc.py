@@ -12,7 +12,7 @@ pm = pymc()
 QUICK = {"mode": "FAST_COMPILE"}
 
 
-@pytest.mark.parametrize("name", ["lognormal scale", "covariate", "logarithmic", "segments", "intervals"])
+@pytest.mark.parametrize("name", ["lognormal scale", "covariate", "logarithmic", "segments", "intervals", "drifting"])
 def test_nuts_agrees_with_the_exact_engine(name, tmp_path):
     model = EVERY[name]
     exact, sampled = model.posterior(), model.sample(seed=1, draws=1500, progress=False)
@@ -42,7 +42,7 @@ def test_pymcs_own_functions_work_on_it(name):
         == prior["prior_predictive"][observed.name].dims
         == wanted.dims
     )
-    if name != "change point":  # which PyMC sums out
+    if name != "change point" and "drifting" not in name:  # PyMC sums their discrete parameters out
         np.testing.assert_allclose(terms[observed.name], wanted, rtol=1e-7, atol=1e-8)
 
 

@@ -18,7 +18,7 @@ from bayesrel.engines.arviz_gateway import pymc
 from bayesrel.engines.exact import MOST_DIMENSIONS
 from bayesrel.engines.joint import SCALE, Formula, Joint, Stretch
 from bayesrel.engines.problem import Choice, ContinuousPrior, Normal, Values
-from bayesrel.engines.pymc_terms import Builder, Tensor
+from bayesrel.engines.pymc_terms import Builder, Tensor, summed_out
 from bayesrel.models.alternative.curve import CHANGE_POINT, AlternativeCurve, AlternativeLikelihood
 from bayesrel.models.alternative.means import Kind, mean_function
 from bayesrel.models.conflict import Conflict, count_conflict
@@ -206,7 +206,8 @@ class AlternativeSpec(Repairable):
             terms = build.sums("cell_of_age", build.numbers("repeats", repeats) * logs, owners, counts)
             terms += counts * (pt.log(scale) - build.numbers("log_end", np.log(curve.end))) - means
         if self.seeks_change:
-            terms, means = _over_change_points(terms, means)
+            terms, shares = summed_out(terms, pt.zeros_like(knots) - pt.log(knots.shape[0]))
+            means = (shares * means).sum(axis=0)
         build.observe(FAILURES, cells.dimension, cells.labels, cells.counts, terms, pymc().Poisson.dist, means)
 
     def completed(self, values: Values, log_scale: Floats, rng: np.random.Generator) -> Values:
@@ -224,17 +225,3 @@ class AlternativeSpec(Repairable):
     def fit_doubts(self) -> list[Caution]:
         """Whether the systems are alike."""
         return doubt_pooling(self.data)
-
-
-def _over_change_points(terms: Tensor, means: Tensor) -> tuple[Tensor, Tensor]:
-    """From a row for each candidate: each cell's log-likelihood given those before it, and its mean given all."""
-    import pytensor.tensor as pt
-    from pytensor.gradient import disconnected_grad
-
-    so_far = terms.cumsum(axis=1)
-    shift = disconnected_grad(so_far.max(axis=0))  # keeps the gradient from overflowing
-    shares = pt.exp(so_far - shift)
-    totals = shift + pt.log(shares.mean(axis=0))
-    return totals - pt.concatenate([pt.zeros(1), totals[:-1]]), (shares[:, -1:] * means).sum(axis=0) / shares[
-        :, -1
-    ].sum()

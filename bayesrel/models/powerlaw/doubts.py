@@ -26,7 +26,8 @@ def doubt_fit(data: RepairData) -> list[Caution]:
             name, is_rejected = "Cramér–von Mises", rejects_at_one_in_ten(data)
         if is_rejected:
             message = (
-                f"The {name} test rejects the power law at 10 %, and this analysis assumes it. Compare other models: "
+                f"The {name} test rejects the power law at 10 %, and this analysis assumes it. Forecast with "
+                f"{either('--model drifting', 'DriftingPowerLaw')}, or compare others: "
                 f"{either('--alternatives', 'rank_models')}."
             )
             return [caution("poor-fit", message)]

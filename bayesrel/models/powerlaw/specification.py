@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from bayesrel.core.errors import Caution
+from bayesrel.core.errors import Caution, InsufficientDataError
 from bayesrel.data.grouped import RepairData
 from bayesrel.distributions.distribution import Continuous
 from bayesrel.engines.arviz_gateway import pymc
 from bayesrel.engines.joint import SCALE, Joint
 from bayesrel.engines.pymc_terms import Builder, Tensor
+from bayesrel.models.drifting.specification import DriftingSpec
 from bayesrel.models.likelihood import Likelihood, Windows
 from bayesrel.models.powerlaw.doubts import doubt_fit, doubt_pooling
 from bayesrel.models.repairable.process import Process
@@ -102,3 +104,9 @@ class PowerLawSpec(ShapeScale, Repairable):
     def fit_doubts(self) -> list[Caution]:
         """Whether the power law fits, and whether the systems are alike."""
         return [*doubt_fit(self.data), *doubt_pooling(self.data)]
+
+    def slow_doubts(self) -> list[Caution]:
+        """Whether the intensity drifts or failures clump."""
+        with suppress(InsufficientDataError):
+            return DriftingSpec(self.data, self.prior).doubt_plain()
+        return []

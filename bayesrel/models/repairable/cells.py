@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 import numpy as np
 
 from bayesrel.core.errors import InsufficientDataError
@@ -36,12 +38,16 @@ def cell_of_each_system(data: FailureHistory) -> Integers:
 
 def slices_of(data: RepairData) -> Cells:
     """By slice of age, over all systems: the intervals of grouped data, or slices of about equal count."""
+    return cut_at(data, np.append(0, data.edges) if isinstance(data, GroupedCounts) else _slice_edges(data))
+
+
+def cut_at(data: RepairData, edges: Floats) -> Cells:
+    """By the slices between some ages, without those that nobody ran. Grouped counts are cut at their own edges."""
     if isinstance(data, GroupedCounts):
-        spans = [
-            Spans.of(start, end - start, data.n_systems) for start, end in zip(data.starts, data.edges, strict=True)
-        ]
-        return Cells("interval", data.edges.tolist(), spans, data.counts, None)
-    seen, edges = spans_observed(data), _slice_edges(data)
+        spans = [Spans.of(start, end - start, data.n_systems) for start, end in pairwise(edges)]
+        counts = np.add.reduceat(data.counts, data.edges.searchsorted(edges[:-1], "right"))
+        return Cells("interval", edges[1:].tolist(), spans, counts, None)
+    seen = spans_observed(data)
     by_slice = _split(data.times, edges.searchsorted(data.times) - 1, len(edges) - 1)
     labels, spans, times = [], [], []
     for lower, upper, ages in zip(edges[:-1], edges[1:], by_slice, strict=True):

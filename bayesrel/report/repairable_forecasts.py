@@ -1,0 +1,128 @@
+"""The forecast for repairable systems, with the drifting one beside it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import partial
+from typing import TYPE_CHECKING, cast
+
+from bayesrel import plots
+from bayesrel.core.errors import if_supported
+from bayesrel.core.text import chance, counted
+from bayesrel.data.grouped import RepairData
+from bayesrel.data.records import Record
+from bayesrel.elicitation.priors import PowerLawPrior
+from bayesrel.models.alternative.classical import AlternativeFit
+from bayesrel.models.drifting.model import DriftingPowerLaw
+from bayesrel.models.drifting.posterior import DriftingPosterior
+from bayesrel.models.posterior import is_external
+from bayesrel.models.powerlaw.classical.fit import ClassicalFit
+from bayesrel.models.powerlaw.model import PowerLaw
+from bayesrel.models.repairable.posterior import RepairablePosterior, repair_data
+from bayesrel.models.repairable.spans import count_in_service
+from bayesrel.report import bayes
+from bayesrel.report.document import (
+    Document,
+    Figure,
+)
+from bayesrel.report.forecasts import BAYES, DRIFTING, PLUG_IN, add_forecast
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def add_forecasts(
+    document: Document,
+    posterior: RepairablePosterior,
+    fit: ClassicalFit | AlternativeFit | None,
+    ask: bayes.RepairQuestions,
+) -> None:
+    """Add the forecast if one was asked for, and the fitted curve."""
+    data, level = repair_data(posterior), ask.level
+    whom: Record = {"system": ask.system, "new_systems": ask.new_systems}
+    forecast = (
+        None if ask.horizon is None else if_supported(partial(posterior.forecast, ask.horizon, **whom), "no-forecast")
+    )
+    drifting = _drifting(posterior) if forecast or isinstance(posterior, DriftingPosterior) else None
+    leads = drifting is not None and isinstance(posterior.model, PowerLaw) and _is_doubted(posterior)
+    fan = ask.horizon if forecast and ask.system is None and ask.new_systems is None else None
+    curve = partial(plots.plot_cumulative, drifting if drifting and leads else posterior, fan, level=level)
+    figures = [Figure("The failures so far, their expected number, and the forecast if there is one.", curve)]
+    if drifting:
+        document.values["drifting"] = {
+            "forecast": None,
+            "leads": leads,
+            **{
+                name: getattr(drifting, name)
+                for name in ("probability_plain", "probability_drift", "probability_clumping")
+            },
+        }
+        rates = partial(_plot_intensities, posterior, drifting, data.end + (fan or 0), level)
+        figures.append(Figure("One system's intensity over age, if it may drift.", rates))
+    if ask.horizon is None or forecast is None:
+        document.add("The fitted curve", *figures)
+        return
+    forecasts = {BAYES: forecast, PLUG_IN: fit.forecast(ask.horizon, **whom) if fit else None}
+    if drifting and drifting is not posterior:
+        rival = {DRIFTING: drifting.forecast(ask.horizon, **whom)}
+        forecasts = rival | forecasts if leads else {BAYES: forecast} | rival | forecasts
+    found = add_forecast(document, forecasts, ask, whose_failures(data, ask), data.clock, *figures)
+    if drifting:
+        document.values["drifting"]["forecast"] = found.get(BAYES if drifting is posterior else DRIFTING)
+        document.answer[1:1] = _beside(drifting, found, leads)
+
+
+def _is_doubted(posterior: RepairablePosterior) -> bool:
+    return any(found.code in ("drift-or-clumps", "poor-fit") for found in posterior.cautions)
+
+
+def _drifting(posterior: RepairablePosterior) -> DriftingPosterior | None:
+    """The drifting power law for the same data and prior."""
+    if isinstance(posterior, DriftingPosterior) or is_external(posterior):
+        return posterior if isinstance(posterior, DriftingPosterior) else None
+    model = DriftingPowerLaw(repair_data(posterior), cast(PowerLawPrior | None, posterior.model.prior))
+    return if_supported(model.posterior, "no-posterior")
+
+
+def _beside(drifting: DriftingPosterior, found: Mapping[str, Record], leads: bool) -> list[str]:
+    """The sentences on the forecast that does not open the answer."""
+    plain = f"probability that the plain power law suffices is {chance(drifting.probability_plain)}."
+    if not {BAYES, DRIFTING} <= found.keys():
+        return [f"The {plain}"]
+    other = found[BAYES if leads else DRIFTING]
+    figures = f"{other['median']:,} ({other['lower']:,} to {other['upper']:,}) and {counted(other['spares'], 'spare')}"
+    if leads:
+        why = (
+            f"{drifting.belief.reason}."
+            if drifting.belief.speaks_against_plain
+            else f"A test of fit fails, and the {plain}"
+        )
+        return [
+            f"That is the drifting forecast. {why}",
+            f"The plain power law (IEC 61710 Annex C) gives {figures}. The figures below are its own.",
+        ]
+    return [f"Allowing for drift and clumps gives {figures}; the {plain}"]
+
+
+def _plot_intensities(
+    posterior: RepairablePosterior, drifting: DriftingPosterior, until: float, level: float, ax: Axes
+) -> None:
+    for each in dict.fromkeys([posterior, drifting]):
+        plots.plot_intensity(each, until=until, level=level, ax=ax)
+
+
+def whose_failures(data: RepairData, ask: bayes.RepairQuestions) -> str:
+    """Whom a forecast is about."""
+    if ask.new_systems is not None:
+        return "of a new system" if ask.new_systems == 1 else f"among {ask.new_systems:,} new systems"
+    if ask.system is not None:
+        return f"of system {ask.system!r}"
+    return among_the_systems(data)
+
+
+def among_the_systems(data: RepairData) -> str:
+    """Whose failures a forecast for the whole fleet counts."""
+    count = count_in_service(data)
+    if count == data.n_systems:
+        return "of the system" if count == 1 else f"among the {count:,} systems"
+    return "of the one system in service" if count == 1 else f"among the {count:,} systems in service"
