@@ -7,14 +7,21 @@ from typing import Annotated, cast
 
 from bayesrel.cli import options as o
 from bayesrel.cli.output import OutputFlags, reporting
-from bayesrel.cli.reading import LogFlags
+from bayesrel.cli.reading import LogFlags, numbers_by_name
 from bayesrel.data.history import FailureHistory
 from bayesrel.elicitation.statements import is_statement, parse_distribution
 from bayesrel.models.growth.modes import Effectiveness
-from bayesrel.models.growth.projection import project_growth
+from bayesrel.models.growth.projection import Projection, project_growth
 from bayesrel.reading import TableOptions, read_effectiveness
 from bayesrel.reading.options import for_second_file
 from bayesrel.report.growth import projection_document
+
+Phases = Annotated[
+    list[float] | None, o.flag("T", "An age at which the modes seen so far were fixed. Repeatable.", None, "--phase")
+]
+FixedAt = Annotated[
+    list[str] | None, o.flag("MODE=T", "The age at which one mode was fixed. Repeatable.", None, "--fixed-at")
+]
 
 
 def growth(
@@ -22,6 +29,12 @@ def growth(
     effectiveness: Annotated[
         str, o.flag("FILE|NUMBER", "A table by mode, one share for all, or such as 'beta(7, 3)'.")
     ],
+    requirement: Annotated[float | None, o.flag("MTBF", "Give the probability that the MTBF is at least this.")] = None,
+    horizon: Annotated[
+        float | None, o.flag("S", "Count the new modes in this further time. By default as long again.")
+    ] = None,
+    phase: Phases = None,
+    fixed_at: FixedAt = None,
     level: o.Level = 0.9,
     seed: o.Seed = 0,
     csv: o.Csv = None,
@@ -31,10 +44,16 @@ def growth(
 ) -> None:
     """Project the MTBF after the fixes delayed to the end of a test (IEC 61164)."""
     with reporting([data, log.assets, effectiveness], level, show, csv) as run:
-        history = cast(FailureHistory, log.read(data))  # project_growth refuses grouped counts
-        projection = project_growth(history, _effectiveness(effectiveness, log.options))
-        run.document = projection_document(projection, level, seed)
+        projection = read_projection(data, log, effectiveness, phase, fixed_at)
+        run.document = projection_document(projection, level, seed, requirement, horizon)
         run.write(csv, projection.modes().to_csv)
+
+
+def read_projection(path: Path, log: LogFlags, effectiveness: str, phases: Phases, fixed_at: FixedAt) -> Projection:
+    """The projection that a log and these flags give."""
+    history = cast(FailureHistory, log.read(path))  # project_growth refuses grouped counts
+    ages = numbers_by_name(fixed_at, "--fixed-at", "BD3=250")
+    return project_growth(history, _effectiveness(effectiveness, log.options), phases=phases or (), fixed_at=ages)
 
 
 def _effectiveness(text: str, table: TableOptions) -> Effectiveness | dict[str, float | str]:

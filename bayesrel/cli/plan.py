@@ -9,9 +9,11 @@ from typing import Annotated
 import typer
 
 from bayesrel.cli import options as o
+from bayesrel.cli.growth import FixedAt, Phases, read_projection
 from bayesrel.cli.output import OutputFlags, reporting
 from bayesrel.cli.reading import LogFlags
 from bayesrel.decisions.planning import plan_growth
+from bayesrel.models.powerlaw.classical.conditioning import on_one_clock
 from bayesrel.models.powerlaw.model import PowerLaw
 from bayesrel.report.bayes import add_prior
 from bayesrel.report.growth import plan_document
@@ -28,6 +30,11 @@ def plan(
     ] = None,
     hours_per_week: Annotated[float | None, o.flag("H", "Test time in a week, for the calendar time.")] = None,
     downtime: Annotated[float, o.flag("H", "The test time that each failure costs.")] = 0.0,
+    effectiveness: Annotated[
+        str | None, o.flag("FILE|NUMBER", "Start from the projection of DATA's modes, as `growth` makes it.")
+    ] = None,
+    phase: Phases = None,
+    fixed_at: FixedAt = None,
     level: o.Level = 0.9,
     seed: o.Seed = 0,
     *,
@@ -35,12 +42,17 @@ def plan(
     log: LogFlags,
 ) -> None:
     """Find the test time, failures and calendar time that reach a target MTBF."""
-    with reporting([data, log.assets, prior], level, show) as run:
+    with reporting([data, log.assets, prior, effectiveness], level, show) as run:
         source = belief = o.prior_named(prior)
+        if effectiveness is None:
+            o.refuse_unused("without --effectiveness", phase=phase, fixed_at=fixed_at)
         if data is None:
-            o.refuse_unused("without DATA", **asdict(replace(log, unit=None)))
+            o.refuse_unused("without DATA", effectiveness=effectiveness, **asdict(replace(log, unit=None)))
+        elif effectiveness is not None:
+            o.refuse_unused("with --effectiveness", prior=prior)
+            source = read_projection(data, log, effectiveness, phase, fixed_at)
         else:
-            source = PowerLaw(log.read(data), belief).posterior()
+            source = PowerLaw(on_one_clock(log.read(data)), belief).posterior()
         result = plan_growth(
             target,
             source,
@@ -52,5 +64,5 @@ def plan(
         )
         run.document = plan_document(result, level, time)
         run.document.inputs["Seed"] = str(seed)
-        if source is not None:
+        if source is not None and effectiveness is None:
             add_prior(run.document, belief)

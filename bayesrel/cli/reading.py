@@ -9,6 +9,7 @@ from typing import Annotated, cast
 
 from bayesrel.cli import options as o
 from bayesrel.core.errors import BayesrelError
+from bayesrel.core.text import listed
 from bayesrel.data.grouped import RepairData
 from bayesrel.reading import TableOptions, read_failure_groups, read_failures
 from bayesrel.reading.failures import Groups
@@ -118,6 +119,15 @@ def _pairs(given: list[str] | None, flag: str, example: str) -> dict[str, list[s
         if value not in values.setdefault(key, []):
             values[key].append(value)
     return values
+
+
+def numbers_by_name(given: list[str] | None, flag: str, example: str) -> dict[str, float]:
+    """The values of a repeated ``NAME=NUMBER``."""
+    texts = {name: _one(name, values) for name, values in _pairs(given, flag, example).items()}
+    try:
+        return {name: float(text) for name, text in texts.items()}
+    except ValueError:
+        raise BayesrelError(f"{flag} is {listed(given or ())}; write each like {example}.") from None
 
 
 def _one(key: str, values: list[str]) -> str:

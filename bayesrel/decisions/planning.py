@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -13,17 +14,19 @@ from bayesrel.core.results import Interval
 from bayesrel.core.solve import exp
 from bayesrel.core.table import Table, Tabular
 from bayesrel.core.text import chance, percent
-from bayesrel.core.validate import generator, non_negative, positive
+from bayesrel.core.validate import Floats, generator, non_negative, positive
 from bayesrel.data.clock import Clock
-from bayesrel.distributions.distribution import Distribution
+from bayesrel.distributions.distribution import Continuous, Distribution
 from bayesrel.elicitation.priors import PowerLawPrior
 from bayesrel.engines.draws import Draws, point_joint
 from bayesrel.engines.joint import Joint
-from bayesrel.models.powerlaw.classical.fit import ClassicalFit
+from bayesrel.models.growth.projection import Projection
+from bayesrel.models.posterior import varied
+from bayesrel.models.powerlaw.classical.conditioning import on_one_clock
+from bayesrel.models.powerlaw.classical.fit import ClassicalFit, fit_classical
 from bayesrel.models.powerlaw.posterior import PowerLawPosterior
 from bayesrel.models.powerlaw.specification import PowerLawBelief
 from bayesrel.models.repairable.posterior import repair_data
-from bayesrel.models.repairable.process import Process
 from bayesrel.models.shape_scale import PowerCurve, exact_prior
 
 if TYPE_CHECKING:
@@ -34,12 +37,16 @@ _DRAWS = 200_000
 
 @dataclass(frozen=True, eq=False)
 class Basis:
-    """What a plan starts from: a belief whose scale is at age `at`, which may be taken as certain."""
+    """What a plan starts from: the MTBF by total test time, which may be taken as certain. `at` is a typical time."""
 
-    belief: Process
+    mtbf: Callable[[float], Continuous]
     at: float
     is_certain: bool
     clock: Clock
+
+
+# The basis, the time already run, draws of the further time and of its failures, and the doubts.
+_Outlook = tuple[Basis, float, Floats, Floats, list[Caution]]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -83,7 +90,7 @@ class Plan(Tabular):
         time : float
             Counted from the start of the test, so it includes `start`.
         """
-        return self.basis.belief.intensity(positive(time, "time")).cdf(1 / self.target)
+        return 1 - self.basis.mtbf(positive(time, "time")).cdf(self.target * (1 - 1e-12))
 
     def summary(self, level: float = 0.9) -> Table:
         """The plan as a table.
@@ -124,7 +131,7 @@ def plan_intervals(plan: Plan, level: float) -> dict[str, Interval]:
 
 def plan_growth(
     target_mtbf: float,
-    source: PowerLawPrior | PowerLawPosterior | ClassicalFit | None = None,
+    source: PowerLawPrior | PowerLawPosterior | ClassicalFit | Projection | None = None,
     *,
     lambda_: float | None = None,
     beta: float | None = None,
@@ -132,17 +139,19 @@ def plan_growth(
     downtime: float = 0.0,
     seed: int | None = 0,
 ) -> Plan:
-    """Plan one system's growth test up to a target MTBF.
+    """Plan a growth test up to a target MTBF.
 
     Parameters
     ----------
     target_mtbf : float
-    source : PowerLawPrior, PowerLawPosterior or ClassicalFit, optional
-        What is known. From data, the plan goes on from the end of observation.
+    source : PowerLawPrior, PowerLawPosterior, ClassicalFit or Projection, optional
+        What is known. From data, the plan goes on from the end of observation, and several systems are put on one
+        clock: their total time on test. From a projection, new modes are fixed as they come, as well as the others
+        were.
     lambda_, beta : float, optional
         Known parameters, in place of `source`.
     hours_per_week : float, optional
-        The time on the test rig in a week, in the data's unit.
+        The time on test in a week, of all systems together, in the data's unit.
     downtime : float, default 0
         The part of that time that each failure costs.
     seed : int, default 0
@@ -155,66 +164,96 @@ def plan_growth(
     target = positive(target_mtbf, "target_mtbf")
     if non_negative(downtime, "downtime") and hours_per_week is None:
         raise BayesrelError(f"downtime is {downtime}, which only enters the calendar time; give hours_per_week too.")
-    basis, start = _basis(source, lambda_, beta)
-    certain, clock = basis.is_certain, basis.clock
-    values, log_eta = basis.belief.joint.draw(2 if certain else _DRAWS, generator(seed))
+    if isinstance(source, Projection) and lambda_ is None and beta is None:
+        basis, start, further, failures, cautions = _from_modes(source, target, seed)
+    else:
+        basis, start, further, failures, cautions = _from_power_law(source, lambda_, beta, target, seed)
+    never = float(np.isinf(further).mean())
+    weeks = None
+    if hours_per_week is not None:
+        weeks = (further + (downtime * failures if downtime else 0)) / positive(hours_per_week, "hours_per_week")
+    prior = source.model.prior if isinstance(source, PowerLawPosterior) else source
+    # The time grows without bound as β nears 1, however few draws come close.
+    bounded = basis.is_certain or (isinstance(prior, PowerLawPrior) and prior.beta.support[1] < 1)
+    has_moment = None if bounded else _never
+    found = Draws(further, has_moment), Draws(failures, has_moment), None if weeks is None else Draws(weeks, has_moment)
+    return Plan(target, start, *found, never, (*getattr(source, "cautions", ()), *cautions), basis)
+
+
+def _from_modes(projection: Projection, target: float, seed: int | None) -> _Outlook:
+    rates, start = projection.rates(seed), projection.total_time
+    further, failures = rates.to_reach(start / target)
+
+    def mtbf(time: float) -> Continuous:
+        return Draws(start / rates.intensity_after(max(time / start - 1, 0)))
+
+    cautions = []
+    if (never := np.isinf(further).mean()) > 0.05:
+        message = (
+            f"The target is never reached with probability {chance(never)}: it lies beyond what such fixes can give."
+        )
+        cautions.append(caution("target-may-not-be-reached", message))
+    return Basis(mtbf, start, False, projection.data.clock), start, start * further, failures, cautions
+
+
+def _from_power_law(
+    source: object, lambda_: float | None, beta: float | None, target: float, seed: int | None
+) -> _Outlook:
+    joint, at, start, certain, clock = _known(source, lambda_, beta)
+    values, log_eta = joint.draw(2 if certain else _DRAWS, generator(seed))
     shape = values["beta"]
     with np.errstate(all="ignore"):
-        log_shortfall = math.log(target / basis.at) + log_eta + np.log(shape)  # target over the MTBF at age `at`
-        log_start = np.log(start / basis.at)
+        log_shortfall = math.log(target / at) + log_eta + np.log(shape)  # target over the MTBF at age `at`
+        log_start = np.log(start / at)
         # Without growth the MTBF only falls, so from new it is judged at the prior's own age.
         met_now = log_shortfall + (shape - 1) * log_start <= 0 if start else (shape >= 1) & (log_shortfall <= 0)
         if certain and not start:
             met_now &= shape == 1
         never = ~met_now & (shape >= 1)
         log_age = np.select([met_now, never], [log_start, np.inf], log_shortfall / (1 - shape))
-        further = np.where(met_now, 0, basis.at * np.exp(log_age) - start).clip(0)
+        further = np.where(met_now, 0, at * np.exp(log_age) - start).clip(0, np.where(never, np.inf, 1e308))
         failures = (np.exp(log_eta + shape * log_age) - np.exp(log_eta + shape * log_start)).clip(0)
-    weeks = None
-    if hours_per_week is not None:
-        weeks = Draws((further + (downtime * failures if downtime else 0)) / positive(hours_per_week, "hours_per_week"))
-    cautions = [*getattr(source, "cautions", ())]
+    cautions = []
     if never.mean() > 0.05:
         odds = (
             "cannot be reached by testing" if certain else f"is never reached with probability {chance(never.mean())}"
         )
         message = f"The target {odds}: with β of 1 or more there is no growth."
         if certain and not start and shape[0] > 1:
-            lost = basis.at * exp(log_shortfall[0] / (1 - shape[0]))
+            lost = at * exp(log_shortfall[0] / (1 - shape[0]))
             message += f" The MTBF starts above it, and falls below for good at age {clock.amount(lost, 3)}."
         cautions.append(caution("target-may-not-be-reached", message))
     if (fading := (met_now & (shape > 1)).mean()) > 0.05:
         odds = "" if certain else f" with probability {chance(fading)}"
         message = f"The target is met now but will be lost{odds}: with β above 1 the MTBF falls as the system ages."
         cautions.append(caution("target-will-be-lost", message))
-    prior = source.model.prior if isinstance(source, PowerLawPosterior) else source
-    # The time grows without bound as β nears 1, however few draws come close.
-    bounded = certain or (isinstance(prior, PowerLawPrior) and prior.beta.support[1] < 1)
-    has_moment = None if bounded else _never
-    found = Draws(further, has_moment), Draws(failures, has_moment), weeks and Draws(weeks.values, has_moment)
-    return Plan(target, start, *found, float(never.mean()), tuple(cautions), basis)
+    return (
+        Basis(PowerLawBelief(joint, PowerCurve(at), at, 0.0).mtbf, at, certain, clock),
+        start,
+        further,
+        failures,
+        cautions,
+    )
 
 
-def _basis(source: object, lambda_: float | None, beta: float | None) -> tuple[Basis, float]:
-    """What is known, and the test time already run."""
-
-    def basis(joint: Joint, at: float, is_certain: bool, clock: Clock) -> Basis:
-        return Basis(PowerLawBelief(joint, PowerCurve(at), at, 0.0), at, is_certain, clock)
-
+def _known(source: object, lambda_: float | None, beta: float | None) -> tuple[Joint, float, float, bool, Clock]:
+    """The parameters, their scale's age, the test time already run, whether they are certain, and the clock."""
     if source is None and lambda_ is not None and beta is not None:
-        known = point_joint(positive(beta, "beta"), math.log(positive(lambda_, "lambda")))
-        return basis(known, 1.0, True, Clock()), 0.0
+        return point_joint(positive(beta, "beta"), math.log(positive(lambda_, "lambda"))), 1.0, 0.0, True, Clock()
     if lambda_ is None and beta is None:
-        if isinstance(source, PowerLawPosterior):
-            data = repair_data(source)
-            return Basis(source.belief, source.at, False, data.clock), data.end
         if isinstance(source, PowerLawPrior):
-            return basis(exact_prior(source.beta, source.eta), source.at, False, Clock(source.unit)), 0.0
+            return exact_prior(source.beta, source.eta), source.at, 0.0, False, Clock(source.unit)
+        if isinstance(source, PowerLawPosterior):
+            data = on_one_clock(repair_data(source))
+            posterior = source if data is source.model.data else varied(source.model, data=data).posterior()
+            return posterior.belief.joint, posterior.at, data.end, False, data.clock
         if isinstance(source, ClassicalFit):
-            end = source.data.end
-            return basis(point_joint(source.beta, source.solution.log_expected(end)), end, True, source.data.clock), end
+            data = on_one_clock(source.data)
+            fit = source if data is source.data else fit_classical(data, source.method)
+            return point_joint(fit.beta, fit.solution.log_expected(data.end)), data.end, data.end, True, data.clock
     raise BayesrelError(
-        "A plan starts from lambda and beta together, or else from a power-law prior, posterior or fit."
+        "A plan starts from lambda and beta together, or else from a power-law prior, posterior or fit, or a "
+        "projection."
     )
 
 

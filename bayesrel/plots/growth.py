@@ -49,8 +49,8 @@ def plot_plan(plan: Plan, *, level: float = 0.9, ax: Axes | None = None) -> Axes
     """
     ax, due = axes(ax), plan.start + plan.further_time.median
     last = 2 * due if 0 < due < math.inf else 10 * max(plan.start, plan.basis.at)
-    ages = last * np.linspace(0.1, 1, 30) ** 2
-    intervals = [plan.basis.belief.mtbf(age).interval(level) for age in ages]
+    ages = plan.start + (last - plan.start) * np.linspace(0.1 * (plan.start == 0), 1, 30) ** 2
+    intervals = [plan.basis.mtbf(age).interval(level) for age in ages]
     if plan.basis.is_certain:
         ax.plot(ages, [each.estimate for each in intervals], color=POSTERIOR, label="MTBF")
     else:
@@ -59,4 +59,4 @@ def plot_plan(plan: Plan, *, level: float = 0.9, ax: Axes | None = None) -> Axes
     if plan.start:
         ax.axvline(plan.start, color=DATA, linestyle=":", label="now")
     ax.set_ylim(0, min(ax.get_ylim()[1], 3 * max(plan.target, intervals[-1].estimate)))
-    return finish(ax, plan.basis.clock.titled("Test time"), plan.basis.clock.titled("MTBF"))
+    return finish(ax, plan.basis.clock.titled("Total test time"), plan.basis.clock.titled("MTBF"))

@@ -8,7 +8,7 @@ from functools import partial
 from bayesrel import plots
 from bayesrel.core.errors import if_supported
 from bayesrel.core.table import tests_table
-from bayesrel.core.text import chance
+from bayesrel.core.text import chance, counted, percent
 from bayesrel.data.clock import Clock
 from bayesrel.decisions.planning import Plan, plan_intervals
 from bayesrel.models.growth.projection import Projection
@@ -19,10 +19,14 @@ from bayesrel.report.repairable import data_values
 _TREND_LEVEL = 0.8  # IEC 61164, 7.2.1
 
 
-def projection_document(projection: Projection, level: float, seed: int) -> Document:
+def projection_document(
+    projection: Projection, level: float, seed: int, requirement: float | None = None, horizon: float | None = None
+) -> Document:
     """A growth projection."""
     document = Document("Growth projection", str(projection.data), inputs={"Seed": str(seed)})
-    posterior = if_supported(partial(projection.posterior_mtbf, seed=seed), "no-posterior")
+    posterior = projection.posterior_mtbf(seed=seed)
+    further = projection.total_time if horizon is None else horizon
+    new_modes = distribution_values(projection.new_modes(further, seed=seed), level)
     trend = if_supported(partial(trend_test, projection.data, level=_TREND_LEVEL), "no-trend-test")
     modes, sensitivity, clock = projection.modes(), projection.sensitivity(), projection.data.clock
     names = ("beta", "intensity", "mtbf", "demonstrated_mtbf", "growth_potential_mtbf")
@@ -30,24 +34,24 @@ def projection_document(projection: Projection, level: float, seed: int) -> Docu
         "data": data_values(projection.data),
         "unit": clock.unit,
         "projection": {name: getattr(projection, name) for name in names},
-        "bayes": {"mtbf": distribution_values(posterior, level)} if posterior else None,
+        "bayes": {"mtbf": distribution_values(posterior, level)},
+        "new_modes": new_modes | {"horizon": further},
         "trend_test": outcome_values(trend),
         "modes": modes.to_records(),
         "sensitivity": sensitivity.to_records(),
     }
     document.answer = [
-        f"After the delayed fixes the MTBF is projected at {clock.amount(projection.mtbf, 3)}, against "
+        f"Once the fixes are in, the MTBF is {in_words(posterior.interval(level), level, clock)}, against "
         f"{clock.amount(projection.demonstrated_mtbf, 3)} in the test.",
+        f"The standard's figure is {clock.amount(projection.mtbf, 3)}, and its growth potential, with every mode found "
+        f"and fixed as well as these, is {clock.amount(projection.growth_potential_mtbf, 3)}.",
+        f"A further {clock.amount(further)} of testing would show about {counted(new_modes['median'], 'new mode')} "
+        f"({percent(level)} interval: {new_modes['lower']:,} to {new_modes['upper']:,}).",
     ]
-    if posterior:
-        document.answer.append(
-            f"The Bayesian estimate is {in_words(posterior.interval(level), level, clock)}; "
-            "that interval tends to be too narrow."
-        )
-    document.answer.append(
-        "With fixes as effective as these, no amount of testing takes it past "
-        f"{clock.amount(projection.growth_potential_mtbf, 3)}."
-    )
+    if requirement is not None:
+        met = projection.probability_mtbf_meets(requirement, seed=seed)
+        document.values["bayes"]["requirement"] = {"mtbf": requirement, "probability": met}
+        document.answer.insert(1, f"The probability that it is at least {clock.amount(requirement)} is {chance(met)}.")
     document.add("Projection", projection)
     document.add("Failure modes", modes, Figure("Where the projected intensity comes from.", projection.plot))
     document.add("Sensitivity", sensitivity)

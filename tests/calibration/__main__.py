@@ -1,10 +1,13 @@
-"""Run every calibration study and print its table as Markdown: python -m tests.calibration [RUNS]."""
+"""Run every calibration study and print its table as Markdown: python -m tests.calibration [RUNS [WORD]].
+
+With a WORD, only the studies that have it in their title are run.
+"""
 
 import multiprocessing
 import sys
 from concurrent.futures import ProcessPoolExecutor
 
-from tests.calibration import fleets, forecasts, intervals, posteriors, sizes
+from tests.calibration import drifting, fleets, forecasts, growth, intervals, posteriors, sizes
 from tests.calibration.study import KINDS, SIZES, seeded
 
 LIVES = ("complete", "half suspended")
@@ -41,10 +44,16 @@ STUDIES = {
         1,
     ),
     "Coverage of the 90 % growth projection, by number of modes": (
-        forecasts.projection_coverage,
-        ["0.5 failures a mode", "2 failures a mode", "0.5 failures a mode, half BC", "2 failures a mode, half BC"],
+        growth.projection_coverage,
+        growth.KINDS,
         (40, 100, 200),
-        0.25,
+        0.5,
+    ),
+    "Forecasts where the power law holds, and where it does not": (
+        drifting.drifting_coverage,
+        drifting.KINDS,
+        SIZES[1:],
+        0.5,
     ),
 }
 
@@ -56,56 +65,44 @@ def show(title, header, rows):
 
 
 def cell(name, value):
-    return "–" if value is None else f"{value:.2f}" if name == "error" else f"{100 * value:.1f}"
+    return "–" if value is None else f"{value:.2f}" if name in ("error", "gain") else f"{100 * value:.1f}"
 
 
-def main(runs):
-    with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
-        shares = {"exact": runs, "NUTS": runs // 4}
-        ranks = {
-            (m, e): pool.submit(seeded, posteriors.posterior_ranks, m, e, n)
-            for e, n in shares.items()
-            for m in posteriors.SCALES
-        }
-        pooling, ranking = (
-            pool.submit(seeded, fleets.fleet_coverage, runs // 10),
-            pool.submit(seeded, fleets.ranking_hits, runs // 20),
-        )
-        jobs = {
-            title: {
-                kind: [pool.submit(seeded, study, kind, size, int(share * runs)) for size in columns] for kind in kinds
-            }
-            for title, (study, kinds, columns, share) in STUDIES.items()
-        }
+def show_others(pool, runs, word):
+    shares = {"exact": runs, "NUTS": runs // 4}
+    if word in (title := "Simulation-based calibration"):
+        jobs = {(m, e): pool.submit(seeded, posteriors.posterior_ranks, m, e, shares[e]) for m, e in posteriors.CASES}
         rows = [
             (*key, shares[key[1]], name, cell("", covered), f"{p:.2f}")
-            for key, job in ranks.items()
+            for key, job in jobs.items()
             for name, (covered, p) in job.result().items()
         ]
-        show(
-            "Simulation-based calibration",
-            ["Model", "Engine", "Runs", "Quantity", "90 % coverage", "Uniformity p"],
-            rows,
-        )
-        rows = [(name, *(cell("", x) for x in pair)) for name, pair in pooling.result().items()]
-        show(
-            f"Coverage of 90 % fleet forecasts ({runs // 10} fleets)",
-            ["Forecast for", "Partial pooling", "Complete pooling"],
-            rows,
-        )
-        show(
-            f"The true model ranked first ({runs // 20} runs)",
-            ["Model", "%"],
-            [(k, cell("", x)) for k, x in ranking.result().items()],
-        )
-        for title, by_kind in jobs.items():
+        show(title, ["Model", "Engine", "Runs", "Quantity", "90 % coverage", "Uniformity p"], rows)
+    if word in (title := f"Coverage of 90 % fleet forecasts ({runs // 10} fleets)"):
+        rows = [
+            (name, *(cell("", x) for x in pair)) for name, pair in seeded(fleets.fleet_coverage, runs // 10).items()
+        ]
+        show(title, ["Forecast for", "Partial pooling", "Complete pooling"], rows)
+    if word in (title := f"The true model ranked first ({runs // 20} runs)"):
+        show(title, ["Model", "%"], [(k, cell("", x)) for k, x in seeded(fleets.ranking_hits, runs // 20).items()])
+
+
+def main(runs, word):
+    with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
+        show_others(pool, runs, word)
+        for title, (study, kinds, columns, share) in STUDIES.items():
+            if word not in title:
+                continue
+            jobs = {
+                kind: [pool.submit(seeded, study, kind, size, int(share * runs)) for size in columns] for kind in kinds
+            }
             rows = []
-            for kind, futures in by_kind.items():
+            for kind, futures in jobs.items():
                 found = [future.result() for future in futures]
                 names = dict.fromkeys(name for column in reversed(found) for name in column)
                 rows += [(kind, name, *(cell(name, column.get(name)) for column in found)) for name in names]
-            show(f"{title} ({int(STUDIES[title][3] * runs)} runs)", ["Data", "Quantity", *STUDIES[title][2]], rows)
+            show(f"{title} ({int(share * runs)} runs)", ["Data", "Quantity", *columns], rows)
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 2000)
+    main(int(sys.argv[1]) if sys.argv[1:] else 2000, " ".join(sys.argv[2:]))

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 import bayesrel as br
-from tests.calibration.study import BETA, END, life_data, rates, repair_data, seed_from
+from tests.calibration.study import BETA, END, life_data, rates, repair_data
 
 
 def count_coverage(kind, failures, runs, rng):
@@ -59,23 +59,3 @@ def mtbf_error(kind, failures, runs, rng):
 
     found = rates(trial, runs, rng)
     return found | {"error": math.sqrt(found["error"])}
-
-
-def projection_coverage(kind, modes, runs, rng):
-    """Modes have gamma rates of shape 0.3, beside 12 A failures. A BC mode is removed at its first failure."""
-    each = 2.0 if kind.startswith("2 failures") else 0.5
-
-    def trial(rng):
-        means = rng.gamma(0.3, each / 0.3, modes)
-        counts, corrected = rng.poisson(means), np.arange(modes) < ("BC" in kind) * modes / 2
-        times, labels = list(1 - rng.random(rng.poisson(12))), []
-        labels += ["A"] * len(times)
-        for k in np.flatnonzero(counts):
-            own = np.sort(1 - rng.random(counts[k]))[: 1 if corrected[k] else None]
-            times, labels = [*times, *own], labels + [f"B{'C' if corrected[k] else 'D'}{k}"] * len(own)
-        projection = br.project_growth(br.FailureHistory(times, modes=labels, end=1), 0.7)
-        truth = 1 / (12 + means @ np.where(counts > 0, 0.3 * ~corrected, 1))
-        limits = projection.posterior_mtbf(seed=seed_from(rng)).interval()
-        return {"covered": lambda: truth in limits, "true MTBF above it": lambda: truth > limits.upper}
-
-    return rates(trial, runs, rng)

@@ -2,10 +2,10 @@ import math
 
 import numpy as np
 import pytest
-from scipy import special
 
 import bayesrel as br
-from tests.support import codes
+from tests.calibration.growth import growth_test, projection_coverage
+from tests.support import EXAMPLES, codes
 
 
 def standard_example():
@@ -32,15 +32,67 @@ def test_the_extended_model_with_one_effectiveness_a_mode():
     projection = br.project_growth(br.FailureHistory(times, modes=modes, end=100), {"BD1": 0.5, "B2": 0.7, "BD3": 0.9})
     demonstrated, beta = 8 * 7 / np.log(100 / times).sum() / 100, 2 / np.log(100 / times[[1, 4, 6]]).sum()
     assert projection.intensity == pytest.approx(demonstrated - 0.04 + (1 + 0.3 + 0.1) / 100 + 3 * beta * 0.7 / 100)
-    assert projection.mtbf in projection.posterior_mtbf().interval(0.5)
-    assert {"no-slowing", "few-failures"} == codes(projection)
+    assert projection.mtbf in projection.posterior_mtbf().interval()
+    assert {"few-failures"} == codes(projection)
 
 
-def test_the_bayesian_intensity_has_the_standards_mean():
-    draws = br.project_growth(standard_example(), br.Beta(7, 3)).posterior_mtbf().values
-    log_sum = 15 / 0.7472
-    beta = 16 / log_sum * special.gammainc(17, log_sum) / special.gammainc(16, log_sum)
-    assert np.mean(4000 / draws) == pytest.approx(13.5 + 32 * 0.3 + 16 * beta * 0.7, rel=0.003)
+@pytest.mark.parametrize(
+    "kind",
+    [
+        "gamma 0.3, 2 a mode, fixed after",
+        "Pareto, 0.5 a mode, fixed after",
+        "gamma 0.3, 2 a mode, fixed half at once",
+        "gamma 0.3, 2 a mode, fixed two phases",
+    ],
+)
+def test_the_interval_covers(kind):
+    assert projection_coverage(kind, 100, 100, np.random.default_rng(1))["covered"] == pytest.approx(0.9, abs=0.09)
+
+
+def test_new_modes_against_the_modes_that_were_missed():
+    rng, expected, true = np.random.default_rng(1), [], []
+    for _ in range(40):
+        data, _, missed = growth_test("lognormal", 1, "after", 150, rng)
+        expected.append(br.project_growth(data, 0.7).new_modes(0.5).mean)
+        true.append(-np.expm1(-0.5 * missed).sum())
+    assert np.mean(expected) == pytest.approx(np.mean(true), rel=0.08)
+
+
+def test_a_plan_from_a_projection_and_a_requirement(as_json):
+    projection = br.project_growth(br.load_example("simulated_growth"), 0.7)
+    target = 1.1 * projection.posterior_mtbf().median
+    plan = br.plan_growth(target, projection)
+    assert plan.probability_met(plan.start) == pytest.approx(projection.probability_mtbf_meets(target))
+    assert plan.probability_met(plan.start + plan.further_time.quantile(0.6)) == pytest.approx(0.6, abs=1e-3)
+    assert 0 < plan.probability_never < 0.4
+    path = EXAMPLES / "simulated_growth.csv"
+    assert (
+        as_json("plan", path, "--effectiveness", 0.7, "--target", target)["plan"]["probability_never"]
+        == plan.probability_never
+    )
+    met = as_json("growth", path, "--effectiveness", 0.7, "--requirement", target)["bayes"]["requirement"]
+    assert met["probability"] == projection.probability_mtbf_meets(target)
+
+
+def test_a_plan_puts_prototypes_on_one_clock():
+    log = br.load_example("iec61164_a1")
+    three = br.FailureHistory(log.times / 3, systems=np.arange(52) % 3, end=1000 / 3)
+    for solve in (br.PowerLaw.posterior, br.PowerLaw.classical):
+        found, expected = (br.plan_growth(50, solve(br.PowerLaw(data))) for data in (three, log))
+        assert (found.start, found.further_time.median) == pytest.approx((1000, expected.further_time.median))
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"phases": [5000]}, "within the test"),
+        ({"fixed_at": {"BD99": 10}}, "dated for 'BD99'"),
+        ({"fixed_at": {"B1": 1e-3}}, "before it first"),
+    ],
+)
+def test_impossible_dates_of_fixes_are_refused(options, message):
+    with pytest.raises(br.BayesrelError, match=message):
+        br.project_growth(standard_example(), 0.7, **options)
 
 
 def test_several_systems_share_one_clock():
@@ -94,10 +146,6 @@ def test_draws_without_growth_are_kept():
     assert plan.probability_never == pytest.approx(0.25, abs=0.005)
     assert br.plan_growth(10, prior).probability_never == 0
     assert plan.further_time.quantile(0.8) == plan.further_time.mean == math.inf
-
-
-def test_modes_that_all_recur_are_running_out():
-    assert "modes-running-out" in codes(br.project_growth(standard_example(), 0.7))
 
 
 def test_a_target_met_by_a_deteriorating_system_will_be_lost():

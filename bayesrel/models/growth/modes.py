@@ -10,7 +10,7 @@ import numpy as np
 
 from bayesrel.core.errors import BayesrelError, Caution, caution
 from bayesrel.core.text import exact, listed
-from bayesrel.core.validate import Floats, Integers, finite
+from bayesrel.core.validate import Floats, Integers, finite, require_each, vector
 from bayesrel.data.history import FailureHistory
 from bayesrel.distributions.prior_distribution import PriorDistribution
 from bayesrel.models.powerlaw.classical.conditioning import total_time_on_test
@@ -24,6 +24,7 @@ class GrowthTest:
     """A test on one clock, the total time of all its systems, with its failures sorted by kind.
 
     `names`, `counts` and `first_times` describe the delayed modes; `other_times` the A and BC failures.
+    `by_mode` has the failure times of every mode that gets a fix, delayed or not.
     """
 
     duration: float
@@ -33,6 +34,7 @@ class GrowthTest:
     first_times: Floats
     other_times: Floats
     has_corrected_modes: bool
+    by_mode: Mapping[str, Sequence[float]]
 
     @classmethod
     def of(cls, data: FailureHistory, given: Mapping[str, Effectiveness | str]) -> GrowthTest:
@@ -53,10 +55,14 @@ class GrowthTest:
                 "test) or BD (fixed after it). Or name the modes A, BC<number> and BD<number>."
             )
         times = total_time_on_test(data, data.times)
-        delayed: dict[str, list[float]] = {}
+        by_mode: dict[str, list[float]] = {}
+        delayed = {}
         for k in times.argsort():
+            name = names[data.modes[k]]
+            if classes[k] != "A":
+                by_mode.setdefault(name, []).append(times[k])
             if classes[k] == "BD":
-                delayed.setdefault(names[data.modes[k]], []).append(times[k])
+                delayed[name] = by_mode[name]
         return cls(
             float(total_time_on_test(data, np.array([data.end]))[0]),
             times,
@@ -65,7 +71,36 @@ class GrowthTest:
             np.array([own[0] for own in delayed.values()]),
             times[np.array(classes) != "BD"],
             "BC" in classes,
+            by_mode,
         )
+
+
+def fix_times(test: GrowthTest, data: FailureHistory, phases: Sequence[float], fixed_at: Mapping[str, float]) -> Floats:
+    """When each mode was fixed, on the test's clock.
+
+    That is as stated; or for a BC mode at its first failure; or else at the end of the phase in which it was first
+    seen.
+    """
+    ends, stated = (
+        vector(phases, "phases"),
+        {_key(mode): finite(age, f"The age of the fix of {mode!r}") for mode, age in fixed_at.items()},
+    )
+    require_each(
+        (ends > 0) & (ends <= data.end), ends, "phases", f"give ages within the test, which ends at {exact(data.end)}"
+    )
+    if unknown := stated.keys() - test.by_mode.keys():
+        raise BayesrelError(
+            f"A fix is dated for {listed(sorted(unknown))}, but the modes that get one are {listed(test.by_mode)}."
+        )
+    ends, found = np.append(total_time_on_test(data, np.sort(ends)), np.inf), []
+    for name, times in test.by_mode.items():
+        time = ends[ends.searchsorted(times[0])] if name in test.names else times[0]
+        if name in stated and (time := total_time_on_test(data, np.array([stated[name]]))[0]) < times[0]:
+            raise BayesrelError(
+                f"Mode {name!r} is said to be fixed at {exact(stated[name])}, before it first failed; give a later age."
+            )
+        found.append(min(time, test.duration))
+    return np.array(found)
 
 
 def _key(mode: object) -> str:

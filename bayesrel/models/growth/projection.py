@@ -5,33 +5,32 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy import special
 
 from bayesrel.core.errors import BayesrelError, Caution, InsufficientDataError, caution, collected_cautions
 from bayesrel.core.table import Table, Tabular
 from bayesrel.core.text import counted, number
-from bayesrel.core.validate import Floats, generator, keyed
+from bayesrel.core.validate import Floats, generator, keyed, positive
 from bayesrel.data.history import FailureHistory
 from bayesrel.distributions.distribution import Continuous
-from bayesrel.distributions.prior_distribution import PriorDistribution
-from bayesrel.engines.draws import Draws
+from bayesrel.engines.counts import Forecast
+from bayesrel.engines.draws import Draws, poisson_forecast
 from bayesrel.models.growth.modes import (
     Effectiveness,
     GrowthTest,
     checked_effectiveness,
     effectiveness_by_mode,
+    fix_times,
     mean_of,
 )
+from bayesrel.models.growth.rates import UNSTATED, Modes, RateDraws, draw_rates
 from bayesrel.models.powerlaw.classical.fit import ENOUGH_FAILURES, fit_classical
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-_DRAWS = 100_000
-_STRATA = 2000
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -55,6 +54,7 @@ class Projection(Tabular):
     _test: GrowthTest
     _effectiveness: Sequence[Effectiveness]
     _shared: bool
+    _fixed: Floats
 
     @property
     def intensity(self) -> float:
@@ -106,47 +106,65 @@ class Projection(Tabular):
         notes = self.data.clock.notes("Each MTBF is")
         return Table(("effectiveness", "mtbf", "growth_potential_mtbf"), rows, "Sensitivity to effectiveness", notes)
 
+    @property
+    def total_time(self) -> float:
+        """The time on test of all systems together."""
+        return self._test.duration
+
+    def rates(self, seed: int | None) -> RateDraws:
+        """Draws of the modes' rates, for the package's own use."""
+        if seed is None or seed not in self._drawn:
+            test, stated = self._test, dict(zip(self._test.names, self._effectiveness, strict=True))
+            common = self._effectiveness[0] if self._shared else UNSTATED
+            counts = np.array([len(times) for times in test.by_mode.values()])
+            repeats = np.array(
+                [np.greater(times, fix).sum() for times, fix in zip(test.by_mode.values(), self._fixed, strict=True)]
+            )
+            shares = [stated.get(name, common) for name in test.by_mode]
+            modes = Modes(
+                counts, repeats, self._fixed / test.duration, shares, None if isinstance(common, float) else common
+            )
+            self._drawn[seed] = draw_rates(modes, len(test.times) - int(counts.sum()), generator(seed))
+        return self._drawn[seed]
+
+    @cached_property
+    def _drawn(self) -> dict[int | None, RateDraws]:
+        return {}
+
     def posterior_mtbf(self, *, seed: int | None = 0) -> Continuous:
-        """The Bayesian distribution of the projected MTBF. The standard gives none; its coverage is approximate.
+        """The Bayesian distribution of the MTBF once every fix is in, whether or not the modes are running out.
 
         Parameters
         ----------
         seed : int, default 0
         """
-        test, rng = self._test, generator(seed)
-        seen, log_sum = len(test.names), float(np.log(test.duration / test.first_times).sum())
-        below_one = special.gammainc(seen, log_sum)
-        if below_one < 1e-6:
-            raise InsufficientDataError(
-                "New modes are appearing ever faster, so the Bayesian projection does not apply."
-            )
-        strata = special.gammaincinv(seen, (np.arange(_STRATA) + 0.5) / _STRATA * below_one) / log_sum
-        beta = np.resize(strata.clip(max=1 - 1e-12), _DRAWS)
-        total = rng.gamma(rng.gamma(seen, size=_DRAWS) * beta / (1 - beta), 1 - beta) + self._draw_unfixed(rng)
-        # Gammas add, so modes with one effectiveness between them need one draw.
-        alike: dict[object, list[int]] = {}
-        for k, value in enumerate(self._effectiveness):
-            alike.setdefault(value if self._shared or isinstance(value, float) else (k,), []).append(k)
-        for modes in alike.values():
-            value = self._effectiveness[modes[0]]
-            share = value.sample(_DRAWS, seed=rng) if isinstance(value, PriorDistribution) else value
-            total += (1 - share) * rng.gamma(test.counts[modes].sum() - len(modes) * beta)
-        return Draws(test.duration / total)
+        return Draws(self.total_time / self.rates(seed).intensity_after(0))
+
+    def probability_mtbf_meets(self, requirement: float, *, seed: int | None = 0) -> float:
+        """The probability that the MTBF is then at least `requirement`.
+
+        Parameters
+        ----------
+        requirement : float
+        seed : int, default 0
+        """
+        return 1 - self.posterior_mtbf(seed=seed).cdf(positive(requirement, "requirement"))
+
+    def new_modes(self, horizon: float, *, seed: int | None = 0) -> Forecast:
+        """The number of modes that will first be seen in a further total time on test.
+
+        Parameters
+        ----------
+        horizon : float
+        seed : int, default 0
+        """
+        return poisson_forecast(self.rates(seed).new_modes(positive(horizon, "horizon") / self.total_time)[:5000])
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draw what carries the remaining intensity. See `bayesrel.plots.plot_projection`."""
         from bayesrel.plots.growth import plot_projection
 
         return plot_projection(self, ax=ax)
-
-    def _draw_unfixed(self, rng: np.random.Generator) -> Floats:
-        """The intensity of the A and BC modes, times the test's duration."""
-        count = len(self._test.other_times)
-        if not self._test.has_corrected_modes:
-            return rng.gamma(count + 0.5, size=_DRAWS)
-        # The extended model's own figure, with the doubt of a power-law intensity from so many failures.
-        mean = max(self._unfixed * self._test.duration, 0.5)
-        return mean * rng.gamma(count, 1 / count, (2, _DRAWS)).prod(axis=0)
 
     @property
     def _means(self) -> Floats:
@@ -181,16 +199,25 @@ class Projection(Tabular):
             f"time of {clock.amount(test.duration)}; mean effectiveness {number(float(self._means.mean()), 3)}; "
             f"β of their first occurrences {number(self.beta)}."
         )
+        notes = [note, *clock.notes("The MTBF is", "the intensity")]
+        if any(fix < test.duration and name in test.names for name, fix in zip(test.by_mode, self._fixed, strict=True)):
+            notes.append(
+                "These figures take every delayed fix as made after the test; the Bayesian one has their ages."
+            )
         return Table(
             ("stage", "mtbf", "intensity"),
             rows,
             "Growth projection",
-            [note, *clock.notes("The MTBF is", "the intensity")],
+            notes,
         )
 
 
 def project_growth(
-    data: FailureHistory, effectiveness: Effectiveness | Mapping[str, Effectiveness | str]
+    data: FailureHistory,
+    effectiveness: Effectiveness | Mapping[str, Effectiveness | str],
+    *,
+    phases: Sequence[float] = (),
+    fixed_at: Mapping[str, float] | None = None,
 ) -> Projection:
     """Project the MTBF after the fixes that were delayed to the end of a test.
 
@@ -203,6 +230,11 @@ def project_growth(
         The share of a mode's intensity that its fix removes. One distribution for all modes is one
         unknown value that they share. In a mapping, modes may have any name: one with an effectiveness is
         delayed, and the others take their class, ``"A"`` or ``"BC"``, in its place.
+    phases : sequence of float, optional
+        Ages at which the delayed modes seen so far were fixed.
+    fixed_at : mapping, optional
+        The age of single modes' fixes. By default a BC mode is fixed at its first failure. Both of these enter the
+        Bayesian figures alone.
 
     Examples
     --------
@@ -226,13 +258,22 @@ def project_growth(
             end = test.duration if data.termination != "failure" else None
             whole = fit_classical(FailureHistory(test.times.clip(max=test.duration), end=end), "corrected")
             demonstrated = test.duration / data.n_failures / whole.beta
-    projection = Projection(data, first.beta, demonstrated, (), test, shares, not isinstance(effectiveness, Mapping))
+    projection = Projection(
+        data,
+        first.beta,
+        demonstrated,
+        (),
+        test,
+        shares,
+        not isinstance(effectiveness, Mapping),
+        fix_times(test, data, phases, keyed(fixed_at or {})),
+    )
     if projection.intensity <= 0:
         raise InsufficientDataError(
             "The extended model gives a projected intensity below 0: growth during the test was so steep that the "
             "delayed modes cannot have had constant rates. Check which modes were fixed during the test (BC)."
         )
-    cautions = [*data.cautions, *unused, *_cautions(projection, test, first.beta_interval(0.9, side="upper").upper)]
+    cautions = [*data.cautions, *unused, *_cautions(projection, test)]
     return replace(projection, cautions=tuple(cautions))
 
 
@@ -243,30 +284,20 @@ def _unfixed_intensity(test: GrowthTest, demonstrated_mtbf: float) -> float:
     return len(test.other_times) / test.duration
 
 
-def _cautions(projection: Projection, test: GrowthTest, beta_upper: float) -> list[Caution]:
+def _cautions(projection: Projection, test: GrowthTest) -> list[Caution]:
     found, seen = [], len(test.names)
-    if beta_upper >= 1:
-        message = (
-            f"The first occurrences of new modes show no slowing (β = {number(projection.beta, 3)}, with a 90 % upper "
-            f"limit of {number(beta_upper, 3)}). Many modes may still be unseen, and the projection is weak."
-        )
-        found.append(caution("no-slowing", message))
     if seen < ENOUGH_FAILURES:
-        found.append(caution("few-failures", f"The projection rests on {seen} delayed modes, and is very uncertain."))
+        found.append(
+            caution("few-failures", f"The standard's figure rests on {seen} delayed modes, and is very uncertain.")
+        )
     if _unfixed_intensity(test, projection.demonstrated_mtbf) < 0:
-        message = "The delayed modes alone exceed the demonstrated intensity, so the projection is too hopeful."
+        message = "The delayed modes alone exceed the demonstrated intensity, so the standard's figure is too hopeful."
         found.append(caution("projection-inconsistent", message))
     elif projection.mtbf < 0.999 * projection.demonstrated_mtbf:
         message = (
-            "The projection is below the demonstrated MTBF, since it allows for more unseen modes than the fixes "
-            "remove. Take it as no gain."
+            "The standard's figure is below the demonstrated MTBF, since it allows for more unseen modes than the "
+            "fixes "
+            "remove. Prefer the Bayesian one."
         )
         found.append(caution("projection-inconsistent", message))
-    # Under the model, a share β of the modes seen have failed just once.
-    if projection.beta < 1 and special.bdtr(int((test.counts == 1).sum()), seen, projection.beta) < 0.05:
-        message = (
-            "Few modes have failed just once, so fewer remain unseen than the model assumes. "
-            "The projection and its interval are likely too low."
-        )
-        found.append(caution("modes-running-out", message))
     return found
