@@ -132,7 +132,7 @@ def test_a_table_names_its_unit(result, phrase):
             "B10 life (hours), with 90 % limits",
             "",
         ),
-        (lambda ax: br.plan_growth(50, PRIOR).plot(ax=ax), "Test time (hours)", "MTBF (hours)"),
+        (lambda ax: br.plan_growth(50, PRIOR).plot(ax=ax), "Total test time (hours)", "MTBF (hours)"),
     ],
 )
 def test_an_axis_names_its_unit(draw, x, y):
