@@ -12,6 +12,7 @@ from typing import Annotated, Any
 from bayesrel.cli import options as o
 from bayesrel.cli.output import OutputFlags, reporting
 from bayesrel.cli.reading import LogFlags
+from bayesrel.cli.scheduling import ScheduleFlags
 from bayesrel.core.errors import BayesrelError, caution
 from bayesrel.core.table import Table
 from bayesrel.core.validate import whole
@@ -60,6 +61,7 @@ def analyze(
     save: o.Save = None,
     csv: o.Csv = None,
     *,
+    plan: ScheduleFlags,
     show: OutputFlags,
     log: LogFlags,
 ) -> None:
@@ -84,19 +86,24 @@ def analyze(
                 "phase": phase,
                 "save": save,
             }
-            o.refuse_unused("with --by", **asked, **others)
+            o.refuse_unused("with --by", **asked, **others, **vars(plan))
             groups = log.read_groups(data, by)
             rows = _batch(workers, groups, model=model, prior=belief, horizon=horizon, level=level)
             run.document = batch_document(rows, model, by, belief, clock_of(groups))
             run.write(csv, rows.to_csv)
             return
         o.refuse_unused("without --by", workers=workers)
-        chosen = model_named(model, log.read(data), belief, phase or ())
+        is_scheduled = any(value is not None for value in vars(plan).values())
+        if is_scheduled:
+            o.refuse_unused("in a schedule, which takes --new-units", new_systems=new_systems)
+        schedule = plan.questions(horizon, systems=[system] if is_scheduled and system else None)
+        chosen = model_named(model, log.read(data, cost=plan.cost_column), belief, phase or ())
         posterior, sampled = o.solve_as_asked(chosen, engine, seed, draws, save)
         ask = RepairQuestions(
             level=level,
             horizon=horizon,
             seed=seed,
+            schedule=schedule,
             method=method,
             nth=1 if nth is None else nth,
             phases=phase or (),

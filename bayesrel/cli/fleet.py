@@ -7,6 +7,7 @@ from typing import Annotated, cast
 from bayesrel.cli import options as o
 from bayesrel.cli.output import OutputFlags, reporting
 from bayesrel.cli.reading import LogFlags
+from bayesrel.cli.scheduling import ScheduleFlags
 from bayesrel.data.history import FailureHistory
 from bayesrel.models.fleet.model import Fleet
 from bayesrel.reading import read_covariates
@@ -31,6 +32,7 @@ def fleet(
     save: o.Save = None,
     csv: o.Csv = None,
     *,
+    plan: ScheduleFlags,
     show: OutputFlags,
     log: LogFlags,
 ) -> None:
@@ -49,13 +51,16 @@ def fleet(
                 save=save,
             )
         covariates = read_covariates(data, covariate, assets=log.assets, **log.options) if covariate else {}
-        history = cast(FailureHistory, log.read(data, covariates=covariate or ()))  # Fleet refuses counts
+        history = cast(
+            FailureHistory, log.read(data, covariates=covariate or (), cost=plan.cost_column)
+        )  # Fleet refuses counts
         model = Fleet(history, o.prior_named(prior), own_shapes=own_shapes, covariates=covariates)
         posterior, sampled = (None, None) if classical else o.solve_as_asked(model, engine, seed, draws, save)
-        ask = Questions(level=level, horizon=horizon, seed=seed, sensitivity=sensitivity)
+        ask = Questions(
+            level=level, horizon=horizon, seed=seed, sensitivity=sensitivity, schedule=plan.questions(horizon)
+        )
         run.document = fleet_document(model, posterior, sampled, ask)
         run.keep(posterior, level, save, None)
-        run.write(
-            csv,
-            lambda path: (posterior.systems(horizon, level=level) if posterior else model.classical()).to_csv(path),
-        )
+        if csv is not None:
+            table = run.document.table or (posterior.systems(horizon, level=level) if posterior else model.classical())
+            run.write(csv, table.to_csv)

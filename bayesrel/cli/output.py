@@ -47,10 +47,11 @@ class Run:
             self.files[path] = writer
 
     def keep(self, posterior: Posterior | None, level: float, save: Path | None, csv: Path | None) -> None:
-        """Have the posterior saved, and its summary exported, if either was asked for."""
+        """Have the posterior saved, and its schedule or else its summary exported, if either was asked for."""
         if posterior is not None:
             self.write(save, posterior.save)
-            self.write(csv, lambda path: posterior.summary(level).to_csv(path))
+            table = self.document.table if self.document else None
+            self.write(csv, lambda path: (table or posterior.summary(level)).to_csv(path))
         elif save or csv:
             raise BayesrelError(f"There is no posterior to write to {save or csv}; give a prior.")
 

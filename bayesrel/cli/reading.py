@@ -73,11 +73,15 @@ class LogFlags(TableFlags):
         Path | None, o.flag("FILE", "A register of all systems, with 'installed' and 'retired' dates.", _LOG)
     ] = None
     mode: Annotated[str | None, o.flag("M", "Only this failure mode, with every system's exposure.", _LOG)] = None
+    usage: Annotated[
+        str | None,
+        o.flag("COLUMN|NUMBER", "Operating time per unit of calendar time; horizons are then calendar time.", _LOG),
+    ] = None
     between: Annotated[bool, o.switch("--between", "The times are between failures, not ages.", _LOG)] = False
     wide: Annotated[bool, o.switch("--wide", "Each column is a system.", _LOG)] = False
     systems: Annotated[int | None, o.flag("N", "How many systems grouped counts cover.", _LOG)] = None
 
-    def read(self, path: Path, *, covariates: Sequence[str] = ()) -> RepairData:
+    def read(self, path: Path, *, covariates: Sequence[str] = (), cost: str | None = None) -> RepairData:
         """The failure data in a file."""
         options = self.options
         if covariates:
@@ -91,6 +95,8 @@ class LogFlags(TableFlags):
             wide=self.wide,
             assets=self.assets,
             mode=self.mode,
+            usage=number_or_name(self.usage),
+            cost=cost,
             **options,
         )
 
@@ -106,6 +112,7 @@ class LogFlags(TableFlags):
             n_systems=self.systems,
             assets=self.assets,
             mode=self.mode,
+            usage=number_or_name(self.usage),
             **self.options,
         )
 
@@ -119,6 +126,14 @@ def _pairs(given: list[str] | None, flag: str, example: str) -> dict[str, list[s
         if value not in values.setdefault(key, []):
             values[key].append(value)
     return values
+
+
+def number_or_name(text: str | None) -> float | str | None:
+    """A flag's value as a number, if it is one."""
+    try:
+        return None if text is None else float(text)
+    except ValueError:
+        return text
 
 
 def numbers_by_name(given: list[str] | None, flag: str, example: str) -> dict[str, float]:

@@ -7,6 +7,7 @@ from typing import Annotated
 from bayesrel.cli import options as o
 from bayesrel.cli.output import OutputFlags, reporting
 from bayesrel.cli.reading import TableFlags
+from bayesrel.cli.scheduling import SCHEDULE, ScheduleFlags
 from bayesrel.core.errors import BayesrelError
 from bayesrel.core.immutable import changed
 from bayesrel.data.life import LifeData
@@ -53,15 +54,19 @@ def weibull(
     returns_at: Annotated[
         ReturnsAt, o.flag(None, "When in its period a Nevada chart's return failed.", "Reading the file")
     ] = "interval",
+    usage: Annotated[float | None, o.flag("NUMBER", "Operating time per unit of the horizon.", SCHEDULE)] = None,
     sensitivity: o.Sensitivity = False,
     save: o.Save = None,
     csv: o.Csv = None,
     *,
+    plan: ScheduleFlags,
     show: OutputFlags,
     table: TableFlags,
 ) -> None:
     """Fit the Weibull distribution to life data, by the methods of IEC 61649 and by Bayes."""
     with reporting([data, prior], level, show, save, csv) as run:
+        if plan.cost_column:
+            raise BayesrelError(f"--cost is {plan.cost!r}; for life data give one figure.")
         lives = read_life_data(data, returns_at=returns_at, **table.options)
         if sudden_death is not None:
             if (lives.lower != lives.upper).any() or lives.entry.any():
@@ -77,6 +82,7 @@ def weibull(
             level=level,
             horizon=horizon,
             seed=seed,
+            schedule=plan.questions(horizon, usage=usage),
             sensitivity=sensitivity,
             method=method,
             ranks=ranks,

@@ -4,11 +4,16 @@ from __future__ import annotations
 
 import datetime as dt
 import re
+from calendar import monthrange
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
+
+import numpy as np
 
 from bayesrel.core.errors import BayesrelError
 from bayesrel.core.text import number
+from bayesrel.core.validate import Floats
 
 _DAY = 86_400
 SECONDS = {
@@ -39,6 +44,7 @@ UNIT_SPELLINGS = {
     "km": "kms?|kilomet(?:er|re)s?",
     "miles": "mi|miles?",
 }
+CALENDAR_PERIODS = ("week", "month", "quarter", "year")
 _LONGEST_UNIT = 40
 
 
@@ -65,12 +71,71 @@ class Clock:
         When observation ended.
     installed : mapping
         Each system's date of age 0.
+    usage : mapping
+        Each system's operating time per unit of calendar time, if horizons are in calendar time and ages are not.
+    period_unit : str or None
+        The unit of that calendar time.
+    retiring : mapping
+        The age at which each system with a planned retirement will leave.
     """
 
     unit: str | None = None
     calendar: bool = False
     today: dt.datetime | None = None
     installed: Mapping[str, dt.datetime] = field(default_factory=dict, hash=False)
+    usage: Mapping[str, float] = field(default_factory=dict, hash=False)
+    period_unit: str | None = None
+    retiring: Mapping[str, float] = field(default_factory=dict, hash=False)
+
+    @property
+    def periods(self) -> Clock:
+        """The clock of horizons and waits."""
+        return Clock(self.period_unit, self.period_unit is not None, self.today) if self.usage else self
+
+    @property
+    def usual_usage(self) -> float:
+        """That of a new system: the average."""
+        return sum(self.usage.values()) / len(self.usage) if self.usage else 1.0
+
+    def date_after(self, time: float) -> dt.datetime | None:
+        """The moment at a time from now, if the calendar is known. Whole months are the calendar's own."""
+        unit = self.periods.unit
+        if self.today is None or unit not in SECONDS:
+            return None
+        months = time * SECONDS[unit] / SECONDS["months"]
+        with suppress(OverflowError, ValueError):
+            if SECONDS[unit] >= SECONDS["months"] and abs(months - round(months)) < 1e-9:
+                return _months_later(self.today, round(months))
+            return self.today + dt.timedelta(seconds=round(time * SECONDS[unit]))
+        return None
+
+    def period_dates(self, start: float, end: float) -> dict[str, str]:
+        """The first and last day of a period; nothing if the calendar is not known."""
+        first, last = self.date_after(start), self.date_after(end)
+        if first is None or last is None:
+            return {}
+        if last - first >= dt.timedelta(days=1):  # a day belongs to the period that has most of it
+            first, last = first + dt.timedelta(hours=12), last - dt.timedelta(hours=12)
+        return {"first_day": first.date().isoformat(), "last_day": last.date().isoformat()}
+
+    def calendar_edges(self, horizon: float, period: str, most: int) -> Floats:
+        """The times from now at which weeks, months, quarters or years begin, between 0 and a horizon."""
+        unit, length = self.periods.unit, SECONDS[f"{period}s"]
+        if unit not in SECONDS:
+            raise BayesrelError(
+                f"Periods of a {period} need ages in a unit of time, and these are in {unit or 'none'}; give a number."
+            )
+        steps = np.arange(1, min(int(horizon * SECONDS[unit] / length) + 3, most + 2))
+        times = steps * length / SECONDS[unit]
+        if self.today and period != "week" and SECONDS[unit] < SECONDS["months"]:
+            months = round(length / SECONDS["months"])
+            first = dt.datetime(self.today.year, (self.today.month - 1) // months * months + 1, 1)
+            times = (
+                np.array([(_months_later(first, months * k) - self.today).total_seconds() for k in steps.tolist()])
+                / SECONDS[unit]
+            )
+        sliver = 1.01 * _DAY / SECONDS[unit]  # a last day joins the period next to it
+        return np.array([0.0, *times[(times > sliver) & (times < horizon - sliver)], horizon])
 
     @property
     def label(self) -> str:
@@ -89,6 +154,12 @@ class Clock:
 
     def further(self, horizon: float) -> str:
         """A forecast's period: ``a further 500 hours``."""
+        if self.usage:
+            return (
+                self.periods.further(horizon)
+                if self.period_unit
+                else f"a further calendar time of {number(horizon, 6)}"
+            )
         if self.unit is None:
             return f"a further operating time of {number(horizon, 6)}"
         return f"a further {self.amount(horizon)}"
@@ -106,6 +177,11 @@ class Clock:
         if self.unit is None:
             return []
         return [f"{times} in {self.label}, and {rates} {self.per}." if rates else f"{times} in {self.label}."]
+
+
+def _months_later(moment: dt.datetime, months: int) -> dt.datetime:
+    year, month = divmod(12 * moment.year + moment.month - 1 + months, 12)
+    return moment.replace(year=year, month=month + 1, day=min(moment.day, monthrange(year, month + 1)[1]))
 
 
 def _singular(unit: str) -> str:

@@ -57,6 +57,8 @@ class FailureHistory(Data):
     modes : tuple of str or None
     retired : tuple of str
     maintenance : mapping
+    costs : tuple of float, or None
+        Those of the failures, as far as they were read.
     reading : Reading or None
         How the table was read, if the data came from one.
     cautions : tuple of Caution
@@ -73,6 +75,7 @@ class FailureHistory(Data):
     modes: tuple[str, ...] | None
     retired: tuple[str, ...]
     maintenance: Mapping[str, Floats]
+    costs: tuple[float, ...] | None = None
     observation: Observation
 
     def __init__(

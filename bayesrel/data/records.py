@@ -46,7 +46,7 @@ def data_record(data: AnyData) -> Record:
     """The data as the arguments that rebuild them, with their clock and reading."""
     record = _observed(data)
     if isinstance(data, FailureHistory):
-        record |= {"retired": data.retired, "maintenance": data.maintenance}
+        record |= {"retired": data.retired, "maintenance": data.maintenance, "costs": data.costs}
     if isinstance(data, LifeData):
         record["age_now"] = data.age_now
     return record | {"clock": asdict(data.clock), "reading": asdict(data.reading) if data.reading else None}
@@ -56,12 +56,15 @@ def data_from(record: Record) -> AnyData:
     """The reverse of `data_record`. Records of format 1 have no clock and no reading."""
     arguments = dict(record)
     kind, clock, reading = arguments.pop("kind"), arguments.pop("clock", None), arguments.pop("reading", None)
+    costs = arguments.pop("costs", None)
     data: AnyData
     if kind == "life":
         arguments["upper"] = [math.inf if age is None else age for age in arguments["upper"]]
         data = LifeData.from_intervals(**arguments)
     else:
         data = {"grouped": GroupedCounts, "history": FailureHistory}[kind](**arguments)
+    if costs is not None:
+        data = changed(data, costs=tuple(costs))
     if clock:
         today = dt.datetime.fromisoformat(clock["today"]) if clock["today"] else None
         installed = {name: dt.datetime.fromisoformat(date) for name, date in clock["installed"].items()}

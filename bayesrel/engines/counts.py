@@ -127,6 +127,18 @@ class Forecast(Distribution, Tabular):
         return None  # a notebook then shows the one-line summary, not every count
 
 
+class NoFailures(Forecast):
+    """The count where nothing runs."""
+
+    mean = sd = 0.0
+
+    def _pmf(self, counts: Floats) -> Floats:
+        return (counts == 0) * 1.0
+
+    def _at_most(self, count: float) -> float:
+        return 1.0
+
+
 class PoissonForecast(Forecast):
     """A count that is Poisson with mean ``scale * exp(log_exposure(values))``."""
 

@@ -25,11 +25,14 @@ from bayesrel.engines.joint import SCALE_NAME
 from bayesrel.engines.sampling import Diagnostics, SamplerOptions
 from bayesrel.models.conflict import Conflict
 from bayesrel.models.inference_data import groups_from, named_draws
+from bayesrel.models.schedule import ScheduleOptions, schedule_of
 from bayesrel.models.specification import Belief, Fit, Specification
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
+
+    from bayesrel.workflow.scheduling import ScheduleForecast
 
 MOST_DRAWS = 5_000_000
 _CHAINS = 4
@@ -134,6 +137,44 @@ class Posterior(Tabular):
         confidence : float, default 0.9
         """
         return int(self.forecast(horizon).quantile(fraction(confidence, "confidence")))
+
+    def schedule(
+        self,
+        horizon: float,
+        periods: int | str | Sequence[float] = 1,
+        *,
+        cost: float | Sequence[float] | None = None,
+        level: float = 0.9,
+        **who: Unpack[ScheduleOptions],
+    ) -> ScheduleForecast:
+        """The failures, spares and cost in each period of a horizon, and their running totals.
+
+        Parameters
+        ----------
+        horizon : float
+        periods : int, str or sequence of float, default 1
+            So many equal ones; ``"week"``, ``"month"``, ``"quarter"`` or ``"year"``; or the times at which they end.
+        cost : float or sequence of float, optional
+            The cost of a failure, or the costs seen of some. By default those that were read with the data.
+        level : float, default 0.9
+
+        Other Parameters
+        ----------------
+        systems : iterable of str
+            These alone. By default all in service.
+        usage : float or mapping
+            Operating time per unit of the horizon, for all or by system. By default the data's, or 1.
+        until : mapping
+            The time from now at which a system leaves: its own horizon, or its planned retirement.
+        new_units : int or sequence of int
+            So many enter at the start of each period.
+        warranty : float
+            Only failures up to this age count.
+        """
+        from bayesrel.workflow.scheduling import ScheduleForecast, costs_given
+
+        schedule = schedule_of(self.model.data, horizon, periods, who)
+        return ScheduleForecast(self, fraction(level, "level"), schedule, costs_given(self, cost))
 
     def summary(self, level: float = 0.9) -> Table:
         """The main quantities as a table.

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from bayesrel.core.validate import Floats, Integers
 
 NEW = -1
+_BINS = 120
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +61,19 @@ class Spans:
         keys = self.start + 1j * self.length if self.start.any() else self.length
         _, first, which = np.unique(keys, return_index=True, return_inverse=True)
         return Spans.of(self.start[first], self.length[first], np.bincount(which, self.weights))
+
+    def binned(self) -> Spans:
+        """If they are many, narrow bins of age instead, each weighted by the average number that run in it."""
+        if len(self.start) <= 3 * _BINS:
+            return self
+        ages, changes = np.append(self.start, self.end), np.append(self.weights, -self.weights)
+        order = ages.argsort()
+        ages, running = ages[order], changes[order].cumsum()
+        passed = np.append(0, (running[:-1] * np.diff(ages)).cumsum())
+        spread = np.geomspace(ages[ages > 0][0], ages[-1], _BINS), np.linspace(ages[0], ages[-1], _BINS)
+        edges = np.unique(np.concatenate([ages[:: len(ages) // _BINS], *spread]))
+        weights = np.diff(np.interp(edges, ages, passed)) / np.diff(edges)
+        return Spans.of(edges[:-1], np.diff(edges), weights).only(weights > 1e-9)
 
 
 @dataclass(frozen=True, eq=False)

@@ -55,6 +55,10 @@ class Belief(ABC):
 
     joint: Joint
 
+    def simplified(self, spans: Spans) -> Spans:
+        """Spans that give almost the same forecast, and sooner."""
+        return spans
+
     def sketch(self) -> Self:
         """A copy that is quick to ask many times, and accurate enough to draw."""
         if not self.joint.is_costly:

@@ -16,6 +16,7 @@ from bayesrel.plots.fleet import plot_forest
 from bayesrel.plots.forecast import plot_cumulative, plot_forecast, plot_forecast_cdf
 from bayesrel.plots.growth import plot_plan, plot_projection
 from bayesrel.plots.posterior import plot_comparison, plot_feedback, plot_posterior, plot_sensitivity
+from bayesrel.plots.schedule import plot_schedule
 from bayesrel.plots.weibull import plot_hazard, plot_probability
 
 __all__ = [
@@ -40,5 +41,6 @@ __all__ = [
     "plot_probability",
     "plot_projection",
     "plot_ranking",
+    "plot_schedule",
     "plot_sensitivity",
 ]

@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from bayesrel.core.text import percent
 from bayesrel.core.validate import Floats, positive
+from bayesrel.data.clock import SECONDS
+from bayesrel.data.grouped import GroupedCounts, RepairData
 from bayesrel.engines.counts import Forecast
 from bayesrel.models.powerlaw.classical.mcf import failure_steps, thinned
 from bayesrel.models.repairable.posterior import RepairablePosterior, repair_data
+from bayesrel.models.repairable.process import Process
 from bayesrel.models.repairable.spans import future_spans, spans_observed
+from bayesrel.models.spans import Spans
 from bayesrel.plots.style import DATA, FORECAST, POSTERIOR, axes, band, finish, takes
 
 if TYPE_CHECKING:
@@ -89,7 +94,8 @@ def plot_cumulative(
 ) -> Axes:
     """Draw the failures so far, the credible band of their expected number, and the forecast fan.
 
-    Counts are of all systems together. In the fan each system in service runs on from its own end.
+    Systems of one age are counted together. Those of different ages are drawn against the calendar if it is known, and
+    otherwise as the mean per system against age, with no fan.
 
     Parameters
     ----------
@@ -99,37 +105,62 @@ def plot_cumulative(
     level : float, default 0.9
     ax : Axes, optional
     """
-    ax, data = axes(ax), repair_data(posterior)
-    seen, belief = spans_observed(data).merged(), posterior.belief.sketch()
-    start = seen.start
-    ages = start.min() + (data.end - start.min()) * np.linspace(0.02, 1, 30) ** 2
-    expected = [belief.expected_in(seen.between(0, age)).interval(level) for age in ages]
-    band(ax, ages, expected, POSTERIOR, "expected")
-    steps, counts, _ = failure_steps(data)
-    x, y = np.concatenate([[start.min()], steps, [data.end]]), np.concatenate([[0], counts, [0]]).cumsum()
-    if hasattr(data, "edges"):
-        ax.plot(steps, y[1:-1], "o", color=DATA, markersize=4, label="observed")
+    ax, data, belief = axes(ax), repair_data(posterior), posterior.belief.sketch()
+    seen, clock = spans_observed(data), data.clock
+    if isinstance(data, GroupedCounts):
+        ax.plot(data.edges, data.counts.cumsum(), "o", color=DATA, markersize=4, label="observed")
+        origins, usage, times = np.zeros(1), np.ones(1), None
+    elif not np.ptp(data.ends) and not clock.usage and len(np.unique(seen.start)) <= len(seen.start) // data.n_systems:
+        origins, usage, times = np.zeros(1), np.ones(1), data.times
+    elif clock.today and clock.installed and clock.periods.unit in SECONDS:
+        seconds = np.array([(clock.installed[name] - clock.today).total_seconds() for name in data.names])
+        origins, usage = (
+            seconds / SECONDS[clock.periods.unit],
+            np.array([clock.usage.get(name, 1.0) for name in data.names]),
+        )
+        times = origins[data.system_index] + data.times / usage[data.system_index]
+        origins, usage = origins[seen.system], usage[seen.system]
     else:
+        return _mean_per_system(ax, data, belief, (horizon or 0) * clock.usual_usage, level)
+    first, now = (origins + seen.start / usage).min(), (origins + seen.end / usage).max()
+    moments = first + (now - first) * np.linspace(0.02, 1, 30) ** 2
+    so_far = (replace(seen, length=((moment - origins) * usage).clip(max=seen.end) - seen.start) for moment in moments)
+    expected = [belief.expected_in(spans.only(spans.length > 0).merged().binned()).interval(level) for spans in so_far]
+    band(ax, moments, expected, POSTERIOR, "expected")
+    if times is not None:
+        x, y = np.array([first, *np.sort(times), now]), np.arange(len(times) + 2.0).clip(max=len(times))
         ax.step(thinned(x, 2000), thinned(y, 2000), where="post", color=DATA, linewidth=1.1, label="observed")
     if horizon is not None:
         further = np.linspace(0, positive(horizon, "horizon"), 21)
-        tails = [(1 - level) / 2, 0.25, 0.5, 0.75, (1 + level) / 2]
-        fan = (
-            data.n_failures
-            + np.array([[0] * 5, *(belief.forecast(future_spans(data, s)).quantile(tails) for s in further[1:])]).T
-        )
-        ax.fill_between(data.end + further, fan[0], fan[4], color=FORECAST, alpha=0.18, linewidth=0)
-        ax.fill_between(data.end + further, fan[1], fan[3], color=FORECAST, alpha=0.25, linewidth=0)
-        ax.plot(
-            data.end + further,
-            fan[2],
-            color=FORECAST,
-            label=f"forecast, with 50 % and {percent(level)} limits",
-        )
+        tails = np.array([(1 - level) / 2, 0.25, 0.5, 0.75, (1 + level) / 2])
+        forecasts = (belief.forecast(belief.simplified(future_spans(data, time))) for time in further[1:])
+        fan = data.n_failures + np.array([0 * tails, *(_smooth_quantiles(each, tails) for each in forecasts)]).T
+        ax.fill_between(now + further, fan[0], fan[4], color=FORECAST, alpha=0.18, linewidth=0)
+        ax.fill_between(now + further, fan[1], fan[3], color=FORECAST, alpha=0.25, linewidth=0)
+        ax.plot(now + further, fan[2], color=FORECAST, label=f"forecast, with 50 % and {percent(level)} limits")
     ax.set_ylim(bottom=0)
-    return finish(
+    across = clock.periods.titled(f"Time from {clock.today:%Y-%m-%d}") if origins.any() else clock.titled("Age")
+    return finish(ax, across, "Cumulative failures" + (", all systems" if data.n_systems > 1 else ""), "upper left")
+
+
+def _smooth_quantiles(forecast: Forecast, probabilities: Floats) -> Floats:
+    """The quantiles if each count were spread evenly about itself, so that a fan has no steps."""
+    counts = forecast.quantile(probabilities)
+    return (counts + 0.5 - (forecast.cdf(counts) - probabilities) / forecast.pmf(counts).clip(1e-300)).clip(0)
+
+
+def _mean_per_system(ax: Axes, data: RepairData, belief: Process, further: float, level: float) -> Axes:
+    first = float(spans_observed(data).start.min())
+    ages = first + (data.end + further - first) * np.linspace(0.02, 1, 30) ** 2
+    band(
         ax,
-        data.clock.titled("Age"),
-        "Cumulative failures" + (", all systems" if data.n_systems > 1 else ""),
-        "upper left",
+        ages,
+        [belief.expected_in(Spans.of(first, age - first)).interval(level) for age in ages],
+        POSTERIOR,
+        "expected",
     )
+    steps, counts, at_risk = failure_steps(data)
+    x, y = np.concatenate([[first], steps, [data.end]]), np.concatenate([[0], counts / at_risk, [0]]).cumsum()
+    ax.step(thinned(x, 2000), thinned(y, 2000), where="post", color=DATA, linewidth=1.1, label="observed")
+    ax.set_ylim(bottom=0)
+    return finish(ax, data.clock.titled("Age"), "Mean failures a system", "upper left")

@@ -73,6 +73,8 @@ def finish(ax: Axes, xlabel: str, ylabel: str, legend: str = "best") -> Axes:
     if len(ylabel) > _LONGEST_UPRIGHT:
         ylabel = ylabel.replace(" (", "\n(")
     ax.set(xlabel=xlabel, ylabel=ylabel)
+    if type(ax.xaxis.get_major_locator()).__name__ == "AutoLocator" and max(map(abs, ax.get_xlim())) >= 1e4:
+        ax.locator_params(axis="x", nbins=max(int(ax.figure.bbox.width / ax.figure.dpi), 3))  # long numbers need room
     if ax.get_legend_handles_labels()[0]:
         ax.legend(edgecolor="none", framealpha=0.8, fontsize="small", loc=legend)  # type: ignore[call-overload]
     return ax

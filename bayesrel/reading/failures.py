@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Unpack
@@ -13,6 +13,8 @@ from bayesrel.core.errors import BayesrelError, collected_cautions
 from bayesrel.core.immutable import changed
 from bayesrel.core.interface import option_name
 from bayesrel.core.text import counted
+from bayesrel.core.validate import Integers
+from bayesrel.data.clock import Clock
 from bayesrel.data.grouped import GroupedCounts, RepairData
 from bayesrel.data.history import FailureHistory, with_failures
 from bayesrel.data.reading import Reading
@@ -42,6 +44,7 @@ from bayesrel.reading.sheet import Sheet
 from bayesrel.reading.table import open_sheet
 from bayesrel.reading.timeline import Timeline
 from bayesrel.reading.unused import check_unused
+from bayesrel.reading.usage import costs_of, usage_clock, with_usage
 from bayesrel.reading.vocabulary import FAILURES, Meaning
 
 Groups = dict[str, RepairData | BayesrelError]
@@ -58,6 +61,8 @@ def read_failures(
     wide: bool = False,
     assets: Source | None = None,
     mode: str | None = None,
+    usage: float | str | None = None,
+    cost: str | None = None,
     **options: Unpack[TableOptions],
 ) -> FailureHistory | GroupedCounts:
     """Read a failure log, or counts of failures in intervals.
@@ -83,6 +88,11 @@ def read_failures(
         A register with a row for each ``system``, failed or not, and perhaps ``installed`` and ``retired``.
     mode : str, optional
         Keep the failures of this mode alone, and all of every system's observation.
+    usage : float or str, optional
+        Operating time per unit of calendar time: one number, or a column of the register or the log. Dates then become
+        operating time, and horizons are calendar time.
+    cost : str, optional
+        The column with each failure's cost, for a schedule's budget.
     **options
         How to read the table: see `TableOptions`.
 
@@ -91,10 +101,10 @@ def read_failures(
     FailureHistory or GroupedCounts
         As the table's columns decide. Its ``reading`` says how the table was read.
     """
-    request = Request(start, end, between, n_systems)
-    sheet, layout = failure_sheet(source, options, wide=wide)
+    request = Request(start, end, between, n_systems, usage, cost)
+    sheet, layout = failure_sheet(source, options, wide=wide, others=request.columns)
     if "time" not in sheet:
-        sheet = _counts_chosen(sheet, assets, mode)
+        sheet = _counts_chosen(sheet, assets=assets, mode=mode, usage=usage, cost=request.cost)
         counts = grouped_counts(sheet, request)
         reading = account_of(sheet, layout, {"failure": counts.n_failures, "interval": len(counts.edges)})
         return changed(counts, reading=reading)
@@ -115,6 +125,7 @@ def read_failure_groups(
     n_systems: int | None = None,
     assets: Source | None = None,
     mode: str | None = None,
+    usage: float | str | None = None,
     **options: Unpack[TableOptions],
 ) -> Groups:
     """Read a separate data set for each value of a column, such as a part number, a site or the failure mode.
@@ -124,7 +135,7 @@ def read_failure_groups(
 
     Parameters
     ----------
-    source, end, start, between, n_systems, assets, mode, **options
+    source, end, start, between, n_systems, assets, mode, usage, **options
         As for `read_failures`.
     by : str or int
         The column, by header or by number from 1.
@@ -135,11 +146,11 @@ def read_failure_groups(
         Each group's data, or the error that it raised, in order of appearance. A group's own cautions are
         kept in its data, and not issued as warnings.
     """
-    request = Request(start, end, between, n_systems)
-    sheet, layout = failure_sheet(source, options, by=by)
+    request = Request(start, end, between, n_systems, usage)
+    sheet, layout = failure_sheet(source, options, by=by, others=request.columns)
     if "time" not in sheet:
         key = sheet.use(find_column(sheet, by), "group")
-        sheet = _counts_chosen(sheet, assets, mode)
+        sheet = _counts_chosen(sheet, assets=assets, mode=mode, usage=usage, cost=request.cost)
         members = _members(sheet.names(key))
         groups = dict(
             _each({name: partial(grouped_counts, sheet.take(rows), request) for name, rows in members.items()})
@@ -156,7 +167,12 @@ def read_failure_groups(
 
 
 def failure_sheet(
-    source: Source, options: TableOptions, *, wide: bool = False, by: str | int | None = None
+    source: Source,
+    options: TableOptions,
+    *,
+    wide: bool = False,
+    by: str | int | None = None,
+    others: Sequence[str] = (),
 ) -> tuple[Sheet, str]:
     """A table as a log or as counts, and the name of the layout that it had."""
     sheet = open_sheet(source, FAILURES, options, headed=wide)
@@ -164,7 +180,9 @@ def failure_sheet(
         return stacked(sheet), "a column for each system"
     reserved = [] if by is None or not has_column(sheet, by) else [find_column(sheet, by)]
     keeps_role = [key for key in reserved if FAILURES.role_of(sheet.headers[key]) in ("mode", "event")]
-    assign_roles(sheet, FAILURES, reserved=[key for key in reserved if key not in keeps_role])
+    named = [find_column(sheet, name) for name in others if has_column(sheet, name)]
+    assign_roles(sheet, FAILURES, reserved=[key for key in (*reserved, *named) if key not in keeps_role])
+    sheet.spare = [key for key in sheet.spare if key not in named]
     layout = recognised(sheet, LAYOUTS)
     return layout.read(sheet), layout.name
 
@@ -190,8 +208,8 @@ def _check_unused(log: Log, may_lack_system: bool) -> None:
     check_unused(log.sheet, LOG, log.rows_of(Meaning.FAILURE), missing)
 
 
-def _counts_chosen(sheet: Sheet, assets: Source | None, mode: str | None) -> Sheet:
-    for name, value in (("assets", assets), ("mode", mode)):
+def _counts_chosen(sheet: Sheet, **for_logs: object) -> Sheet:
+    for name, value in for_logs.items():
         if value is not None:
             raise BayesrelError(f"{sheet.name} holds counts by interval, not a log; leave out {option_name(name)}.")
     sheet = rows_chosen(sheet)
@@ -206,22 +224,29 @@ class _LogReader:
     request: Request
     timeline: Timeline
     register_dates: Dates | None
+    used: Clock | None
 
     @classmethod
     def of(cls, log: Log, request: Request) -> _LogReader:
         assets = log.register.sheet if log.register else None
         timeline = Timeline(log.sheet.whole or log.sheet, has_register_dates=bool(assets and "installed" in assets))
+        used = None if request.usage is None else usage_clock(log, request.usage, timeline.clock)
         if assets is None or not timeline.dated:
             if assets:
                 assets.release("installed")
-            return cls(request, timeline, None)
-        return cls(request, timeline, Dates(assets, ("installed", "retired", "start", "end"), timeline.zones))
+            return cls(request, timeline, None, used)
+        return cls(request, timeline, Dates(assets, ("installed", "retired", "start", "end"), timeline.zones), used)
 
     def history(self, log: Log) -> FailureHistory:
-        return failure_history(log, self.request, self.timeline, self.register_dates)[0]
+        history, rows = self._history_and_rows(log)
+        return changed(history, costs=costs_of(log.sheet, self.request.cost, rows)) if self.request.cost else history
+
+    def _history_and_rows(self, log: Log) -> tuple[FailureHistory, Integers]:
+        history, rows = failure_history(log, self.request, self.timeline, self.register_dates)
+        return with_usage(history, self.used) if self.used else history, rows
 
     def by_failures(self, log: Log, by: Division) -> Groups:
-        whole, rows = failure_history(log, self.request, self.timeline, self.register_dates)
+        whole, rows = self._history_and_rows(log)
         values = [by.of_rows[row] for row in rows.tolist()]
         if "" in values:
             log.sheet.refuse(by.key, int(rows[values.index("")]), "leaves a failure in no group; fill it in.")

@@ -66,7 +66,8 @@ def failure_history(
     except BayesrelError as error:
         _refuse_unobserved_failure(log, found, times, rows, error)
         raise BayesrelError(f"{sheet.name}: {error}") from None
-    return changed(history, clock=clock), rows
+    retiring = {log.names[place]: age for place, age in found.retiring.items() if log.names[place] in windows}
+    return changed(history, clock=replace(clock, retiring=retiring)), rows
 
 
 def _ages_of_rows(columns: Columns, request: Request, origins: Floats) -> Floats:

@@ -32,6 +32,8 @@ class Request:
     end: Moment | None = None
     between: bool = False
     n_systems: int | None = None
+    usage: float | str | None = None
+    cost: str | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.between, bool | np.bool_):
@@ -39,6 +41,11 @@ class Request:
         for name, value in (("start", self.start), ("end", self.end)):
             if hasattr(value, "keys"):
                 raise BayesrelError(f"{name} is one value for all systems. Give each its own in a column {name!r}.")
+
+    @property
+    def columns(self) -> list[str]:
+        """The columns that it names."""
+        return [name for name in (self.usage, self.cost) if isinstance(name, str)]
 
     @property
     def ends_at_last(self) -> bool:

@@ -52,12 +52,13 @@ def read_covariates(
     for name in wanted:
         holder = register if register and has_column(register, name) else sheet
         key = holder.use(find_column(holder, name), "covariate")
-        found[name] = _by_system(holder, key, holder.names("system"))
+        found[name] = by_system(holder, key, holder.names("system"))
         holder.refuse_lost_cells()
     return found
 
 
-def _by_system(sheet: Sheet, key: int, systems: list[str]) -> dict[str, float | str]:
+def by_system(sheet: Sheet, key: int, systems: list[str]) -> dict[str, float | str]:
+    """Each system's one value in a column, given the system of each row."""
     texts = ["" if text.lower() in _MISSING else text for text in sheet.names(key, required=False)]
     distinct = set(texts) - {""}
     wordy = sorted(text for text in distinct if not is_number(text) or "%" in text)

@@ -49,6 +49,7 @@ class Watch:
     retired: set[int] = field(default_factory=set)
     open_ended: set[int] = field(default_factory=set)
     knows_retirements: bool = False
+    retiring: dict[int, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -200,7 +201,7 @@ def _joined_spans(
 
 
 def _retire(found: Watch, columns: Columns, times: Floats, origins: Floats, end: Floats | None) -> None:
-    """End each retired system's observation at its retirement. One that is still to come changes nothing."""
+    """End each retired system's observation at its retirement. One that is still to come is kept for forecasts."""
     log = columns.log
     found.retired.update(log.system[log.rows_of(Meaning.RETIRED)].tolist())
     held = columns.holding("retired")
@@ -230,6 +231,8 @@ def _retire(found: Watch, columns: Columns, times: Floats, origins: Floats, end:
             found.retired.add(place)
             found.spans[place] = [(low, age if high is None else min(high, age)) for low, high in own if low < age]
             found.spans[place] = found.spans[place] or [(age, age)]
+        else:
+            found.retiring[place] = age
 
 
 def _today(found: Watch, place: int, origins: Floats, timeline: Timeline, end: Floats | None) -> float:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, field, fields
 from functools import partial
 from typing import Literal, TypeVar
 
@@ -18,6 +18,7 @@ from bayesrel.models.posterior import Modelled, Posterior, is_external
 from bayesrel.models.powerlaw.classical.fit import Procedure
 from bayesrel.report.document import Block, Document, Figure, distribution_values
 from bayesrel.report.priors import prior_section, prior_values
+from bayesrel.report.schedule import ScheduleQuestions
 from bayesrel.workflow.comparison import Comparison, compare_engines
 
 Engine = Literal["exact", "nuts", "both"]
@@ -32,6 +33,7 @@ class Questions:
     horizon: float | None = None
     sensitivity: bool = False
     seed: int = 0
+    schedule: ScheduleQuestions = field(default_factory=ScheduleQuestions)
 
 
 @dataclass(frozen=True, kw_only=True)

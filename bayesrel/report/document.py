@@ -41,6 +41,7 @@ class Document:
     """The answer in plain words, the sections that support it, and the same as JSON.
 
     `inputs` names what is needed to repeat it, such as digests and the seed. `heading` is the user's own title.
+    `main` is the one table that a short summary prints, and `table` one that a CSV should hold in place of the usual.
     """
 
     title: str
@@ -51,6 +52,8 @@ class Document:
     inputs: dict[str, str] = field(default_factory=dict)
     readings: Sequence[Reading] = ()
     heading: str | None = None
+    main: Block = None
+    table: Tabular | None = None
 
     def add(self, title: str, *blocks: Block, more: Callable[[], Sequence[Block]] = tuple) -> None:
         """Append a section."""

@@ -26,10 +26,11 @@ from bayesrel.report.document import (
     interval_values,
     outcome_values,
 )
-from bayesrel.report.forecasts import BAYES, add_forecast
+from bayesrel.report.forecasts import BAYES, add_forecast, forecast_asked
 from bayesrel.report.priors import prior_section
 from bayesrel.report.repairable import data_section, data_values
 from bayesrel.report.repairable_forecasts import among_the_systems
+from bayesrel.report.schedule import add_schedule
 
 _MOST_IN_FOREST = 25
 _FLEET_QUANTITIES = ("beta", "eta", "spread", "shape_spread", "intensity", "mtbf")
@@ -113,15 +114,18 @@ def _add_posterior(
     document.add("The fleet", posterior.summary(level))
     document.add("Each system", figure, ranked)
     if ask.horizon is not None:
-        if forecast := if_supported(partial(posterior.forecast, ask.horizon), "no-forecast"):
+        forecast, schedule = forecast_asked(posterior, ask)
+        if forecast:
             add_forecast(document, {BAYES: forecast}, ask, among_the_systems(data), data.clock)
+        if schedule:
+            add_schedule(document, schedule)
         new = if_supported(
             partial(distribution_values, posterior.forecast(ask.horizon, new_systems=1), level), "no-forecast"
         )
         document.values["new_system_forecast"] = new
         if new:
-            age = data.clock.amount(ask.horizon)
-            document.answer.insert(1, f"By age {age}, a new system's failures number {in_words(new, level)}.")
+            first = data.clock.periods.amount(ask.horizon)
+            document.answer.insert(1, f"For a new system's first {first}, expect {in_words(new, level)}.")
 
 
 def batch_document(table: Table, model: str, by: str, prior: PowerLawPrior | None, clock: Clock) -> Document:

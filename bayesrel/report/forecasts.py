@@ -13,10 +13,23 @@ from bayesrel.data.clock import Clock
 from bayesrel.data.records import Record
 from bayesrel.distributions.distribution import SUMMARY_COLUMNS
 from bayesrel.engines.counts import Forecast
+from bayesrel.models.posterior import Posterior
 from bayesrel.report.bayes import Questions
 from bayesrel.report.document import Document, Figure, distribution_values
+from bayesrel.workflow.scheduling import ScheduleForecast
 
 BAYES, DRIFTING, PLUG_IN = "Bayes", "drifting", "plug-in MLE"
+
+
+def forecast_asked(
+    posterior: Posterior, ask: Questions, **whom: object
+) -> tuple[Forecast | None, ScheduleForecast | None]:
+    """The forecast over the horizon, and the schedule behind it if one was asked for."""
+    if ask.horizon is None:
+        return None, None
+    if schedule := ask.schedule.of(posterior, ask.horizon, ask.level):
+        return schedule.total, schedule
+    return if_supported(partial(posterior.forecast, ask.horizon, **whom), "no-forecast"), None
 
 
 def add_forecast(
@@ -42,7 +55,8 @@ def add_forecast(
     mean = f"; the mean is {number(values['mean'], 3)}, as the upper tail is long" if is_skewed else ""
     document.answer.insert(
         0,
-        f"Expect about {counted(values['median'], 'failure')} {whose} over {clock.further(ask.horizon)} "
+        f"Expect about {counted(values['median'], 'failure')} {ask.schedule.whose(whose, clock)} over "
+        f"{clock.further(ask.horizon)} "
         f"({level} interval: {values['lower']:,} to {values['upper']:,}{mean}). "
         f"A stock of {counted(values['spares'], 'spare')} suffices with {level} probability.",
     )

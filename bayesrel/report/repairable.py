@@ -155,5 +155,5 @@ def _add_posterior(
         wait = waiting.interval(level)
         values["time_to_failure"] = {"nth": ask.nth, **prediction_values(wait)}
         which = "the next failure" if ask.nth == 1 else counted(ask.nth, "more failure")
-        document.answer.append(f"The wait for {which} {whose} is {in_words(wait, level, clock)}.")
+        document.answer.append(f"The wait for {which} {whose} is {in_words(wait, level, clock.periods)}.")
     add_forecasts(document, posterior, fit, ask)

@@ -25,7 +25,8 @@ from bayesrel.report.document import (
     Document,
     Figure,
 )
-from bayesrel.report.forecasts import BAYES, DRIFTING, PLUG_IN, add_forecast
+from bayesrel.report.forecasts import BAYES, DRIFTING, PLUG_IN, add_forecast, forecast_asked
+from bayesrel.report.schedule import add_schedule, schedule_values
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -40,12 +41,10 @@ def add_forecasts(
     """Add the forecast if one was asked for, and the fitted curve."""
     data, level = repair_data(posterior), ask.level
     whom: Record = {"system": ask.system, "new_systems": ask.new_systems}
-    forecast = (
-        None if ask.horizon is None else if_supported(partial(posterior.forecast, ask.horizon, **whom), "no-forecast")
-    )
+    forecast, schedule = forecast_asked(posterior, ask, **whom)
     drifting = _drifting(posterior) if forecast or isinstance(posterior, DriftingPosterior) else None
     leads = drifting is not None and isinstance(posterior.model, PowerLaw) and _is_doubted(posterior)
-    fan = ask.horizon if forecast and ask.system is None and ask.new_systems is None else None
+    fan = ask.horizon if forecast and not schedule and ask.system is None and ask.new_systems is None else None
     curve = partial(plots.plot_cumulative, drifting if drifting and leads else posterior, fan, level=level)
     figures = [Figure("The failures so far, their expected number, and the forecast if there is one.", curve)]
     if drifting:
@@ -57,19 +56,29 @@ def add_forecasts(
                 for name in ("probability_plain", "probability_drift", "probability_clumping")
             },
         }
-        rates = partial(_plot_intensities, posterior, drifting, data.end + (fan or 0), level)
+        rates = partial(_plot_intensities, posterior, drifting, data.end + (fan or 0) * data.clock.usual_usage, level)
         figures.append(Figure("One system's intensity over age, if it may drift.", rates))
     if ask.horizon is None or forecast is None:
         document.add("The fitted curve", *figures)
         return
-    forecasts = {BAYES: forecast, PLUG_IN: fit.forecast(ask.horizon, **whom) if fit else None}
+    forecasts = {BAYES: forecast, PLUG_IN: fit.forecast(ask.horizon, **whom) if fit and not schedule else None}
+    its_schedule = None
     if drifting and drifting is not posterior:
-        rival = {DRIFTING: drifting.forecast(ask.horizon, **whom)}
+        its_forecast, its_schedule = forecast_asked(drifting, ask, **whom)
+        rival = {DRIFTING: its_forecast}
         forecasts = rival | forecasts if leads else {BAYES: forecast} | rival | forecasts
     found = add_forecast(document, forecasts, ask, whose_failures(data, ask), data.clock, *figures)
     if drifting:
         document.values["drifting"]["forecast"] = found.get(BAYES if drifting is posterior else DRIFTING)
         document.answer[1:1] = _beside(drifting, found, leads)
+    if schedule and its_schedule and leads:
+        add_schedule(document, its_schedule, model=", with drift")
+        document.values["drifting"] |= {
+            key: document.values.pop(key) for key in ("schedule", "budget") if key in document.values
+        }
+        document.values |= schedule_values(schedule)
+    elif schedule:
+        add_schedule(document, schedule)
 
 
 def _is_doubted(posterior: RepairablePosterior) -> bool:

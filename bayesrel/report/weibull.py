@@ -36,7 +36,8 @@ from bayesrel.report.document import (
     interval_values,
     outcome_values,
 )
-from bayesrel.report.forecasts import BAYES, PLUG_IN, add_forecast
+from bayesrel.report.forecasts import BAYES, PLUG_IN, add_forecast, forecast_asked
+from bayesrel.report.schedule import add_schedule
 from bayesrel.report.weibull_checks import add_checks
 from bayesrel.workflow.comparison import compare
 
@@ -235,10 +236,14 @@ def _add_forecast(
         return
     if posterior is None:
         caution("no-forecast", "A forecast needs a posterior, and there is none; see the other warnings.")
-    elif forecast := if_supported(partial(posterior.forecast, ask.horizon), "no-forecast"):
+        return
+    forecast, schedule = forecast_asked(posterior, ask)
+    if forecast:
         data = cast(LifeData, posterior.model.data)
-        plug_in = fit.forecast(ask.horizon) if fit and data.n_failures else None
+        plug_in = fit.forecast(ask.horizon) if fit and data.n_failures and not schedule else None
         running = data.running
         ran_unseen = (data.age_now > data.lower)[running].any()
         whose = f"among the {data.counts[running].sum():,} units {'last seen' if ran_unseen else 'still'} running"
         add_forecast(document, {BAYES: forecast, PLUG_IN: plug_in}, ask, whose, data.clock)
+    if schedule:
+        add_schedule(document, schedule)

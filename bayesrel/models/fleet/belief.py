@@ -75,6 +75,10 @@ class FleetBelief(Process):
         features = [self.likelihood.past(usual, systems)[0], future, ends, *self.likelihood.design.matrix[systems].T]
         return alike(np.column_stack(features), MOST_KINDS)
 
+    def simplified(self, spans: Spans) -> Spans:
+        """The same, since each system has its own η."""
+        return spans
+
     def _pooled(self, spans: Spans) -> Spans:
         return spans
 

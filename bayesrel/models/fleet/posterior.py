@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bayesrel.core.errors import BayesrelError
+from bayesrel.core.immutable import changed
 from bayesrel.core.results import Interval, tail_probabilities
 from bayesrel.core.table import Cell, Table
 from bayesrel.core.text import percent
-from bayesrel.core.validate import Floats, Integers, positive
+from bayesrel.core.validate import Floats, Integers
 from bayesrel.data.history import in_service
 from bayesrel.distributions.distribution import Continuous
 from bayesrel.engines.counts import Forecast
@@ -21,7 +22,6 @@ from bayesrel.models.fleet.belief import FleetBelief
 from bayesrel.models.fleet.members import GammaMixtures
 from bayesrel.models.repairable.posterior import RepairablePosterior
 from bayesrel.models.repairable.spans import future_spans
-from bayesrel.models.spans import Spans
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -101,7 +101,8 @@ class FleetPosterior(RepairablePosterior):
                 np.quantile(likelihood.betas(self.belief.joint.nodes().values, systems), [0.5, low, high], axis=0)
             )
         if horizon is not None:
-            spans = Spans.of(data.ends[systems], positive(horizon, "horizon"), 1, systems)
+            everyone = future_spans(changed(data, retired=()), horizon)
+            spans = replace(everyone, length=everyone.length.clip(1e-300)).only(systems)
             counts = replace(
                 own, log_units=own.log_units + likelihood.log_exposures(values, spans, np.arange(len(systems)))
             )

@@ -72,7 +72,8 @@ class RepairablePosterior(Posterior):
         Parameters
         ----------
         horizon : float
-            The further time of each system, from the end of its own observation.
+            The further time of each system, from the end of its own observation. For data with a usage it is
+            calendar time.
         system : str, optional
             One system alone. By default all those in service together.
         new_systems : int, optional
@@ -105,7 +106,9 @@ class RepairablePosterior(Posterior):
         system, new_systems
             As for `forecast`. Several systems run side by side.
         """
-        return self.belief.waiting_time(future_spans(repair_data(self), 1.0, system, new_systems), whole(nth, "nth"))
+        return self.belief.waiting_time(
+            future_spans(repair_data(self), 1.0, system, new_systems, retiring=False), whole(nth, "nth")
+        )
 
 
 def repair_data(posterior: RepairablePosterior) -> RepairData:

@@ -87,12 +87,16 @@ class Process(Belief):
             partial(self._forecast_for, self._pooled(spans)), nth, self.age, tail_index, self.joint.method, rough
         )
 
+    def simplified(self, spans: Spans) -> Spans:
+        """Few spans with the same number at risk, on average over each of some narrow bins of age."""
+        return spans.merged().binned()
+
     def _pooled(self, spans: Spans) -> Spans:
         """The spans with those merged that the model does not tell apart."""
         return spans.merged()
 
     def _forecast_for(self, spans: Spans, wait: float) -> Forecast:
-        return self.forecast(replace(spans, length=np.full(len(spans.start), wait)))
+        return self.forecast(replace(spans, length=spans.length * wait))
 
     def expected(self, cells: Cells, size: int, rng: np.random.Generator) -> Floats:
         """Draws of the expected count in each cell."""

@@ -40,19 +40,29 @@ def likelihood_of(data: RepairData, at: float) -> Likelihood:
     return Likelihood(data.n_failures, float(np.log(at / data.times).sum()), exposure, stopped=stopped)
 
 
-def future_spans(data: RepairData, horizon: float, system: object = None, new_systems: int | None = None) -> Spans:
-    """The next `horizon` of each system that a forecast is about."""
+def future_spans(
+    data: RepairData, horizon: float, system: object = None, new_systems: int | None = None, retiring: bool = True
+) -> Spans:
+    """The next `horizon` of each system that a forecast is about, at its usage and, if `retiring`, until it leaves."""
     further = positive(horizon, "horizon")
     if system is not None and new_systems is not None:
         raise BayesrelError(f"Both {option_name('system')} and {option_name('new_systems')} are given; ask about one.")
     if new_systems is not None:
-        return Spans.of(0, further, whole(new_systems, option_name("new_systems")))
+        usual = data.clock.usual_usage
+        return Spans.of(0, usual * further, whole(new_systems, option_name("new_systems")))
     if isinstance(data, GroupedCounts):
         if system is not None:
             raise BayesrelError(f"{option_name('system')} is {system!r}, but grouped counts name none; leave it out.")
         return Spans.of(data.end, further, data.n_systems)
     places = places_in_service(data, system)
-    return Spans.of(data.ends[places], further, 1, places)
+    clock, lengths = data.clock, np.full(len(places), further)
+    if clock.usage:
+        lengths *= [clock.usage[data.names[place]] for place in places]
+    if clock.retiring and retiring:
+        lengths = lengths.clip(
+            max=[clock.retiring.get(data.names[place], np.inf) for place in places] - data.ends[places]
+        )
+    return Spans.of(data.ends[places], lengths, 1, places)
 
 
 def places_in_service(data: FailureHistory, system: object = None) -> list[int]:
