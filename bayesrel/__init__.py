@@ -10,6 +10,8 @@ from bayesrel.core.version import VERSION as __version__
 from bayesrel.data.grouped import GroupedCounts
 from bayesrel.data.history import FailureHistory
 from bayesrel.data.life import LifeData
+from bayesrel.decisions.demonstration import demonstrate
+from bayesrel.decisions.maintenance import overhaul, replacement
 from bayesrel.decisions.planning import plan_growth
 from bayesrel.distributions.distribution import Distribution
 from bayesrel.distributions.families import Beta, Gamma, LogNormal, Uniform
@@ -88,11 +90,13 @@ __all__ = [
     "backtest_logs",
     "compare",
     "compare_engines",
+    "demonstrate",
     "feedback",
     "load_example",
     "load_prior",
     "load_result",
     "mean_cumulative",
+    "overhaul",
     "plan_growth",
     "plan_sudden_death",
     "plots",
@@ -106,6 +110,7 @@ __all__ = [
     "read_grid",
     "read_grids",
     "read_life_data",
+    "replacement",
     "robust",
     "scale_test",
     "shape_test",

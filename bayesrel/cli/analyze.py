@@ -21,7 +21,7 @@ from bayesrel.report.bayes import RepairQuestions
 from bayesrel.report.fleet import batch_document
 from bayesrel.report.repairable import repairable_document
 from bayesrel.workflow.batch import analyze_groups, clock_of, useful_workers
-from bayesrel.workflow.choosing import ModelName, model_named
+from bayesrel.workflow.choosing import model_named
 
 _BATCH = "Many groups"
 
@@ -30,7 +30,7 @@ def analyze(
     data: o.Data,
     prior: o.PriorName = None,
     horizon: o.Horizon = None,
-    model: Annotated[ModelName, o.flag(None, "The model of the failures over age.")] = "power-law",
+    model: o.ModelFlag = "power-law",
     engine: o.EngineName = None,
     method: Annotated[
         Procedure, o.flag(None, "'iec' follows the printed procedures even where they are wrong.")

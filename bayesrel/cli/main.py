@@ -18,11 +18,13 @@ from typer.core import TyperCommand, TyperGroup, TyperOption
 from bayesrel.cli.analyze import analyze
 from bayesrel.cli.backtest import backtest
 from bayesrel.cli.demo import demo
+from bayesrel.cli.demonstrate import demonstrate
 from bayesrel.cli.elicit import elicit
 from bayesrel.cli.fleet import fleet
 from bayesrel.cli.grid import grid
 from bayesrel.cli.groups import with_flag_groups
 from bayesrel.cli.growth import growth
+from bayesrel.cli.maintenance import overhaul, replace
 from bayesrel.cli.output import command_line
 from bayesrel.cli.plan import plan
 from bayesrel.cli.prior import prior
@@ -54,7 +56,21 @@ def _with_bare_switches(parameters: list[T]) -> list[T]:
 
 
 app = typer.Typer(cls=_Group, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for command in (demo, grid, elicit, prior, analyze, backtest, growth, plan, fleet, weibull):
+for command in (
+    demo,
+    grid,
+    elicit,
+    prior,
+    analyze,
+    backtest,
+    growth,
+    plan,
+    fleet,
+    weibull,
+    overhaul,
+    replace,
+    demonstrate,
+):
     app.command(cls=_Command)(with_flag_groups(command))
 
 

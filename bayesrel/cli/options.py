@@ -15,6 +15,7 @@ from bayesrel.elicitation.library import load_prior
 from bayesrel.engines.sampling import SamplerOptions
 from bayesrel.models.model import Model, P
 from bayesrel.report.bayes import Engine, solve
+from bayesrel.workflow.choosing import ModelName
 
 
 def flag(metavar: str | None, text: str, panel: str | None = None, *names: str) -> Any:
@@ -43,6 +44,7 @@ Horizon = Annotated[float | None, flag("S", "Forecast the failures in this furth
 Level = Annotated[float, flag("L", "The level of every interval and test.", None, "--level")]
 Seed = Annotated[int, flag("N", "The seed of everything random.", None, "--seed")]
 Draws = Annotated[int | None, flag("N", "Draws to keep from each NUTS chain; implies NUTS.", None, "--draws")]
+ModelFlag = Annotated[ModelName, flag(None, "The model of the failures over age.", None, "--model")]
 EngineName = Annotated[
     Engine | None,
     flag(None, "Quadrature, NUTS, or both with their agreement. By default exact, where it applies.", None, "--engine"),

@@ -24,6 +24,11 @@ def number(value: float, digits: int = 4) -> str:
     return f"{value:{commas}.0f}" if 10**digits <= abs(value) + 0.5 < 1e9 else f"{value:{commas}.{digits}g}"
 
 
+def rounded(value: float, digits: int = 3) -> str:
+    """An estimate in a sentence, where even a large one keeps only its significant digits."""
+    return number(float(f"{value:.{digits}g}"), digits)
+
+
 def percent(fraction: float) -> str:
     """A level that the user chose, such as ``90 %``."""
     return f"{100 * fraction:.6g} %"

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from bayesrel.core.errors import BayesrelError
-from bayesrel.core.text import number
+from bayesrel.core.text import number, rounded
 from bayesrel.core.validate import Floats
 
 _DAY = 86_400
@@ -149,7 +149,7 @@ class Clock:
 
     def amount(self, value: float, digits: int = 6) -> str:
         """An age or a time, with its unit: ``8690 hours``."""
-        shown = number(value, digits)
+        shown = rounded(value, digits) if digits < 6 else number(value, digits)
         return f"{shown} {_singular(self.label) if shown == '1' else self.label}".rstrip()
 
     def further(self, horizon: float) -> str:

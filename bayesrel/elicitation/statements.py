@@ -24,6 +24,11 @@ def is_statement(text: str) -> bool:
     return re.fullmatch(r"\s*[\w-]+\s*\(.*\)\s*", text, re.DOTALL) is not None
 
 
+def states_quantiles(text: str) -> bool:
+    """Whether the text has the form ``p5=...``."""
+    return re.match(r"\s*p[\d_]+\s*=", text, re.IGNORECASE) is not None
+
+
 def _parse_call(text: str) -> tuple[str, list[object], Record]:
     """Split ``name(1, key=2)`` into its name, arguments and keywords. Nothing is evaluated."""
     try:

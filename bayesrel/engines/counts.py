@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from abc import abstractmethod
 from functools import cached_property
@@ -93,23 +94,27 @@ class Forecast(Distribution, Tabular):
         short = int(self._head.searchsorted(probability)) - 1
         if short + 1 < len(self._head):
             return short + 1
-        enough = max(self._near(probability), short + 1)
-        stride = 1 + enough // 50
-        if self._at_most(enough) >= probability:
-            while enough - stride > short and self._at_most(enough - stride) >= probability:
-                enough, stride = enough - stride, 3 * stride
-            short = max(short, enough - stride)
-        while self._at_most(enough) < probability:
-            if enough == LARGEST_COUNT:
-                raise InsufficientDataError(
-                    f"The forecast passes the limit of {LARGEST_COUNT:.0e} failures: the data say too little about "
-                    "so long a horizon. Shorten it, or give a prior on β."
-                )
-            short, enough, stride = enough, min(enough + stride, LARGEST_COUNT), 3 * stride
-        while enough - short > 1:
-            middle = (short + enough) // 2
-            short, enough = (middle, enough) if self._at_most(middle) < probability else (short, middle)
-        return enough
+        enough, below, above = math.inf, 0.0, 1.0
+        count = max(self._near(probability), short + 1)
+        stride, is_first = 1 + math.isqrt(count) // 8, True
+        for attempt in itertools.count():
+            if (reached := self._at_most(count)) >= probability:
+                enough, above = count, reached
+            else:
+                short, below, is_first = count, reached, False
+            if enough - short == 1:
+                return int(enough)
+            if short >= LARGEST_COUNT:
+                break
+            if enough == math.inf or (is_first and count - stride > short):  # still bracketing
+                count, stride = min(count + (stride if enough == math.inf else -stride), LARGEST_COUNT), 3 * stride
+                continue
+            share = (probability - below) / (above - below) if attempt % 4 < 3 else 0.5
+            count = int(min(max(short + math.ceil(share * (enough - short)), short + 1), enough - 1))
+        raise InsufficientDataError(
+            f"The forecast passes the limit of {LARGEST_COUNT:.0e} failures: the data say too little about "
+            "so long a horizon. Shorten it, or give a prior on β."
+        )
 
     def _table(self) -> Table:
         first, last = self.quantile([1e-6, 1 - 1e-6])

@@ -129,10 +129,14 @@ class SumForecast(Forecast):
     def _none(self, nodes: Nodes) -> Floats:
         return np.exp(sum(trials * np.log1p(-chance) for chance, trials in self._summands(nodes)) + 0 * nodes.weights)
 
-    def _near(self, probability: float) -> int:
+    @cached_property
+    def _rough_counts(self) -> Floats:
         nodes, rng = self._average.nodes, np.random.default_rng(0)
-        first, second, _ = self._sums(nodes)[:, rng.choice(len(nodes.weights), 4000, p=nodes.weights)]
-        return int(np.quantile(rng.normal(first, np.sqrt((first - second).clip(0))), probability).clip(0, 1e14))
+        first, second, _ = self._sums(nodes)[:, nodes.weights.cumsum().searchsorted((np.arange(4000) + 0.5) / 4000)]
+        return np.sort(first + rng.standard_normal(4000) * np.sqrt((first - second).clip(0))).clip(0, 1e14)
+
+    def _near(self, probability: float) -> int:
+        return int(self._rough_counts[int(probability * len(self._rough_counts))])
 
     def _matched(self, count: float) -> float:
         def matched(nodes: Nodes) -> Floats:

@@ -11,6 +11,7 @@ from bayesrel.plots.classical import (
     plot_mean_cumulative,
     plot_mtbf,
 )
+from bayesrel.plots.decisions import plot_demonstration, plot_policy
 from bayesrel.plots.elicitation import plot_grid_fit, plot_pool
 from bayesrel.plots.fleet import plot_forest
 from bayesrel.plots.forecast import plot_cumulative, plot_forecast, plot_forecast_cdf
@@ -23,6 +24,7 @@ __all__ = [
     "plot_backtest",
     "plot_comparison",
     "plot_cumulative",
+    "plot_demonstration",
     "plot_duane",
     "plot_expected_observed",
     "plot_feedback",
@@ -35,6 +37,7 @@ __all__ = [
     "plot_mean_cumulative",
     "plot_mtbf",
     "plot_plan",
+    "plot_policy",
     "plot_pool",
     "plot_posterior",
     "plot_predictive_check",

@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass, field
 
 from bayesrel.core.results import HypothesisTest, Interval
 from bayesrel.core.table import Tabular
-from bayesrel.core.text import number, percent
+from bayesrel.core.text import percent, rounded
 from bayesrel.data.clock import Clock
 from bayesrel.data.reading import Reading
 from bayesrel.data.records import Record
@@ -87,6 +87,6 @@ def in_words(values: Interval | Record, level: float, clock: Clock | None = None
         if isinstance(values, Interval)
         else (values[k] for k in ("median", "lower", "upper"))
     )
-    digits = next((d for d in range(3, 10) if number(lower, d) != number(upper, d)), 3)
-    shown = clock.amount(estimate, digits) if clock else number(estimate, digits)
-    return f"{shown} ({percent(level)} interval: {number(lower, digits)} to {number(upper, digits)})"
+    digits = next((d for d in range(3, 10) if rounded(lower, d) != rounded(upper, d)), 3)
+    shown = clock.amount(estimate, digits) if clock else rounded(estimate, digits)
+    return f"{shown} ({percent(level)} interval: {rounded(lower, digits)} to {rounded(upper, digits)})"

@@ -7,7 +7,7 @@ from functools import partial
 
 from bayesrel.core.results import Interval
 from bayesrel.core.table import Table
-from bayesrel.core.text import number, percent
+from bayesrel.core.text import percent, rounded
 from bayesrel.data.clock import Clock
 from bayesrel.data.records import Record
 from bayesrel.models.posterior import Posterior
@@ -58,7 +58,7 @@ def add_schedule(document: Document, schedule: ScheduleForecast, *, model: str =
     if schedule.budget:
         mean = rows[-1]["total_cost_mean"]
         document.answer.insert(
-            1, f"They will cost about {in_words(schedule.budget, level)}; the mean is {number(mean, 3)}."
+            1, f"They will cost about {in_words(schedule.budget, level)}; the mean is {rounded(mean)}."
         )
     if len(rows) < 2:
         return

@@ -16,6 +16,7 @@ BENCHMARKS = (
     peers.weibull_fit,
     peers.second_nuts_fit,
     own.drifting,
+    own.schedules,
     own.nuts_command,
     own.fleet_command,
     own.interval_command,

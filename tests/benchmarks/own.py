@@ -37,6 +37,34 @@ def drifting():
     yield Result("The same, 1,000,000 failures in 10,000 systems", "a tenth of that", *times, 1 / 10)
 
 
+def schedules():
+    with tempfile.TemporaryDirectory() as folder:
+        log, chart = write_log(Path(folder, "log.csv"), 10_000, 5), Path(folder, "chart.csv")
+        rng, chances = np.random.default_rng(1), np.diff(1 - np.exp(-((np.arange(121) / 400) ** 1.5)))
+        rows = (
+            f"{k},1000{',' * (k + 1)}{','.join(map(str, rng.poisson(1000 * chances[: 120 - k])))}" for k in range(120)
+        )
+        chart.write_text("\n".join([f"Period,Shipped,{','.join(map(str, range(1, 121)))}", *rows]))
+        commands = {
+            "10,000 systems": (*ANALYZE, log, "--horizon", 600),
+            "120 cohorts, with new units": (*BAYESREL, "weibull", chart, "--horizon", 60, "--new-units", 1000),
+        }
+        for name, command in commands.items():
+            [own], memory = (
+                race(partial(run_python, *command, "--periods", 60), rounds=3),
+                peak_megabytes(*command, "--periods", 60),
+            )
+            yield Result(
+                f"A schedule of 60 periods, {name}, whole process",
+                "a budget",
+                own,
+                5,
+                1,
+                f"{memory:.0f} MB",
+                memory < 1000,
+            )
+
+
 def nuts_command():
     """The caches of both sides are warm."""
     log = EXAMPLES / "iec61710_c8.csv"

@@ -7,7 +7,7 @@ import multiprocessing
 import sys
 from concurrent.futures import ProcessPoolExecutor
 
-from tests.calibration import drifting, fleets, forecasts, growth, intervals, posteriors, sizes
+from tests.calibration import drifting, fleets, forecasts, growth, intervals, posteriors, schedules, sizes
 from tests.calibration.study import KINDS, SIZES, seeded
 
 LIVES = ("complete", "half suspended")
@@ -49,6 +49,7 @@ STUDIES = {
         (40, 100, 200),
         0.5,
     ),
+    "Coverage of a schedule's 90 % intervals": (schedules.schedule_coverage, schedules.KINDS, SIZES[1:], 0.25),
     "Forecasts where the power law holds, and where it does not": (
         drifting.drifting_coverage,
         drifting.KINDS,

@@ -28,7 +28,7 @@ def doubt_fit(data: RepairData) -> list[Caution]:
             message = (
                 f"The {name} test rejects the power law at 10 %, and this analysis assumes it. Forecast with "
                 f"{either('--model drifting', 'DriftingPowerLaw')}, or compare others: "
-                f"{either('--alternatives', 'rank_models')}."
+                f"{either('analyze --alternatives', 'rank_models')}."
             )
             return [caution("poor-fit", message)]
     return []

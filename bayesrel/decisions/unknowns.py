@@ -1,0 +1,105 @@
+"""What is known before a demonstration test, as weighted points."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayesrel.core.errors import BayesrelError
+from bayesrel.core.interface import option_name
+from bayesrel.core.validate import Floats, positive
+from bayesrel.data.clock import Clock
+from bayesrel.distributions.distribution import Distribution
+from bayesrel.distributions.families import Beta, Gamma
+from bayesrel.elicitation.priors import PowerLawPrior, Prior
+from bayesrel.elicitation.weibull_prior import WeibullPrior
+from bayesrel.models.posterior import Posterior
+from bayesrel.models.powerlaw.specification import PowerLawBelief
+from bayesrel.models.repairable.posterior import RepairablePosterior
+from bayesrel.models.shape_scale import PowerCurve, exact_prior
+from bayesrel.models.weibull.posterior import WeibullPosterior
+
+Source = Posterior | Prior | Distribution | Mapping[float, float] | None
+_STEPS, _DRAWS, _FAR = 500, 100_000, 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Unknowns:
+    """Values of the intensity, or of the cumulative hazard at an age; and of an unknown Weibull shape."""
+
+    weights: Floats
+    rates: Floats
+    betas: Floats | None = None
+
+
+def _cells(cdf: Callable[[Floats], Floats], limits: Floats, required: float) -> Unknowns:
+    """Narrow cells over the belief and about the requirement, which is an edge of two of them."""
+    low, high = np.sort(limits.clip(required * 1e-9, required * 1e9))
+    edges = np.unique(
+        [*np.geomspace(low, high, _STEPS), *np.geomspace(required / 300, required * 30, _STEPS // 2), required]
+    )
+    weights = np.diff(cdf(edges), prepend=0, append=1)
+    rates = np.concatenate([edges[:1], np.sqrt(edges[1:] * edges[:-1]), edges[-1:]])
+    return Unknowns(weights[weights > 1e-15], rates[weights > 1e-15])
+
+
+def about_mtbf(source: Source, required: float, age: float | None) -> tuple[Unknowns | None, Clock]:
+    """The intensity. Stated quantiles of the MTBF are met by a gamma on it."""
+    tails, clock = np.array([_FAR, 1 - _FAR]), Clock()
+    intensity: Distribution
+    if isinstance(source, RepairablePosterior):
+        intensity, clock = source.intensity(age), source.model.data.clock
+    elif isinstance(source, PowerLawPrior):
+        belief = PowerLawBelief(exact_prior(source.beta, source.eta), PowerCurve(source.at), source.at, 0.0)
+        intensity, clock = belief.intensity(age), Clock(source.unit)
+    elif age is not None:
+        raise BayesrelError(
+            f"{option_name('age')} has no bearing on an MTBF without a posterior or a prior; leave it out."
+        )
+    elif source is None:
+        return None, clock
+    elif isinstance(source, Mapping):
+        intensity = Gamma.from_quantiles(
+            {1 - p: 1 / positive(value, "A quantile of the MTBF") for p, value in source.items()}
+        )
+    elif isinstance(source, Distribution):
+        mtbf = source
+        return _cells(lambda rates: 1 - mtbf.cdf(1 / rates), 1 / mtbf.quantile(tails).clip(1e-300), required), clock
+    else:
+        raise BayesrelError(
+            f"A {type(source).__name__} says nothing of an MTBF; give a belief about a repairable system."
+        )
+    return _cells(intensity.cdf, intensity.quantile(tails), required), clock
+
+
+def about_reliability(
+    source: Source, required: float, age: float, beta: float | None
+) -> tuple[Unknowns | None, float, Clock]:
+    """The cumulative hazard at an age, and the shape that a classical plan takes as known."""
+    if isinstance(source, WeibullPosterior | WeibullPrior):
+        if beta is not None:
+            raise BayesrelError(f"{option_name('beta')} is given, but the belief has its own; leave it out.")
+        joint = source.belief.joint if isinstance(source, WeibullPosterior) else exact_prior(source.beta, source.scale)
+        values, log_scale = joint.draw(_DRAWS, np.random.default_rng(0))
+        rates = np.exp((log_scale + values["beta"] * math.log(age / source.at)).clip(-690, 690))
+        clock = source.model.data.clock if isinstance(source, WeibullPosterior) else Clock(source.unit)
+        return Unknowns(np.full(_DRAWS, 1 / _DRAWS), rates, values["beta"]), source.beta.median, clock
+    if isinstance(source, Posterior | Prior):
+        raise BayesrelError(
+            f"A {type(source).__name__} says nothing of a reliability at an age; give a belief about lives."
+        )
+    if beta is None:
+        raise BayesrelError(
+            f"A test of another length than the age needs the Weibull shape; give {option_name('beta')}."
+        )
+    shape = positive(beta, option_name("beta"))
+    if source is None:
+        return None, shape, Clock()
+    believed = Beta.from_quantiles(source) if isinstance(source, Mapping) else source
+    if believed.cdf(1.0) < 1 - 1e-9:
+        raise BayesrelError("The belief puts the reliability above 1; give a Beta or a Uniform within 0 to 1.")
+    limits = -np.log(believed.quantile(np.array([_FAR, 1 - _FAR])).clip(1e-300, 1 - 1e-15))
+    return _cells(lambda rates: 1 - believed.cdf(np.exp(-rates)), limits, required), shape, Clock()

@@ -1,0 +1,143 @@
+"""Reports on maintenance policies and demonstration tests."""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+
+from bayesrel import plots
+from bayesrel.core.text import chance, counted, listed, number, percent, rounded
+from bayesrel.data.life import LifeData
+from bayesrel.data.observation import ONLY_SYSTEM
+from bayesrel.decisions.demonstration import Demonstration
+from bayesrel.decisions.maintenance import Policy
+from bayesrel.report import bayes
+from bayesrel.report.document import Document, Figure, interval_values
+
+_OF_POLICY = (
+    "age",
+    "cost_rate",
+    "good_ages",
+    "classical_age",
+    "cost_rate_without",
+    "life",
+    "saving",
+    "probability_never",
+    "overdue",
+    "n_overdue",
+)
+_OF_TEST = (
+    "failures",
+    "time",
+    "classical_time",
+    "probability_met",
+    "probability_pass",
+    "consumer_risk",
+    "producer_risk",
+)
+
+
+def policy_document(policy: Policy, level: float) -> Document:
+    """When to overhaul or replace."""
+    posterior, data = policy.posterior, policy.posterior.model.data
+    document = Document(f"{policy.action.capitalize()} plan", str(data), _policy_in_words(policy))
+    limits = interval_values(policy.cost_rate_at(policy.age, level)) if policy.age < math.inf else None
+    document.values = {
+        "unit": data.unit,
+        "level": level,
+        policy.action: {name: getattr(policy, name) for name in _OF_POLICY} | {"cost_rate_interval": limits},
+        "bayes": bayes.posterior_values(posterior, level),
+    }
+    document.main = policy
+    document.add(
+        "The cost",
+        policy,
+        Figure("The cost against the age of acting.", partial(plots.plot_policy, policy, level=level)),
+    )
+    document.add("The fit", posterior.summary(level))
+    bayes.add_prior(document, posterior.model.prior)
+    return document
+
+
+def _policy_in_words(policy: Policy) -> list[str]:
+    data, verb = policy.posterior.model.data, "overhaul" if policy.action == "overhaul" else "replace"
+    clock, never = data.clock, chance(policy.probability_never)
+    without = f"with no overhaul up to age {clock.amount(policy.life, 3)}" if policy.life else "for running to failure"
+    cost = f"{rounded(policy.cost_rate)} {clock.per or 'per unit time'}"
+    if policy.age == math.inf:
+        return [
+            f"Do not {verb} by age: no age is expected to pay. The probability that nothing wears out is {never}.",
+            f"The expected cost is {cost} {without}.",
+        ]
+    low, high = policy.good_ages
+    ages = f"from {rounded(low)} " + (f"to {rounded(high)}" if high < math.inf else "on")
+    best = f"{verb} at age {clock.amount(policy.age, 3)}; any age {ages} costs at most 5 % more."
+    change = f"a saving of {100 * policy.saving:.0f} %" if policy.saving >= 0.005 else "so it saves next to nothing"
+    sentences = [
+        best[0].upper() + best[1:],
+        f"That is expected to cost {cost}, against {rounded(policy.cost_rate_without)} {without}: {change}.",
+        f"The probability that {policy.action} never pays is {never}.",
+    ]
+    if policy.probability_never > 0.5:
+        headline = (
+            f"{policy.action.capitalize()} probably does not pay: the probability that nothing wears out is {never}."
+        )
+        sentences = [headline, f"To guard against wear all the same, {best}", sentences[1]]
+    elif policy.saving < 0.005:
+        sentences[0] = f"{policy.action.capitalize()} is not expected to pay so far. For the long run, {best}"
+    if policy.classical_age is not None:
+        plug_in = (
+            "never to act" if policy.classical_age == math.inf else f"the age {clock.amount(policy.classical_age, 3)}"
+        )
+        sentences.append(f"Taking the estimates as certain gives {plug_in}.")
+    if policy.n_overdue:
+        who = counted(policy.n_overdue, "running unit" if isinstance(data, LifeData) else "system")
+        names = f": {listed(policy.overdue)}" if policy.overdue and policy.overdue != (ONLY_SYSTEM,) else ""
+        sentences.append(f"{who} {'is' if policy.n_overdue == 1 else 'are'} already past the best age{names}.")
+    return sentences
+
+
+def demonstration_document(test: Demonstration) -> Document:
+    """A demonstration plan."""
+    requirement, clock, level = test.requirement, test.clock, percent(test.level)
+
+    def value(rate: float) -> str:
+        return (
+            f"an MTBF of {clock.amount(1 / rate)}"
+            if requirement.units is None
+            else f"a reliability of {number(math.exp(-rate))}"
+        )
+
+    subject = value(requirement.rate) + (
+        "" if requirement.units is None else f" at age {clock.amount(requirement.age)}"
+    )
+    document = Document("Demonstration plan", f"{subject}, at {level}", main=test)
+    values = {name: getattr(test, name) for name in _OF_TEST}
+    document.values = {"unit": clock.unit, "level": test.level, "test": values, "plans": test.to_records()}
+    what = "for" if requirement.units is None else f"{counted(requirement.units, 'unit')}, each for"
+    allowed = "no failure" if not test.failures else f"at most {counted(test.failures, 'failure')}"
+    length = clock.amount(test.time, 4) if clock.unit else f"a time of {number(test.time)}"
+    plan = f"Test {what} {length}, and pass with {allowed}."
+    classical = f"With no belief the test would last {clock.amount(test.classical_time, 4)}."
+    if test.probability_met is None:
+        document.answer = [
+            plan,
+            f"Equipment that only just meets the requirement passes with probability {chance(test.consumer_risk)}. "
+            f"With {value(test.design_rate)} it passes with probability {chance(test.probability_pass)}.",
+        ]
+    else:
+        known = f"the requirement is met with probability {chance(test.probability_met)}"
+        risks = (
+            f"The probability of passing is {chance(test.probability_pass)}. "
+            f"After a pass, the risk that the requirement is not met is {chance(test.consumer_risk)}; "
+            f"after a fail, the risk that it is met is {chance(test.producer_risk)}."
+        )
+        document.answer = [plan, classical, risks, f"Before any test, {known}."]
+        if test.time == math.inf:
+            few = " of so few units" if requirement.units else ""
+            document.answer = [f"No test{few} can show it against this belief, on which {known}.", classical]
+        elif test.probability_met >= test.level:
+            anyway = [f"If a test is wanted all the same: t{plan[1:]}", risks] if test.time else []
+            document.answer = [f"No test is needed: on what is known already, {known}.", *anyway, classical]
+    document.add("The trade-off", test, Figure("The operating curve.", test.plot))
+    return document

@@ -1,0 +1,147 @@
+"""Overhaul, replacement and demonstration, against closed forms and simulation."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy import integrate, optimize, stats
+
+import bayesrel as br
+from tests.contract.models import EXACT, LOG
+from tests.support import EXAMPLES
+
+WEARING = br.simulate(lambda_=2e-6, beta=2, end=[500, 1500, 2500, 3000], seed=1)
+LIVES = br.load_example("iec61649_b1")
+
+
+def test_with_a_known_shape_the_overhaul_has_a_closed_form():
+    prior = br.PowerLawPrior(beta=br.Uniform(1.99999, 2.00001), eta=br.Gamma(shape=2, rate=1), at=1000)
+    posterior = br.PowerLaw(WEARING, prior).posterior()
+    policy = br.overhaul(posterior, repair_cost=1, overhaul_cost=5, life=4000)
+    eta = (2 + WEARING.n_failures) / (1 + ((WEARING.ends / 1000) ** 2).sum())
+    age = 1000 * math.sqrt(5 / eta)
+    assert (policy.age, policy.cost_rate, policy.cost_rate_without) == pytest.approx(
+        (age, 10 / age, eta * 16 / 4000), rel=1e-4
+    )
+    assert policy.good_ages == pytest.approx(age * (1.05 + np.array([-1, 1]) * math.sqrt(1.05**2 - 1)), rel=1e-4)
+    assert policy.overdue == tuple(
+        name for name, end in zip(WEARING.names[::-1], WEARING.ends[::-1], strict=True) if end > age
+    )
+
+
+def test_overhaul_that_does_not_pay_is_the_headline(command):
+    text = command("overhaul", EXAMPLES / "iec61164_a1.csv", "--end", 1000, "--repair-cost", 1, "--overhaul-cost", 5)[1]
+    assert "Overhaul probably does not pay" in text or "Do not overhaul" in text
+    policy = br.overhaul(EXACT["constant"].posterior(), repair_cost=1, overhaul_cost=5)
+    assert (policy.age, policy.classical_age, policy.probability_never, policy.saving) == (math.inf, math.inf, 1, 0)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [br.Fleet(WEARING, spread=br.Uniform(0, 0.5)), br.DriftingPowerLaw(WEARING), br.Alternative(WEARING, "log-linear")],
+)
+def test_other_models_give_a_like_overhaul(model, tmp_path):
+    found, plain = (
+        br.overhaul(each.posterior(), repair_cost=1, overhaul_cost=5) for each in (model, br.PowerLaw(WEARING))
+    )
+    assert plain.good_ages[0] < found.age < plain.good_ages[1]
+
+
+def test_an_infinite_expected_cost_is_refused():
+    with pytest.raises(br.InsufficientDataError, match="Give a prior"):
+        br.overhaul(br.Fleet(WEARING).posterior(), repair_cost=1, overhaul_cost=5)
+
+
+def test_replacement_against_draws_and_numerical_integration(tmp_path):
+    posterior = br.Weibull(LIVES).posterior()
+    policy, fit = br.replacement(posterior, failure_cost=6, replacement_cost=1), br.Weibull(LIVES).classical()
+
+    def rate(age, beta, eta):
+        survival = np.exp(-((np.linspace(0, age, 201)[:, None] / eta) ** beta))
+        return np.mean((6 - 5 * survival[-1]) / integrate.simpson(survival, dx=age / 200, axis=0))
+
+    draws = posterior.draws(20_000)
+    for found, parameters, error in [
+        (policy.age, (draws.beta.values, draws.eta.values), 5e-3),
+        (policy.classical_age, (fit.beta, fit.eta), 1e-4),
+    ]:
+        assert found == pytest.approx(optimize.minimize_scalar(rate, bounds=(5, 100), args=parameters).x, rel=error)
+    assert policy.cost_rate == pytest.approx(rate(policy.age, draws.beta.values, draws.eta.values), rel=5e-3)
+    br.write_report(policy, tmp_path / "report.html")
+    assert "Replace at age" in (tmp_path / "report.html").read_text()
+
+
+def test_a_part_that_does_not_wear_runs_to_failure():
+    policy = br.replacement(br.Weibull(LIVES, beta=0.8).posterior(), failure_cost=6, replacement_cost=1)
+    assert (policy.age, policy.probability_never) == (math.inf, 1)
+
+
+def test_classical_plans():
+    plan = br.demonstrate(mtbf=500, failures=2, level=0.8)
+    assert plan.time == pytest.approx(250 * stats.chi2.ppf(0.8, 6))
+    assert (plan.probability_pass_at(500), plan.probability_pass) == pytest.approx(
+        (0.2, stats.poisson.cdf(2, plan.time / 1000))
+    )
+    # The success run: 22 units without a failure show 90 % at 90 %.
+    assert br.demonstrate(reliability=0.9, age=100, units=22, beta=2).time == pytest.approx(
+        100 * (math.log(0.1) / math.log(0.9) / 22) ** 0.5
+    )
+
+
+def test_a_gamma_belief_has_a_closed_form_and_the_risks_follow_a_simulation(as_json):
+    gamma = br.Gamma.from_quantiles({0.95: 1 / 250, 0.5: 1 / 600})
+    test = as_json(
+        "demonstrate",
+        "--mtbf",
+        500,
+        "--level",
+        0.8,
+        "--failures",
+        2,
+        "--belief",
+        "p5=250,p50=600",
+        "--report",
+        "r.html",
+    )["test"]
+    assert test["time"] == pytest.approx(500 * stats.gamma.ppf(0.8, gamma.shape + 2) - gamma.rate, rel=2e-4)
+    rng = np.random.default_rng(1)
+    rates = gamma.sample(400_000, seed=rng)
+    passed, met = rng.poisson(rates * test["time"]) <= 2, rates < 1 / 500
+    found = test["probability_pass"], test["consumer_risk"], test["producer_risk"]
+    assert found == pytest.approx((passed.mean(), 1 - met[passed].mean(), met[~passed].mean()), abs=3e-3)
+
+
+def test_a_beta_belief_on_a_reliability_is_conjugate():
+    plan = br.demonstrate(br.Beta(8, 1), reliability=0.9, age=100, units=10, beta=1)
+    assert plan.time == pytest.approx(10 * (math.log(0.1) / math.log(0.9) - 8), rel=1e-3)
+
+
+def test_lives_so_far_shorten_the_test():
+    plan = br.demonstrate(EXACT["weibull"].posterior(), reliability=0.9, age=28, units=40)
+    draws = EXACT["weibull"].posterior().draws(200_000, seed=5)
+    weights = np.exp(-40 * (plan.time / draws.eta) ** draws.beta)
+    assert np.average(draws.b10 > 28, weights=weights) == pytest.approx(0.9, abs=0.01)
+
+
+def test_a_belief_that_suffices_and_one_that_will_fail(command):
+    posterior = br.PowerLaw(LOG).posterior()
+    assert br.demonstrate(posterior, mtbf=15).time == 0
+    assert "test-probably-failed" in [each.code for each in br.demonstrate(posterior, mtbf=50).cautions]
+    assert "No test is needed" in command("demonstrate", EXAMPLES / "iec61164_a1.csv", "--end", 1000, "--mtbf", 15)[1]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["overhaul", EXAMPLES / "iec61164_a1.csv", "--repair-cost", 0, "--overhaul-cost", 1], "--repair-cost is 0"),
+        (["replace", EXAMPLES / "iec61649_b1.csv", "--failure-cost", 1, "--replacement-cost", 2], "never pays"),
+        (["demonstrate"], "either --mtbf or --reliability"),
+        (["demonstrate", "--reliability", 0.9, "--age", 5, "--units", 3], "give --beta"),
+        (["demonstrate", "--reliability", 0.9, "--age", 5, "--units", 3, "--beta", 2, "--failures", 3], "at most 2"),
+        (["demonstrate", "--mtbf", 5, "--end", 7], "--end cannot be used without DATA"),
+    ],
+)
+def test_refusals(command, arguments, message):
+    status, _, error = command(*arguments)
+    assert status == 2
+    assert message in error

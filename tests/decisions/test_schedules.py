@@ -1,0 +1,137 @@
+"""Schedules, on invented data."""
+
+import numpy as np
+import pytest
+
+import bayesrel as br
+from bayesrel.models.spans import Spans
+from tests.calibration.schedules import schedule_coverage
+from tests.contract.models import EXACT, FLEET, FLEET_PRIOR, INSPECTED, LIFE_PRIOR
+
+ORDERS = 'Asset,Date,Cost / A,2024-03-01,"$1,200.00" / '
+ORDERS += "A,2024-11-05,800 / B,2024-07-09, / B,2025-02-01,400 / A,2025-06-01,2000"
+REGISTER = (
+    "Asset,Installed,Retired,Hours per day / A,2023-01-01,,24 / B,2024-01-01,2026-03-01,8 / C,2024-01-01,2025-01-01,4"
+)
+
+
+@pytest.fixture
+def plant(table):
+    return table(ORDERS, "orders.csv"), table(REGISTER, "assets.csv")
+
+
+def read(plant, **options):
+    return br.read_failures(plant[0], assets=plant[1], end="2026-01-01", **{"unit": "days", **options})
+
+
+@pytest.mark.parametrize("name", EXACT)
+def test_one_period_is_the_forecast_and_means_add(name):
+    posterior = EXACT[name].posterior()
+    horizon = 0.3 * posterior.model.spec.latest_age
+    rows, forecast = posterior.schedule(horizon, 3).to_records(), posterior.forecast(horizon)
+    assert (rows[-1]["total_lower"], rows[-1]["total_upper"]) == tuple(forecast.interval())
+    assert sum(row["mean"] for row in rows) == pytest.approx(forecast.mean, rel=0.02 if "drifting" in name else 1e-4)
+
+
+def test_usage_subsets_retirements_and_new_units_against_draws():
+    posterior, ends = br.PowerLaw(FLEET, FLEET_PRIOR).posterior(), FLEET.ends
+    draws = posterior.draws(200_000)
+    options = {"systems": ["s0", "s1"], "usage": {"s0": 2}, "until": {"s1": 15}, "new_units": [3, 1], "warranty": 150}
+    ends = dict(zip(FLEET.names, ends, strict=True))
+    spans = [
+        (ends["s0"] + 20, min(ends["s0"] + 40, 150), 1),
+        (ends["s1"] + 10, ends["s1"] + 15, 1),
+        (10, 20, 3),
+        (0, 10, 1),
+    ]
+    expected = sum(count * draws.eta * ((b / 100) ** draws.beta - (a / 100) ** draws.beta) for a, b, count in spans)
+    assert posterior.schedule(20, 2, **options).to_records()[1]["mean"] == pytest.approx(expected.mean(), rel=3e-3)
+
+
+def test_a_warranty_against_draws():
+    posterior = br.Weibull(INSPECTED, LIFE_PRIOR).posterior()
+    draws = posterior.draws(200_000)
+
+    def survival(age):
+        return np.exp(-((age / draws.eta) ** draws.beta))
+
+    expected = 14 * (survival(90) - survival(95)) / survival(80) + 50 * (1 - survival(20))
+    found = posterior.schedule(20, 2, warranty=95, new_units=50).to_records()[1]["mean"]
+    assert found == pytest.approx(expected.mean(), rel=3e-3)
+
+
+def test_binned_spans_keep_their_exposure():
+    rng = np.random.default_rng(1)
+    spans = Spans.of(rng.uniform(0, 1, 10_000) ** 3, rng.uniform(0.01, 0.1, 10_000))
+    for beta in (0.4, 1, 3):
+        found, expected = (each.weights @ (each.end**beta - each.start**beta) for each in (spans.binned(), spans))
+        assert found == pytest.approx(expected, rel=2e-4)
+
+
+@pytest.mark.parametrize(("unit", "day"), [("days", 1), ("hours", 24)])
+def test_usage_turns_dates_into_operating_time(plant, unit, day, tmp_path):
+    data = read(plant, usage="Hours per day", unit=unit)
+    assert (data.unit, data.ends.tolist()) == ("hours", pytest.approx([1096 * 24, 731 * 8, 366 * 4]))
+    posterior = br.PowerLaw(
+        data, br.PowerLawPrior(beta=br.Uniform(0.9999, 1.0001), eta=br.Gamma(shape=2, rate=1), at=1e4)
+    ).posterior()
+    hours = 100 * 24 + 59 * 8  # B retires on 1 March
+    assert posterior.forecast(100 * day).mean == pytest.approx(posterior.eta.mean * hours / 1e4, rel=1e-3)
+    assert posterior.schedule(100 * day).total.mean == pytest.approx(posterior.forecast(100 * day).mean)
+    posterior.save(tmp_path / "result.json")
+    assert br.load_result(tmp_path / "result.json").forecast(100 * day).mean == posterior.forecast(100 * day).mean
+
+
+def test_dated_periods_and_a_budget(plant, as_json, tmp_path):
+    assert read(plant, cost="Cost").costs == (1200, 800, 400, 2000)
+    flags = ["--assets", plant[1], "--end", "2026-01-01", "--unit", "days", "--horizon", 365, "--periods", "quarter"]
+    found = as_json("analyze", plant[0], *flags, "--cost", "Cost", "--csv", "periods.csv", "--report", "report.html")
+    assert [(row["first_day"], row["last_day"], row["end"]) for row in found["schedule"][1::2]] == [
+        ("2026-04-01", "2026-06-30", 181),
+        ("2026-10-01", "2026-12-31", 365),
+    ]
+    assert found["budget"]["mean"] == pytest.approx(1100 * found["forecast"]["mean"], rel=1e-6)
+    assert "cost-missing" in [each["code"] for each in found["warnings"]]
+    assert (tmp_path / "periods.csv").read_text().count("\n") == 5
+    assert "figure is left out" not in (tmp_path / "report.html").read_text()
+    flat = as_json("analyze", plant[0], *flags, "--cost", 10)
+    assert flat["budget"]["upper"] == 10 * flat["forecast"]["upper"]
+
+
+def test_a_period_in_which_nothing_runs():
+    schedule = br.PowerLaw(FLEET).posterior().schedule(20, 2, systems="s0", until={"s0": 5}, cost=[1, 2, 4])
+    assert [schedule.to_records()[1][name] for name in ("mean", "upper", "cost_upper")] == [0, 0, 0]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"warranty": 10}, "past the limit of 10"),
+        ({"systems": []}, "Nothing runs"),
+        ({"cost": 0}, "cost is 0"),
+        ({"cost": [5, 0]}, "at least 3 costs"),
+        ({"periods": "month"}, "unit of time"),
+        ({"periods": 10**9}, "over 1,000 periods"),
+        ({"new_units": [1, 2]}, "one for each"),
+        ({"until": {"nobody": 1}}, "no system 'nobody'"),
+        ({"waranty": 1}, "no argument 'waranty'"),
+    ],
+)
+def test_refusals(options, message):
+    with pytest.raises(br.BayesrelError, match=message):
+        br.PowerLaw(FLEET).posterior().schedule(20, **options)
+
+
+@pytest.mark.parametrize(("kind", "runs"), [("plant", 200), ("warranty", 60)])
+def test_the_intervals_cover(kind, runs):
+    found = schedule_coverage(kind, 100, runs, np.random.default_rng(1))
+    assert found == pytest.approx(dict.fromkeys(found, 0.91), abs=3 * (0.09 / runs) ** 0.5)
+    assert len(found) >= 2
+
+
+def test_systems_of_different_ages_are_not_summed_by_age(plant):
+    assert br.plots.plot_cumulative(br.PowerLaw(FLEET).posterior(), 20).get_ylabel() == "Mean failures a system"
+    assert (
+        br.plots.plot_cumulative(br.PowerLaw(read(plant)).posterior(), 200).get_xlabel()
+        == "Time from 2026-01-01 (calendar days)"
+    )
