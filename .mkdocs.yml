@@ -9,6 +9,7 @@ nav:
       - Analyse and forecast: how-to/forecast.md
       - Cross-check with the standard: how-to/classical.md
       - Project and plan growth: how-to/growth.md
+      - Budget, maintain and demonstrate: how-to/decide.md
       - Analyse a fleet: how-to/fleets.md
       - Check the model: how-to/check.md
       - Analyse life data: how-to/weibull.md
