@@ -10,6 +10,7 @@ nav:
       - Cross-check with the standard: how-to/classical.md
       - Project and plan growth: how-to/growth.md
       - Budget, maintain and demonstrate: how-to/decide.md
+      - Ask what helps: how-to/better.md
       - Analyse a fleet: how-to/fleets.md
       - Check the model: how-to/check.md
       - Analyse life data: how-to/weibull.md

@@ -29,6 +29,8 @@ from bayesrel.models.drifting.posterior import DriftingPosterior
 from bayesrel.models.fleet.model import Fleet
 from bayesrel.models.fleet.posterior import FleetPosterior
 from bayesrel.models.growth.projection import project_growth
+from bayesrel.models.imperfect.model import ImperfectRepair
+from bayesrel.models.modified.model import ModifiedPowerLaw
 from bayesrel.models.posterior import Posterior
 from bayesrel.models.powerlaw.classical.mcf import mean_cumulative
 from bayesrel.models.powerlaw.classical.scales import scale_test
@@ -69,11 +71,13 @@ __all__ = [
     "Gamma",
     "GroupedCounts",
     "HypothesisTest",
+    "ImperfectRepair",
     "InsufficientDataError",
     "Interval",
     "LifeData",
     "LogNormal",
     "Mixture",
+    "ModifiedPowerLaw",
     "Posterior",
     "PowerLaw",
     "PowerLawPosterior",

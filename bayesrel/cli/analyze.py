@@ -7,18 +7,22 @@ import sys
 from collections.abc import Mapping
 from contextlib import nullcontext
 from functools import partial
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 from bayesrel.cli import options as o
 from bayesrel.cli.output import OutputFlags, reporting
-from bayesrel.cli.reading import LogFlags
+from bayesrel.cli.reading import LogFlags, number_or_name, texts_by_name
 from bayesrel.cli.scheduling import ScheduleFlags
 from bayesrel.core.errors import BayesrelError, caution
 from bayesrel.core.table import Table
 from bayesrel.core.validate import whole
+from bayesrel.data.grouped import RepairData
+from bayesrel.data.history import FailureHistory
+from bayesrel.models.modified.model import ModifiedPowerLaw, When
 from bayesrel.models.powerlaw.classical.fit import Procedure
 from bayesrel.report.bayes import RepairQuestions
 from bayesrel.report.fleet import batch_document
+from bayesrel.report.groups import add_pair
 from bayesrel.report.repairable import repairable_document
 from bayesrel.workflow.batch import analyze_groups, clock_of, useful_workers
 from bayesrel.workflow.choosing import model_named
@@ -45,6 +49,12 @@ def analyze(
     nth: Annotated[int | None, o.flag("R", "Predict the R-th failure from now, not the next.", o.MORE)] = None,
     system: Annotated[str | None, o.flag("NAME", "Forecast for this system alone.", o.MORE)] = None,
     new_systems: Annotated[int | None, o.flag("N", "Forecast for so many new systems.", o.MORE)] = None,
+    q: o.Q = None,
+    q_maintenance: o.QMaintenance = None,
+    modified: Annotated[
+        list[str] | None,
+        o.flag("WHEN", "Estimate the effect of a modification at this date or age; or NAME=WHEN, repeated.", o.MORE),
+    ] = None,
     sensitivity: o.Sensitivity = False,
     checks: Annotated[bool, o.switch("--checks", "Add the predictive check and the back-test.", o.MORE)] = False,
     alternatives: Annotated[
@@ -85,11 +95,21 @@ def analyze(
                 "nth": nth,
                 "phase": phase,
                 "save": save,
+                "q": q,
+                "q_maintenance": q_maintenance,
+                "modified": modified,
             }
             o.refuse_unused("with --by", **asked, **others, **vars(plan))
             groups = log.read_groups(data, by)
             rows = _batch(workers, groups, model=model, prior=belief, horizon=horizon, level=level)
             run.document = batch_document(rows, model, by, belief, clock_of(groups))
+            if len(groups) == 2 and not any(row[-1] for row in rows.rows):
+                models = {
+                    name: model_named(model, each, belief)
+                    for name, each in groups.items()
+                    if isinstance(each, RepairData)
+                }
+                add_pair(run.document, models, 0.1, level)
             run.write(csv, rows.to_csv)
             return
         o.refuse_unused("without --by", workers=workers)
@@ -98,6 +118,12 @@ def analyze(
             o.refuse_unused("in a schedule, which takes --new-units", new_systems=new_systems)
         schedule = plan.questions(horizon, systems=[system] if is_scheduled and system else None)
         chosen = model_named(model, log.read(data, cost=plan.cost_column), belief, phase or ())
+        chosen = o.with_shares(chosen, q=q, q_maintenance=q_maintenance)
+        if modified:
+            o.refuse_unused("with --modified", model=model != "power-law", method=method != "corrected")
+            chosen = ModifiedPowerLaw(
+                cast(FailureHistory, chosen.data), belief, modified=_when(modified)
+            )  # it refuses counts
         posterior, sampled = o.solve_as_asked(chosen, engine, seed, draws, save)
         ask = RepairQuestions(
             level=level,
@@ -111,6 +137,15 @@ def analyze(
         )
         run.document = repairable_document(chosen, posterior, sampled, ask)
         run.keep(posterior, level, save, csv)
+
+
+def _when(given: list[str]) -> When | dict[str, When]:
+    if len(given) == 1 and "=" not in given[0]:
+        return number_or_name(given[0]) or 0.0
+    return {
+        name: number_or_name(text) or 0.0
+        for name, text in texts_by_name(given, "--modified", "P-101=2025-03-01").items()
+    }
 
 
 def _batch(workers: int | None, groups: Mapping[str, Any], **keywords: Any) -> Table:

@@ -14,9 +14,8 @@ from bayesrel.cli.reading import LogFlags, TableFlags
 from bayesrel.data.clock import Clock, unit_named
 from bayesrel.decisions import demonstration
 from bayesrel.decisions.unknowns import Source
-from bayesrel.elicitation.grid import read_grids
-from bayesrel.elicitation.pooling import pool
-from bayesrel.elicitation.statements import is_statement, parse_distribution, parse_quantiles, states_quantiles
+from bayesrel.elicitation.specs import opinion_from
+from bayesrel.elicitation.statements import parse_quantiles, states_quantiles
 from bayesrel.models.weibull.model import Weibull
 from bayesrel.reading import read_life_data
 from bayesrel.report.decisions import demonstration_document
@@ -86,7 +85,4 @@ def demonstrate(
 def _opinion(spec: str, about_reliability: bool) -> Source:
     if states_quantiles(spec):
         return parse_quantiles(spec)
-    if is_statement(spec):
-        return parse_distribution(spec)
-    fits = [grid.fit(family="beta" if about_reliability else "lognormal").distribution for grid in read_grids(spec)]
-    return fits[0] if len(fits) == 1 else pool(fits)
+    return opinion_from(spec, "beta", (0, 1)) if about_reliability else opinion_from(spec, "lognormal")

@@ -21,6 +21,8 @@ def overhaul(
     life: Annotated[float | None, o.flag("T", "The age to which a system would run with none, for the saving.")] = None,
     prior: o.PriorName = None,
     model: o.ModelFlag = "power-law",
+    q: o.Q = None,
+    q_maintenance: o.QMaintenance = None,
     level: o.Level = 0.9,
     csv: o.Csv = None,
     *,
@@ -29,7 +31,8 @@ def overhaul(
 ) -> None:
     """Find the age at which to overhaul repairable systems, and which are past it."""
     with reporting([data, log.assets, prior], level, show, csv) as run:
-        posterior = model_named(model, log.read(data), o.prior_named(prior)).posterior()
+        chosen = model_named(model, log.read(data), o.prior_named(prior))
+        posterior = o.with_shares(chosen, q=q, q_maintenance=q_maintenance).posterior()
         policy = maintenance.overhaul(posterior, repair_cost=repair_cost, overhaul_cost=overhaul_cost, life=life)
         run.document = policy_document(policy, level)
         run.write(csv, policy.to_csv)

@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import sys
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 import typer
 
 from bayesrel.core.errors import BayesrelError, InsufficientDataError
 from bayesrel.core.validate import whole
+from bayesrel.distributions.prior_distribution import PriorDistribution
 from bayesrel.elicitation.library import load_prior
+from bayesrel.elicitation.specs import opinion_from
 from bayesrel.engines.sampling import SamplerOptions
+from bayesrel.models.imperfect.model import ImperfectRepair
 from bayesrel.models.model import Model, P
 from bayesrel.report.bayes import Engine, solve
 from bayesrel.workflow.choosing import ModelName
@@ -45,6 +49,8 @@ Level = Annotated[float, flag("L", "The level of every interval and test.", None
 Seed = Annotated[int, flag("N", "The seed of everything random.", None, "--seed")]
 Draws = Annotated[int | None, flag("N", "Draws to keep from each NUTS chain; implies NUTS.", None, "--draws")]
 ModelFlag = Annotated[ModelName, flag(None, "The model of the failures over age.", None, "--model")]
+Q = Annotated[str | None, flag("SPEC", "With a Kijima model, the share of age that a repair keeps.", MORE, "--q")]
+QMaintenance = Annotated[str | None, flag("SPEC", "The same for a preventive action.", MORE, "--q-maintenance")]
 EngineName = Annotated[
     Engine | None,
     flag(None, "Quadrature, NUTS, or both with their agreement. By default exact, where it applies.", None, "--engine"),
@@ -64,6 +70,21 @@ def sampler_options(seed: int, draws: int | None) -> SamplerOptions:
     """The sampler's options. It shows progress only to a person at a terminal."""
     options: SamplerOptions = {"seed": whole(seed, "seed", least=0), "progress": sys.stderr.isatty()}
     return options if draws is None else options | {"draws": draws}
+
+
+def with_shares(model: Model[P], **specs: str | None) -> Model[P]:
+    """A Kijima model with the opinions that --q and --q-maintenance give."""
+    if not isinstance(model, ImperfectRepair):
+        refuse_unused("without a Kijima model", **specs)
+        return model
+    return cast(Model[P], replace(model, **{name: share_named(spec) for name, spec in specs.items() if spec}))  # type: ignore[arg-type]
+
+
+def share_named(spec: str) -> float | PriorDistribution:
+    """A share from 0 to 1 that a flag gives: as a number, or as any SPEC."""
+    with suppress(ValueError):
+        return float(spec)
+    return opinion_from(spec, "beta", bounds=(0, 1))
 
 
 def solve_as_asked(

@@ -136,9 +136,14 @@ def number_or_name(text: str | None) -> float | str | None:
         return text
 
 
+def texts_by_name(given: list[str] | None, flag: str, example: str) -> dict[str, str]:
+    """The values of a repeated ``NAME=TEXT``."""
+    return {name: _one(name, values) for name, values in _pairs(given, flag, example).items()}
+
+
 def numbers_by_name(given: list[str] | None, flag: str, example: str) -> dict[str, float]:
     """The values of a repeated ``NAME=NUMBER``."""
-    texts = {name: _one(name, values) for name, values in _pairs(given, flag, example).items()}
+    texts = texts_by_name(given, flag, example)
     try:
         return {name: float(text) for name, text in texts.items()}
     except ValueError:

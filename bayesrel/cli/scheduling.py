@@ -32,6 +32,9 @@ class ScheduleFlags:
     until: Annotated[
         list[str] | None, o.flag("NAME=S", "A system runs only this much longer. Repeatable.", SCHEDULE)
     ] = None
+    maintenance_every: Annotated[
+        float | None, o.flag("T", "With a Kijima model, planned maintenance at this interval.", SCHEDULE)
+    ] = None
 
     @property
     def cost_column(self) -> str | None:
@@ -56,4 +59,5 @@ class ScheduleFlags:
             positive(cost, "--cost") if isinstance(cost, float) else None,
             systems,
             until,
+            self.maintenance_every,
         )

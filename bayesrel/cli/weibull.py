@@ -19,7 +19,8 @@ from bayesrel.models.weibull.regression import Direction
 from bayesrel.models.weibull.sudden_death import first_failures
 from bayesrel.models.weibull.threshold import Criterion
 from bayesrel.reading import read_life_data
-from bayesrel.reading.life import ReturnsAt
+from bayesrel.reading.life import ReturnsAt, read_life_groups
+from bayesrel.report.groups import life_groups_document
 from bayesrel.report.weibull import WeibullQuestions, weibull_document
 
 _CLASSICAL = "Classical methods"
@@ -54,6 +55,9 @@ def weibull(
     returns_at: Annotated[
         ReturnsAt, o.flag(None, "When in its period a Nevada chart's return failed.", "Reading the file")
     ] = "interval",
+    by: Annotated[
+        str | None, o.flag("COLUMN", "Analyse each value of this column apart, and compare two.", o.MORE)
+    ] = None,
     usage: Annotated[float | None, o.flag("NUMBER", "Operating time per unit of the horizon.", SCHEDULE)] = None,
     sensitivity: o.Sensitivity = False,
     save: o.Save = None,
@@ -67,6 +71,26 @@ def weibull(
     with reporting([data, prior], level, show, save, csv) as run:
         if plan.cost_column:
             raise BayesrelError(f"--cost is {plan.cost!r}; for life data give one figure.")
+        if by is not None:
+            unused = {
+                "engine": engine,
+                "draws": draws,
+                "age": age,
+                "save": save,
+                "sensitivity": sensitivity,
+                "usage": usage,
+            }
+            others = {"three_parameter": three_parameter, "mixture": mixture, "sudden_death": sudden_death}
+            o.refuse_unused("with --by", **unused, **others, **vars(plan))
+            parts = read_life_groups(data, by, returns_at=returns_at, **table.options)
+            models = {
+                name: Weibull(part if mode is None else part.only_mode(mode), o.prior_named(prior), beta=beta)
+                for name, part in parts.items()
+            }
+            run.document = life_groups_document(models, by, horizon, 0.1 if fraction is None else fraction, level)
+            assert run.document.table
+            run.write(csv, run.document.table.to_csv)
+            return
         lives = read_life_data(data, returns_at=returns_at, **table.options)
         if sudden_death is not None:
             if (lives.lower != lives.upper).any() or lives.entry.any():

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 from scipy import optimize, special
@@ -30,8 +30,10 @@ from bayesrel.data.records import AnyData
 from bayesrel.engines.draws import Draws, point_joint, values_of
 from bayesrel.engines.joint import Nodes
 from bayesrel.models.alternative.classical import AlternativeFit
+from bayesrel.models.imperfect.belief import RepairBelief
 from bayesrel.models.posterior import Posterior
 from bayesrel.models.powerlaw.model import PowerLaw
+from bayesrel.models.repairable.grid_fit import ProfileFit
 from bayesrel.models.repairable.posterior import RepairablePosterior, repair_data
 from bayesrel.models.repairable.process import Process, intensity_formula
 from bayesrel.models.weibull.fit import WeibullFit
@@ -77,6 +79,8 @@ class Policy(Tabular):
         The systems in service that are past the age, the oldest first.
     n_overdue : int
         Their number, or that of such units.
+    renews : bool
+        Whether acting makes it as new. If not, `age` is the interval between actions.
     posterior : Posterior
     cautions : tuple of Caution
     """
@@ -93,7 +97,8 @@ class Policy(Tabular):
     n_overdue: int
     posterior: Posterior
     cautions: tuple[Caution, ...]
-    curve: CostCurve = field(compare=False)
+    curve: CostCurve
+    renews: bool = True
 
     @property
     def saving(self) -> float:
@@ -139,7 +144,8 @@ def overhaul(
     """Find the age at which to overhaul a repairable system, making it as new.
 
     It minimises the expected ``(overhaul_cost + repair_cost · failures by that age) / age``. For a fleet whose systems
-    differ it is an average one's.
+    differ it is an average one's. Under imperfect repair, if the data or `q_maintenance` say what a preventive action
+    does, it is the best interval between such actions over the `life`, which is then twice the oldest age by default.
 
     Parameters
     ----------
@@ -161,11 +167,67 @@ def overhaul(
             f"posterior is a {type(posterior).__name__}; give that of a repairable system. Lives take replacement."
         )
     costs = positive(repair_cost, option_name("repair_cost")), positive(overhaul_cost, option_name("overhaul_cost"))
+    if isinstance(posterior.belief, RepairBelief):
+        return _under_imperfect_repair(posterior, posterior.belief, costs, life)
     data, curve = repair_data(posterior), _overhaul_curve(posterior.belief, *costs)
     age = _best_age(curve, data.end)
     whole = positive(life, option_name("life")) if life is not None else max(data.end, 2 * age if age < math.inf else 0)
     without = costs[0] * posterior.belief.expected_failures(whole).mean / whole
     return _policy("overhaul", posterior, curve, age, _classical_overhaul(posterior, *costs), without, whole)
+
+
+def _under_imperfect_repair(
+    posterior: RepairablePosterior, belief: RepairBelief, costs: tuple[float, float], life: float | None
+) -> Policy:
+    """The costs are simulated, so they are smoothed over the intervals tried before their least is sought."""
+    whole = 2 * belief.age if life is None else positive(life, option_name("life"))
+    with collected_cautions():
+        fit = if_supported(posterior.model.classical, "no-classical-fit")
+    curve, age = _simulated_optimum(belief, whole, *costs)
+    classical = (
+        _simulated_optimum(cast(RepairBelief, fit.belief), whole, *costs)[1] if isinstance(fit, ProfileFit) else None
+    )
+    without = costs[0] * belief.expected_failures(whole).mean / whole
+    policy = _policy("overhaul", posterior, curve, age, classical, without, whole)
+    if not belief.knows_maintenance:
+        return policy
+    data = cast(FailureHistory, posterior.model.data)
+    since = data.ends - [
+        data.maintenance[name].max(initial=0) if name in data.maintenance else 0 for name in data.names
+    ]
+    overdue = tuple(
+        data.names[k] for k in np.argsort(-since, kind="stable") if since[k] > age and data.names[k] not in data.retired
+    )
+    return replace(policy, overdue=overdue, n_overdue=len(overdue), renews=False)
+
+
+def _simulated_optimum(belief: RepairBelief, life: float, repair: float, action: float) -> tuple[CostCurve, float]:
+    from scipy.interpolate import make_smoothing_spline
+
+    def figures(count: int) -> list[float]:
+        """The mean and three quantiles of the failures per unit time, with so many intervals in the life."""
+        if belief.knows_maintenance:
+            found, time = belief.maintained(life / count * (1 + 1e-9)).expected_failures(life), life
+        else:
+            found, time = belief.expected_failures(life / count), life / count
+        return [found.mean / time, *found.quantile(np.array([0.05, 0.5, 0.95])) / time]
+
+    counts = np.unique(np.geomspace(1, 60, 16).round())[::-1]
+    logs, table = np.log(life / counts), np.log(np.array([figures(int(count)) for count in counts]).clip(1e-3 / life))
+    splines = [make_smoothing_spline(logs, column, lam=0.02) for column in table.T]
+
+    def cost(age: float, column: int) -> float:
+        return action / age + repair * math.exp(splines[column](np.clip(math.log(age), logs[0], logs[-1])))
+
+    def interval(age: float, level: float) -> Interval:
+        lower, middle, upper = (cost(age, column) for column in (1, 2, 3))
+        stretch = special.ndtri((1 + level) / 2) / special.ndtri(0.95)
+        return Interval(
+            middle, middle * (lower / middle) ** stretch, middle * (upper / middle) ** stretch, level, "simulated"
+        )
+
+    curve = CostCurve(lambda age: cost(min(age, life), 0), interval)
+    return curve, _best_age(curve, life / 50)
 
 
 def _overhaul_curve(belief: Process, repair: float, overhaul: float) -> CostCurve:

@@ -144,6 +144,31 @@ class NoFailures(Forecast):
         return 1.0
 
 
+class SimulatedCounts(Forecast):
+    """A count known through simulated futures."""
+
+    _method = "predictive, equal tails, simulated"
+
+    def __init__(self, counts: Floats) -> None:
+        self._counts = np.sort(counts)
+
+    @property
+    def mean(self) -> float:
+        """The expected number of failures."""
+        return float(self._counts.mean())
+
+    @property
+    def sd(self) -> float:
+        """The standard deviation, from chance and from the doubt about the parameters together."""
+        return float(self._counts.std())
+
+    def _pmf(self, counts: Floats) -> Floats:
+        return (self._counts.searchsorted(counts, "right") - self._counts.searchsorted(counts)) / len(self._counts)
+
+    def _at_most(self, count: float) -> float:
+        return float(self._counts.searchsorted(count, "right") / len(self._counts))
+
+
 class PoissonForecast(Forecast):
     """A count that is Poisson with mean ``scale * exp(log_exposure(values))``."""
 

@@ -11,7 +11,7 @@ from bayesrel.core.errors import Caution, caution
 from bayesrel.core.table import Table, Tabular
 from bayesrel.core.text import counted, number
 from bayesrel.core.validate import Floats
-from bayesrel.engines.counts import count_log_pmf, count_tail
+from bayesrel.engines.counts import Forecast, count_log_pmf, count_tail
 from bayesrel.engines.joint import Average, Joint, Nodes, OfValues
 from bayesrel.models.likelihood import Likelihood, Windows, truncated_exponential
 
@@ -83,6 +83,12 @@ def _p(value: float) -> str:
 def count_conflict(prior: Joint, log_exposure: OfValues, count: int) -> tuple[Conflict, list[Caution]]:
     """Check only the count of a Poisson process against a prior."""
     return _verdict(count, _count_tails(prior, log_exposure, count), None)
+
+
+def simulated_conflict(predicted: Forecast, count: int) -> tuple[Conflict, list[Caution]]:
+    """The same, given the count that a prior predicts."""
+    as_few = predicted.cdf(count)
+    return _verdict(count, (max(as_few, 1e-4), max(1 - as_few + predicted.pmf(count), 1e-4)), None)
 
 
 def _count_tails(prior: Joint, log_exposure: OfValues, count: int) -> tuple[float, float]:

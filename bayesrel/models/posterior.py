@@ -144,6 +144,7 @@ class Posterior(Tabular):
         periods: int | str | Sequence[float] = 1,
         *,
         cost: float | Sequence[float] | None = None,
+        maintenance_every: float | None = None,
         level: float = 0.9,
         **who: Unpack[ScheduleOptions],
     ) -> ScheduleForecast:
@@ -156,6 +157,8 @@ class Posterior(Tabular):
             So many equal ones; ``"week"``, ``"month"``, ``"quarter"`` or ``"year"``; or the times at which they end.
         cost : float or sequence of float, optional
             The cost of a failure, or the costs seen of some. By default those that were read with the data.
+        maintenance_every : float, optional
+            Under imperfect repair, the operating time between planned actions, from each system's last.
         level : float, default 0.9
 
         Other Parameters
@@ -174,7 +177,8 @@ class Posterior(Tabular):
         from bayesrel.workflow.scheduling import ScheduleForecast, costs_given
 
         schedule = schedule_of(self.model.data, horizon, periods, who)
-        return ScheduleForecast(self, fraction(level, "level"), schedule, costs_given(self, cost))
+        belief = self.belief if maintenance_every is None else self.belief.maintained(maintenance_every)
+        return ScheduleForecast(self, fraction(level, "level"), belief, schedule, costs_given(self, cost))
 
     def summary(self, level: float = 0.9) -> Table:
         """The main quantities as a table.
@@ -190,6 +194,15 @@ class Posterior(Tabular):
         if any(math.inf in row[1:3] for row in rows):
             notes.append("∞ marks a moment that does not exist; use the median.")
         return Table(("quantity", *SUMMARY_COLUMNS), rows, title, notes)
+
+    def conclusion(self, level: float = 0.9) -> str:
+        """What the model's own parameters say, in plain words: how much a repair or a modification helps. Else empty.
+
+        Parameters
+        ----------
+        level : float, default 0.9
+        """
+        return " ".join(self.model.spec.findings(self.belief, fraction(level, "level"))[0])
 
     def draws(self, n: int = 4000, *, seed: int | None = 0) -> pd.DataFrame:
         """Joint draws of the parameters and the main quantities, a row each.

@@ -14,7 +14,7 @@ from bayesrel.core.errors import BayesrelError, Caution, InsufficientDataError, 
 from bayesrel.core.interface import either
 from bayesrel.core.results import HypothesisTest, Interval
 from bayesrel.core.validate import Floats, Integers
-from bayesrel.data.records import AnyData, data_digest
+from bayesrel.data.records import AnyData, Record, data_digest
 from bayesrel.distributions.distribution import Continuous
 from bayesrel.elicitation.priors import Prior
 from bayesrel.engines.counts import Forecast
@@ -58,6 +58,12 @@ class Belief(ABC):
     def simplified(self, spans: Spans) -> Spans:
         """Spans that give almost the same forecast, and sooner."""
         return spans
+
+    def maintained(self, every: float) -> Belief:
+        """The same, with preventive actions to come at this interval."""
+        raise BayesrelError(
+            f"This model takes no account of maintenance; use {either('--model kijima-2', 'ImperfectRepair')}."
+        )
 
     def sketch(self) -> Self:
         """A copy that is quick to ask many times, and accurate enough to draw."""
@@ -232,6 +238,10 @@ class Specification(ABC):
     def prior_belief(self) -> Belief:
         """What follows from the stated prior."""
         return self.belief(self.prior_joint())
+
+    def findings(self, belief: Belief, level: float) -> tuple[list[str], Record]:
+        """What this model in particular says: sentences for an answer, and values for JSON."""
+        return [], {}
 
     def other_fits(self) -> list[Fit]:
         """The classical fits that a comparison shows beside the model's own."""

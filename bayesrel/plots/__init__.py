@@ -15,6 +15,7 @@ from bayesrel.plots.decisions import plot_demonstration, plot_policy
 from bayesrel.plots.elicitation import plot_grid_fit, plot_pool
 from bayesrel.plots.fleet import plot_forest
 from bayesrel.plots.forecast import plot_cumulative, plot_forecast, plot_forecast_cdf
+from bayesrel.plots.groups import plot_groups
 from bayesrel.plots.growth import plot_plan, plot_projection
 from bayesrel.plots.posterior import plot_comparison, plot_feedback, plot_posterior, plot_sensitivity
 from bayesrel.plots.schedule import plot_schedule
@@ -32,6 +33,7 @@ __all__ = [
     "plot_forecast_cdf",
     "plot_forest",
     "plot_grid_fit",
+    "plot_groups",
     "plot_hazard",
     "plot_intensity",
     "plot_mean_cumulative",

@@ -91,11 +91,11 @@ def plot_ranking(ranking: Ranking, *, ax: Axes | None = None) -> Axes:
     ax, data = axes(ax), ranking.fits[ranking.best].data
     steps, counts, _ = failure_steps(data)
     ax.plot(thinned(steps), thinned(counts.cumsum()), "o", color=DATA, markersize=3, label="observed")
-    seen = spans_observed(data).merged()
+    seen = spans_observed(data)
     first = seen.start.min()
     ages = first + (data.end - first) * np.linspace(0.005, 1, 120) ** 2
     for (name, fit), colour in zip(ranking.fits.items(), cycle(SERIES)):
-        expected = [fit.belief.expected_in(seen.between(0, age)).mean for age in ages]
+        expected = [fit.belief.expected_in(fit.belief.simplified(seen.between(0, age))).mean for age in ages]
         ax.plot(
             ages,
             expected,

@@ -125,7 +125,7 @@ def plot_cumulative(
     first, now = (origins + seen.start / usage).min(), (origins + seen.end / usage).max()
     moments = first + (now - first) * np.linspace(0.02, 1, 30) ** 2
     so_far = (replace(seen, length=((moment - origins) * usage).clip(max=seen.end) - seen.start) for moment in moments)
-    expected = [belief.expected_in(spans.only(spans.length > 0).merged().binned()).interval(level) for spans in so_far]
+    expected = [belief.expected_in(belief.simplified(spans.only(spans.length > 0))).interval(level) for spans in so_far]
     band(ax, moments, expected, POSTERIOR, "expected")
     if times is not None:
         x, y = np.array([first, *np.sort(times), now]), np.arange(len(times) + 2.0).clip(max=len(times))

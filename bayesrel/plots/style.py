@@ -23,7 +23,7 @@ F = TypeVar("F", bound=Callable[..., object])
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 POSTERIOR, CLASSICAL, FORECAST, PRIOR, DATA = "#0072B2", "#D55E00", "#009E73", "#7f7f7f", "#222222"
 DRIFTING = "#CC79A7"
-SERIES = (POSTERIOR, CLASSICAL, FORECAST, DRIFTING, "#E69F00", "#56B4E9", PRIOR)
+SERIES = (POSTERIOR, CLASSICAL, FORECAST, DRIFTING, "#E69F00", "#56B4E9", PRIOR, "#8c6d31", "#5e3c99")
 _TICKS = ((0.8, range(1, 10)), (1.9, (1, 2, 5)), (2.8, (1, 3)), (math.inf, (1,)))  # by the decades shown
 _LONGEST_UPRIGHT = 32  # characters; a low figure would cut off the unit of a longer label
 FIGURE_SIZE = (7.0, 3.8)

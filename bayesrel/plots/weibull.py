@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping, Sequence
 from itertools import cycle
 from typing import TYPE_CHECKING
 
@@ -13,6 +14,7 @@ from bayesrel.core.errors import BayesrelError, InsufficientDataError
 from bayesrel.core.text import number, percent
 from bayesrel.core.validate import Floats, positive
 from bayesrel.data.life import LifeData, without_new_units
+from bayesrel.data.records import data_digest
 from bayesrel.models.powerlaw.classical.mcf import thinned
 from bayesrel.models.weibull.curves import LifeCurve
 from bayesrel.models.weibull.fit import WeibullFit
@@ -21,7 +23,18 @@ from bayesrel.models.weibull.mixtures import ModeFits
 from bayesrel.models.weibull.posterior import WeibullPosterior
 from bayesrel.models.weibull.ranks import failure_order, plotting_positions
 from bayesrel.models.weibull.regression import RegressionFit
-from bayesrel.plots.style import CLASSICAL, DATA, POSTERIOR, PRIOR, SERIES, axes, finish, plain_log_ticks, takes
+from bayesrel.plots.style import (
+    CLASSICAL,
+    DATA,
+    POSTERIOR,
+    PRIOR,
+    SERIES,
+    axes,
+    finish,
+    literal,
+    plain_log_ticks,
+    takes,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -41,6 +54,7 @@ def _percentage(height: ArrayLike) -> Floats:
 
 def plot_probability(
     *results: LifeData | Fitted,
+    names: Sequence[str] = (),
     level: float | None = 0.9,
     ages: tuple[float, float] | None = None,
     ax: Axes | None = None,
@@ -52,7 +66,9 @@ def plot_probability(
     Parameters
     ----------
     *results : LifeData, fits or posteriors
-        The data are those of the first.
+        Results of different data are groups, each with its own points and colour.
+    names : sequence of str, optional
+        Those groups', in order.
     level : float or None, default 0.9
         The level of the limits around the first fit that has them; None draws none.
     ages : (float, float), optional
@@ -60,6 +76,9 @@ def plot_probability(
     ax : Axes, optional
     """
     ax = axes(ax)
+    groups = {data_digest(each): each for each in map(_data_of, results)}
+    if len(groups) > 1:
+        return _groups(ax, groups, results, names, level, ages)
     data = without_new_units(_data_of(results[0])) if results else None
     x, fractions = plotting_positions(data) if data else (np.empty(0), np.empty(0))
     if ages is None:
@@ -84,6 +103,30 @@ def plot_probability(
             if _draw_fit(ax, result, first, last, colour, level):
                 level = None
     return finish(ax, data.clock.titled("Age") if data else "Age", "Failed (%)", "upper left")
+
+
+def _groups(
+    ax: Axes,
+    groups: Mapping[str, LifeData],
+    results: Sequence[LifeData | Fitted],
+    names: Sequence[str],
+    level: float | None,
+    ages: tuple[float, float] | None,
+) -> Axes:
+    shown = [without_new_units(data) for data in groups.values()]
+    points, ranges = [plotting_positions(data) for data in shown], np.array([_ages_around(data) for data in shown])
+    first, last = (ranges.min(), ranges.max()) if ages is None else (positive(age, "ages") for age in ages)
+    _paper(ax, first, last, *_percentages_around(np.concatenate([fractions for _, fractions in points])))
+    marks = []
+    for k, (digest, (x, fractions), colour) in enumerate(zip(groups, points, cycle(SERIES))):
+        name = literal(names[k]) if k < len(names) else f"group {k + 1}"
+        marks += ax.plot(thinned(x), 100 * thinned(fractions), "o", color=colour, markersize=4, label=name, zorder=3)
+        for result in results:
+            if not isinstance(result, LifeData) and data_digest(_data_of(result)) == digest:
+                _draw_fit(ax, result, first, last, colour, level)
+    finish(ax, shown[0].clock.titled("Age"), "Failed (%)")
+    ax.legend(handles=marks, edgecolor="none", fontsize="small", loc="upper left")
+    return ax
 
 
 def _data_of(result: object) -> LifeData:

@@ -26,6 +26,7 @@ from bayesrel.reading.table import open_sheet
 from bayesrel.reading.vocabulary import LIFE
 
 ReturnsAt = Literal["interval", "end"]
+_MOST_GROUPS = 100
 
 
 def read_life_data(source: Source, *, returns_at: ReturnsAt = "interval", **options: Unpack[TableOptions]) -> LifeData:
@@ -110,3 +111,21 @@ def _chosen(sheet: Sheet, lives: Lives, key: int, wanted: list[str]) -> Lives:
     other = failed & ~keep
     suspended = replace(lives, upper=np.where(other, math.inf, lives.upper), retired=lives.retired | other)
     return suspended.only(~other | (lives.lower > 0))
+
+
+def read_life_groups(
+    source: Source, by: str, *, returns_at: ReturnsAt = "interval", **options: Unpack[TableOptions]
+) -> dict[str, LifeData]:
+    """Read separate life data for each value of a column, such as a supplier or a design."""
+    sheet = open_sheet(source, LIFE, options)
+    names = dict.fromkeys(sheet.names(find_column(sheet, by)))
+    if len(names) > _MOST_GROUPS:
+        raise BayesrelError(
+            f"{sheet.name}: column {by!r} has {len(names):,} values; at most {_MOST_GROUPS} make groups."
+        )
+    where = dict(options.get("where") or {})
+    if by in where:
+        raise BayesrelError(f"Column {by!r} both chooses the rows and divides them; leave one out.")
+    return {
+        name: read_life_data(source, returns_at=returns_at, **options | {"where": where | {by: name}}) for name in names
+    }

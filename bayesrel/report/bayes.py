@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, fields
 from functools import partial
@@ -9,6 +10,7 @@ from typing import Literal, TypeVar
 
 from bayesrel import plots
 from bayesrel.core.errors import if_supported
+from bayesrel.core.table import Table
 from bayesrel.core.text import label
 from bayesrel.data.records import Record
 from bayesrel.elicitation.priors import Prior
@@ -104,6 +106,15 @@ def diagnostics_values(checks: Diagnostics) -> Record:
     return asdict(checks) | {"converged": checks.converged}
 
 
+def shown_summary(posterior: Posterior, level: float) -> Table:
+    """The summary; with medians alone if some mean does not exist, since readers take an ∞ for a fault."""
+    table = posterior.summary(level)
+    if not any(math.inf in row[1:3] for row in table.rows):
+        return table
+    rows = [(name, median, lower, upper) for name, _, _, lower, median, upper in table.rows]
+    return Table(("quantity", "median", "lower", "upper"), rows, table.title, table.notes[:-1])
+
+
 def add_comparison(document: Document, posterior: Posterior, comparison: Comparison, level: float) -> None:
     """Bayes beside classical."""
     weights = posterior.expert_weights()
@@ -125,7 +136,7 @@ def add_comparison(document: Document, posterior: Posterior, comparison: Compari
                 )
                 for n in names
             ),
-            posterior.summary(level),
+            shown_summary(posterior, level),
         ]
 
     document.add(

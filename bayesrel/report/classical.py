@@ -9,6 +9,7 @@ from bayesrel.core.results import HypothesisTest
 from bayesrel.models.alternative.classical import AlternativeFit
 from bayesrel.models.powerlaw.classical.fit import ClassicalFit
 from bayesrel.models.powerlaw.classical.trend import trend_test
+from bayesrel.models.repairable.grid_fit import ProfileFit
 from bayesrel.report import bayes
 from bayesrel.report.document import (
     Block,
@@ -22,7 +23,7 @@ from bayesrel.report.document import (
 
 def add_classical(
     document: Document,
-    fit: ClassicalFit | AlternativeFit,
+    fit: ClassicalFit | AlternativeFit | ProfileFit,
     tests: list[HypothesisTest],
     ask: bayes.RepairQuestions,
     alone: bool,
@@ -35,6 +36,9 @@ def add_classical(
         "parameters": fit.parameters,
         "log_likelihood": fit.log_likelihood,
         "aic": fit.aic,
+        **{f"{name.rstrip('_')}_mle": value for name, value in fit.parameters.items()},
+        "tests": [outcome_values(test) for test in tests],
+        "rival": getattr(fit, "rival", None),
         **{name: interval_values(interval) for name, interval in found.items()},
     }
     document.add("The classical fit", fit)

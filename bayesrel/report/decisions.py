@@ -25,6 +25,7 @@ _OF_POLICY = (
     "probability_never",
     "overdue",
     "n_overdue",
+    "renews",
 )
 _OF_TEST = (
     "failures",
@@ -54,7 +55,7 @@ def policy_document(policy: Policy, level: float) -> Document:
         policy,
         Figure("The cost against the age of acting.", partial(plots.plot_policy, policy, level=level)),
     )
-    document.add("The fit", posterior.summary(level))
+    document.add("The fit", bayes.shown_summary(posterior, level))
     bayes.add_prior(document, posterior.model.prior)
     return document
 
@@ -72,6 +73,8 @@ def _policy_in_words(policy: Policy) -> list[str]:
     low, high = policy.good_ages
     ages = f"from {rounded(low)} " + (f"to {rounded(high)}" if high < math.inf else "on")
     best = f"{verb} at age {clock.amount(policy.age, 3)}; any age {ages} costs at most 5 % more."
+    if not policy.renews:
+        best = f"maintain every {clock.amount(policy.age, 3)}; any interval {ages} costs at most 5 % more."
     change = f"a saving of {100 * policy.saving:.0f} %" if policy.saving >= 0.005 else "so it saves next to nothing"
     sentences = [
         best[0].upper() + best[1:],

@@ -111,7 +111,7 @@ def _add_posterior(
         forest = partial(plots.plot_forest, posterior, most=_MOST_IN_FOREST, level=level)
         height = 1.3 + 0.17 * min(serving, _MOST_IN_FOREST)
         figure = Figure("Partial pooling pulls each system towards the fleet.", forest, height=height)
-    document.add("The fleet", posterior.summary(level))
+    document.add("The fleet", bayes.shown_summary(posterior, level))
     document.add("Each system", figure, ranked)
     if ask.horizon is not None:
         forecast, schedule = forecast_asked(posterior, ask)

@@ -18,8 +18,10 @@ from bayesrel.models.posterior import Modelled, solved
 from bayesrel.models.powerlaw.classical.fit import ClassicalFit
 from bayesrel.models.powerlaw.classical.scales import scale_test
 from bayesrel.models.powerlaw.model import PowerLaw
+from bayesrel.models.repairable.grid_fit import ProfileFit
 from bayesrel.models.repairable.posterior import RepairablePosterior, repair_data
 from bayesrel.models.repairable.spans import count_in_service
+from bayesrel.models.repairable.specification import Repairable
 from bayesrel.report import bayes
 from bayesrel.report.classical import add_classical
 from bayesrel.report.document import (
@@ -57,12 +59,13 @@ def repairable_document(
     """The whole analysis. A part that the data cannot support is None, with a caution."""
     data, level = cast(RepairData, model.data), ask.level
     classical = partial(model.classical, method=ask.method) if isinstance(model, PowerLaw) else model.classical
-    fit = cast(ClassicalFit | AlternativeFit | None, if_supported(classical, "no-classical-fit"))
+    fit = cast(ClassicalFit | AlternativeFit | ProfileFit | None, if_supported(classical, "no-classical-fit"))
     if fit is None and posterior is None:
         solved(model, ask.seed)  # raises, with the reason and the cure
         raise InsufficientDataError("These data support no estimate. Give a prior.")
+    name = model.spec.label.replace("power law", "power-law")
     document = Document(
-        f"{model.spec.label.replace('power law', 'power-law').capitalize()} analysis",
+        f"{name[0].upper()}{name[1:]} analysis",
         str(data),
         inputs={"Seed": str(ask.seed)},
     )
@@ -125,12 +128,16 @@ def data_section(data: RepairData) -> list[Block]:
 def _add_posterior(
     document: Document,
     posterior: RepairablePosterior,
-    fit: ClassicalFit | AlternativeFit | None,
+    fit: ClassicalFit | AlternativeFit | ProfileFit | None,
     ask: bayes.RepairQuestions,
 ) -> None:
     level, data, clock = ask.level, repair_data(posterior), posterior.model.data.clock
     values = document.values["bayes"] = bayes.posterior_values(posterior, level)
-    document.answer.append(f"The MTBF at age {clock.amount(data.end)} is {in_words(values['mtbf'], level, clock)}.")
+    spec = cast(Repairable, posterior.model.spec)
+    sentences, found = spec.findings(posterior.belief, level)
+    values |= found
+    document.answer += sentences
+    document.answer.append(f"The MTBF {spec.mtbf_age} is {in_words(values['mtbf'], level, clock)}.")
     if "beta" in values:
         growth = values["probability_of_growth"] = float(posterior.quantities["beta"].cdf(1.0))
         lowest, highest = posterior.model.prior.beta.support if posterior.model.prior else (0, math.inf)
@@ -146,7 +153,8 @@ def _add_posterior(
         met = posterior.probability_mtbf_meets(ask.requirement, ask.age)
         values["requirement"] = {"mtbf": ask.requirement, "age": ask.age or data.end, "probability": met}
         document.answer.append(
-            f"The probability that the MTBF at age {clock.amount(ask.age or data.end)} is at least "
+            f"The probability that the MTBF {f'at age {clock.amount(ask.age)}' if ask.age else spec.mtbf_age} is at "
+            "least "
             f"{clock.amount(ask.requirement)} is {chance(met)}."
         )
     whom: Record = {"system": ask.system, "new_systems": ask.new_systems}

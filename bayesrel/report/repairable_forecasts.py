@@ -18,6 +18,7 @@ from bayesrel.models.drifting.posterior import DriftingPosterior
 from bayesrel.models.posterior import is_external
 from bayesrel.models.powerlaw.classical.fit import ClassicalFit
 from bayesrel.models.powerlaw.model import PowerLaw
+from bayesrel.models.repairable.grid_fit import ProfileFit
 from bayesrel.models.repairable.posterior import RepairablePosterior, repair_data
 from bayesrel.models.repairable.spans import count_in_service
 from bayesrel.report import bayes
@@ -35,7 +36,7 @@ if TYPE_CHECKING:
 def add_forecasts(
     document: Document,
     posterior: RepairablePosterior,
-    fit: ClassicalFit | AlternativeFit | None,
+    fit: ClassicalFit | AlternativeFit | ProfileFit | None,
     ask: bayes.RepairQuestions,
 ) -> None:
     """Add the forecast if one was asked for, and the fitted curve."""

@@ -18,17 +18,19 @@ from bayesrel.models.growth.projection import Projection
 from bayesrel.models.repairable.posterior import RepairablePosterior
 from bayesrel.models.weibull.model import Weibull
 from bayesrel.models.weibull.posterior import WeibullPosterior
-from bayesrel.report.bayes import Questions, RepairQuestions, add_prior
+from bayesrel.report.bayes import Questions, RepairQuestions, add_prior, shown_summary
 from bayesrel.report.decisions import demonstration_document, policy_document
 from bayesrel.report.document import Document
 from bayesrel.report.fleet import fleet_document
 from bayesrel.report.forecasts import BAYES, add_forecast
+from bayesrel.report.groups import add_groups
 from bayesrel.report.growth import plan_document, projection_document
 from bayesrel.report.page import write_page
 from bayesrel.report.priors import prior_document
 from bayesrel.report.repairable import repairable_document
 from bayesrel.report.schedule import add_schedule
 from bayesrel.report.weibull import WeibullQuestions, weibull_document
+from bayesrel.workflow.groups import GroupComparison
 from bayesrel.workflow.scheduling import ScheduleForecast
 
 
@@ -78,7 +80,7 @@ def _document(result: object, horizon: float | None, level: float, seed: int) ->
         )
     if isinstance(result, RepairablePosterior):
         return repairable_document(result.model, result, None, RepairQuestions(horizon=horizon, level=level, seed=seed))
-    if not isinstance(result, Prior | Projection | Plan | Policy | Demonstration | ScheduleForecast):
+    if not isinstance(result, Prior | Projection | Plan | Policy | Demonstration | ScheduleForecast | GroupComparison):
         raise BayesrelError(
             f"There is no report on a {type(result).__name__}; give a posterior, a prior, a schedule, a projection or "
             "a plan."
@@ -88,6 +90,10 @@ def _document(result: object, horizon: float | None, level: float, seed: int) ->
         raise BayesrelError(f"horizon is {horizon}, but the report on a {kind} has no forecast; leave it out.")
     if isinstance(result, ScheduleForecast):
         return _schedule_document(result)
+    if isinstance(result, GroupComparison):
+        document = Document("Two groups", " and ".join(result.names))
+        add_groups(document, result)
+        return document
     if isinstance(result, Policy):
         return policy_document(result, level)
     if isinstance(result, Demonstration):
@@ -108,6 +114,6 @@ def _schedule_document(schedule: ScheduleForecast) -> Document:
         posterior.model.data.clock,
     )
     add_schedule(document, schedule)
-    document.add("The fit", posterior.summary(schedule.level))
+    document.add("The fit", shown_summary(posterior, schedule.level))
     add_prior(document, posterior.model.prior)
     return document

@@ -26,6 +26,7 @@ class ScheduleQuestions:
     cost: float | None = None
     systems: list[str] | None = None
     until: dict[str, float] | None = None
+    maintenance_every: float | None = None
 
     def of(self, posterior: Posterior, horizon: float, level: float) -> ScheduleForecast | None:
         """The posterior's schedule, unless there is nothing to ask of one."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import nullcontext
 from dataclasses import asdict, dataclass
 from functools import partial
 from typing import cast
@@ -9,13 +10,14 @@ from typing import cast
 import numpy as np
 
 from bayesrel import plots
-from bayesrel.core.errors import InsufficientDataError, caution, if_supported
+from bayesrel.core.errors import InsufficientDataError, caution, collected_cautions, if_supported
 from bayesrel.core.table import Table
 from bayesrel.core.text import exact, number, percent
 from bayesrel.core.validate import fraction
 from bayesrel.data.clock import Clock
 from bayesrel.data.life import LifeData
 from bayesrel.data.records import Record
+from bayesrel.models.weibull.curves import LifeCurve
 from bayesrel.models.weibull.fit import WeibullFit, b10_of
 from bayesrel.models.weibull.likelihood import require_spread
 from bayesrel.models.weibull.mixtures import Kind
@@ -39,7 +41,7 @@ from bayesrel.report.document import (
 from bayesrel.report.forecasts import BAYES, PLUG_IN, add_forecast, forecast_asked
 from bayesrel.report.schedule import add_schedule
 from bayesrel.report.weibull_checks import add_checks
-from bayesrel.workflow.comparison import compare
+from bayesrel.workflow.comparison import Comparison, compare
 
 _MOST_LISTED = 100
 
@@ -100,22 +102,48 @@ def weibull_document(
     paper = partial(plots.plot_probability, *filter(None, (posterior, *fits)), level=level)
     document.add("Probability plot", Figure("The data and the fits on Weibull paper.", paper, height=4.6))
     if posterior:
-        comparison = compare(posterior, *fits, level=level)
+        comparison = _compared(posterior, fits, level)
         document.answer += [comparison.prior_effect] if model.prior and model.beta is None else []
         bayes.add_comparison(document, posterior, comparison, level)
     else:
         document.add("The classical fits", *(fit.summary(level) for fit in fits))
-    document.answer.append(document.values["advice"])
+    if fits or not model.prior:
+        document.answer.append(document.values["advice"])
     _add_forecast(document, posterior, mle or weibayes, ask)
-    add_checks(document, model, mle, line, hazard, ask.level, ask.three_parameter, ask.mixture)
+    rivals = add_checks(document, model, mle, line, hazard, ask.level, ask.three_parameter, ask.mixture)
+    if curve := rivals["mixture" if ask.mixture else "three_parameter"]:
+        _add_mixture(document, curve, ask, data.clock)
     if posterior:
         bayes.add_sampler(document, posterior, sampled, level)
         bayes.add_sensitivity(document, posterior, ask)
     return document
 
 
+def _compared(posterior: WeibullPosterior, fits: list[WeibullFit], level: float) -> Comparison:
+    with nullcontext() if fits else collected_cautions():  # the missing fits have been explained
+        return compare(posterior, *fits, level=level)
+
+
+def _add_mixture(document: Document, curve: LifeCurve, ask: WeibullQuestions, clock: Clock) -> None:
+    """The figures that were asked for, by a fit that is not the single Weibull."""
+    figures = [f"a B10 life of {clock.amount(curve.quantile(0.1), 3)}"]
+    key = "mixture" if ask.mixture else "three_parameter"
+    if ask.age is not None:
+        document.values[key]["reliability"] = 1 - curve.cdf(ask.age)
+        figures.append(f"a reliability of {number(1 - curve.cdf(ask.age), 3)} at age {clock.amount(ask.age)}")
+    if ask.fraction is not None:
+        figures.append(f"a B{number(100 * ask.fraction, 3)} life of {clock.amount(curve.quantile(ask.fraction), 3)}")
+    sentence = (
+        f"The {curve.name} fit gives {' and '.join(figures)}, with no "
+        "limits. The other figures are the single Weibull's."
+    )
+    document.answer.insert(0, sentence)
+
+
 def _mle(model: Weibull, method: Bounds) -> LikelihoodFit:
     """With a fixed β this part includes the test of that β, so it needs data that could estimate one."""
+    if model.prior and model.beta is None and not model.data.n_failures:
+        raise InsufficientDataError("There are no failures, so there is no classical fit to set beside the posterior.")
     if model.beta is not None and model.data.n_failures:
         require_spread(model.data)
     return model.classical(method=method)
@@ -223,7 +251,9 @@ def _add_answer(
             if beta.upper < 1
             else "a constant hazard is not ruled out"
         )
-        document.answer.append(f"β is {in_words(beta, level)}: {meaning}.")
+        is_opinion = posterior is not None and posterior.model.prior is not None and posterior.model.data.n_failures < 2
+        said = "that is mostly the prior's opinion, since the data say little of it" if is_opinion else meaning
+        document.answer.append(f"β is {in_words(beta, level)}: {said}.")
     if plan:
         document.values["sudden_death"] = asdict(plan)
         document.add("Sudden death", plan)

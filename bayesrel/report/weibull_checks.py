@@ -28,8 +28,8 @@ def add_checks(
     level: float,
     three_parameter: Criterion | None,
     mixture: Kind | None,
-) -> None:
-    """The tests of fit, the rival distributions, and each labelled mode."""
+) -> dict[str, LifeCurve | None]:
+    """The tests of fit, the rival distributions, and each labelled mode. Give the rivals."""
     tests = _tests(document, mle, line, level)
     rivals = _rivals(model, mle, three_parameter, mixture)
     modes = _modes(model, level)
@@ -54,6 +54,7 @@ def add_checks(
         else None,
         Figure("The hazard plot.", partial(plots.plot_hazard, hazard), True, 3.4) if hazard else None,
     )
+    return rivals
 
 
 def _tests(

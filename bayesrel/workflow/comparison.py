@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast, overload
 
 import numpy as np
 
@@ -25,6 +25,7 @@ from bayesrel.engines.arviz_gateway import monte_carlo_error
 from bayesrel.engines.draws import Draws
 from bayesrel.models.posterior import Modelled, Posterior, is_external, require_posterior, solved, varied
 from bayesrel.models.specification import Belief, Fit
+from bayesrel.workflow.groups import GroupComparison, compare_groups
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -90,14 +91,40 @@ class Comparison(Tabular):
         return f"{source[0].upper()}{source[1:]}: {'; '.join(used)}."
 
 
-def compare(posterior: Posterior, *classical: Fit, level: float = 0.9) -> Comparison:
-    """Set a posterior beside its prior and the classical answer.
+@overload
+def compare(posterior: Posterior, *others: Fit, level: float = ...) -> Comparison: ...
+@overload
+def compare(
+    posterior: Posterior,
+    other: Posterior,
+    /,
+    *,
+    names: tuple[str, str] = ...,
+    age: float | None = ...,
+    fraction: float = ...,
+    level: float = ...,
+) -> GroupComparison: ...
+def compare(  # type: ignore[misc]
+    posterior: Posterior,
+    *others: Fit | Posterior,
+    names: tuple[str, str] = ("first", "second"),
+    age: float | None = None,
+    fraction: float = 0.1,
+    level: float = 0.9,
+) -> Comparison | GroupComparison:
+    """Set a posterior beside its prior and the classical answer, or beside another group's posterior.
 
     Parameters
     ----------
     posterior : Posterior
-    *classical
-        Classical fits of the same data. By default, those of the model that the data support.
+    *others
+        Classical fits of the same data; by default, those of the model that the data support. Or one other posterior.
+    names : (str, str), optional
+        The two groups'.
+    age : float, optional
+        The age at which to compare two MTBFs. By default the greatest that both groups have reached.
+    fraction : float, default 0.1
+        The fraction failed at which to compare two lives.
     level : float, default 0.9
 
     Examples
@@ -108,6 +135,12 @@ def compare(posterior: Posterior, *classical: Fit, level: float = 0.9) -> Compar
     0.9292 (90 %: 0.7651 to 0.9942; equal tails, exact)
     """
     require_posterior(posterior, "posterior")
+    if len(others) == 1 and isinstance(others[0], Posterior):
+        return compare_groups(posterior, others[0], names, age, fraction, level)
+    return _beside_classical(posterior, cast(Sequence[Fit], others), level)
+
+
+def _beside_classical(posterior: Posterior, classical: Sequence[Fit], level: float) -> Comparison:
     model = posterior.model
     for fit in classical:
         if not hasattr(fit, "estimates"):
@@ -170,7 +203,12 @@ def _prior_effect(posterior: Posterior, level: float) -> str:
         if 0 < before.lower < before.upper < math.inf and after.upper < math.inf:
             shift = 100 * (after.estimate / before.estimate - 1)
             widening = 100 * ((after.upper - after.lower) / (before.upper - before.lower) - 1)
-            move += f" ({shift:+.0f} %; interval {abs(widening):.0f} % {'wider' if widening > 0 else 'narrower'})"
+            width = (
+                f"{abs(widening):.0f} % {'wider' if widening > 0 else 'narrower'}"
+                if abs(widening) >= 0.5
+                else "as wide"
+            )
+            move += f" ({f'{shift:+.0f} %' if abs(shift) >= 0.5 else 'no change'}; interval {width})"
         moves.append(move)
     return f"Against the same analysis with no prior, the prior moves {' and '.join(moves)}."
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal, Unpack
+from typing import TYPE_CHECKING, Literal, Unpack, get_args
 
 import numpy as np
 from scipy import special
@@ -15,18 +15,24 @@ from bayesrel.core.table import Cell, Table, Tabular
 from bayesrel.core.text import number
 from bayesrel.core.validate import Floats, generator, one_of
 from bayesrel.data.grouped import RepairData
+from bayesrel.data.history import FailureHistory
 from bayesrel.engines.arviz_gateway import leave_one_out
 from bayesrel.engines.sampling import SamplerOptions
 from bayesrel.models.alternative.classical import AlternativeFit
 from bayesrel.models.alternative.means import KINDS
 from bayesrel.models.alternative.model import Alternative
 from bayesrel.models.drifting.ranked import DriftingFit
+from bayesrel.models.imperfect.ages import Rule
+from bayesrel.models.imperfect.model import ImperfectRepair
 from bayesrel.models.posterior import Posterior
+from bayesrel.models.repairable.grid_fit import ProfileFit
 from bayesrel.models.repairable.specification import Repairable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+Ranked = AlternativeFit | DriftingFit | ProfileFit
+_MOST_REPAIRS = 20_000
 _CLOSE = 2.0
 _LOO_DRAWS = 8000
 
@@ -46,7 +52,7 @@ class Ranking(Tabular):
         ArviZ's warnings and the sampler's, each with its model's name.
     """
 
-    fits: Mapping[str, AlternativeFit | DriftingFit]
+    fits: Mapping[str, Ranked]
     posteriors: Mapping[str, Posterior]
     conclusion: str
     cautions: tuple[Caution, ...]
@@ -77,7 +83,7 @@ def rank_models(
     level: float = 0.9,
     **options: Unpack[SamplerOptions],
 ) -> Ranking:
-    """Rank the power law with a constant, a log-linear and a logarithmic intensity, a change point, and drift.
+    """Rank the power law with other curves, a change point, drift and imperfect repair.
 
     Parameters
     ----------
@@ -100,16 +106,18 @@ def rank_models(
     >>> br.rank_models(br.simulate("log-linear", rate=1, slope=0.04, end=100, seed=1)).best
     'log-linear'
     """
-    models = [Alternative(data, kind) for kind in KINDS] + (
-        [Alternative(data, "segments", phases=phases)] if len(phases) else []
-    )
-    found: dict[str, AlternativeFit | DriftingFit] = {}
+    models: list[Alternative | ImperfectRepair] = [Alternative(data, kind) for kind in KINDS]
+    if len(phases):
+        models.append(Alternative(data, "segments", phases=phases))
+    if isinstance(data, FailureHistory) and data.observation.from_new and data.n_failures <= _MOST_REPAIRS:
+        models += [ImperfectRepair(data, kind=rule) for rule in get_args(Rule)]
+    found: dict[str, Ranked] = {}
     notes = []
     for model in models:
         try:
             with collected_cautions() as issued:
                 found[model.spec.label] = model.classical()
-            notes += [each.message for each in issued]
+            notes += [each.message for each in issued if each.code != "rival-maximum"]
         except InsufficientDataError as error:
             notes.append(str(error))
     if not found:
@@ -148,7 +156,7 @@ def rank_models(
 
 
 def _scored(
-    fits: Mapping[str, AlternativeFit | DriftingFit],
+    fits: Mapping[str, Ranked],
     columns: dict[str, Sequence[Cell]],
     engine: str,
     options: SamplerOptions,

@@ -16,6 +16,7 @@ from bayesrel.core.text import percent
 from bayesrel.engines.counts import Forecast, NoFailures
 from bayesrel.models.posterior import Posterior
 from bayesrel.models.schedule import Schedule
+from bayesrel.models.specification import Belief
 from bayesrel.workflow.costs import Costs
 
 if TYPE_CHECKING:
@@ -36,6 +37,7 @@ class ScheduleForecast(Tabular):
 
     posterior: Posterior
     level: float
+    _belief: Belief
     _schedule: Schedule
     _costs: Costs | None
 
@@ -46,7 +48,7 @@ class ScheduleForecast(Tabular):
         ----------
         start, end : float
         """
-        spans, belief = self._schedule.spans(start, end), self.posterior.belief
+        spans, belief = self._schedule.spans(start, end), self._belief
         return belief.forecast(belief.simplified(spans)) if len(spans.start) else NoFailures()
 
     @cached_property

@@ -12,6 +12,7 @@ from tests.benchmarks import own, peers
 BENCHMARKS = (
     own.annex_c,
     peers.posterior_and_forecast,
+    peers.imperfect_repair,
     peers.classical_fit,
     peers.weibull_fit,
     peers.second_nuts_fit,

@@ -122,3 +122,30 @@ def second_nuts_fit():
     yield Result(
         "A second NUTS fit", f"`pm.sample`, {named('pymc')}", own, other * min(ess["ours"] / ess["theirs"], 1), 10, note
     )
+
+
+def imperfect_repair():
+    import surpyval
+    from surpyval.recurrent import GeneralizedRenewal
+
+    data = br.simulate("kijima-2", lambda_=2e-4, beta=2, q=0.5, end=1500, seed=1)
+
+    def ours():
+        posterior = br.ImperfectRepair(data).posterior()
+        return posterior, tuple(posterior.forecast(300).interval())
+
+    def theirs():
+        # In these parameters the reference prior is flat in β and in the log of the scale.
+        flat = {"alpha": surpyval.LogNormal.from_params([5, 20]), "beta": surpyval.prior.uniform(0.05, 20)}
+        priors = flat | {"q": surpyval.prior.uniform(0, 1)}
+        model = GeneralizedRenewal.fit_bayes(
+            [*data.times, 1500], c=[0] * data.n_failures + [1], priors=priors, kijima="ii"
+        )
+        return model, model.count(duration=300.0).interval(0.1)
+
+    (posterior, counts), (model, their_counts) = ours(), theirs()
+    assert_allclose(counts, their_counts, atol=1)
+    for name in ("beta", "q"):
+        assert_allclose(tuple(posterior.quantities[name].interval(0.95)), model.param_cri(name), rtol=0.01)
+    work = f"Kijima II posterior and forecast, {data.n_failures} failures"
+    yield Result(work, f"surpyval {surpyval.__version__}", *race(ours, theirs, rounds=2, warm=False), 50)

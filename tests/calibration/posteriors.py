@@ -70,8 +70,32 @@ def drifting(beta, rng):
     return br.DriftingPowerLaw(br.FailureHistory(times, end=END), prior), truths
 
 
+def repaired(beta, rng, kind):
+    scale, q = ETA.sample(1, seed=rng)[0], rng.random()
+    data = br.simulate(kind, lambda_=scale / END**beta, beta=beta, q=q, end=[400, 1000, 1500], seed=seed_from(rng))
+    return br.ImperfectRepair(data, br.PowerLawPrior(beta=BETA_PRIOR, eta=ETA, at=END), kind=kind), {
+        "beta": beta,
+        "eta": scale,
+        "q": q,
+    }
+
+
+def modified(beta, rng):
+    scale, factor = ETA.sample(1, seed=rng)[0], rng.lognormal()
+    before, after = (
+        br.simulate(lambda_=each * scale / END**beta, beta=beta, end=1500, seed=seed_from(rng)).times
+        for each in (1, factor)
+    )
+    data = br.FailureHistory([*before[before <= 700], *after[after > 700]], end=1500)
+    return br.ModifiedPowerLaw(data, br.PowerLawPrior(beta=BETA_PRIOR, eta=ETA, at=END), modified=700), {
+        "beta": beta,
+        "factor": factor,
+    }
+
+
 MODELS = {"power law": power_law, "Weibull": weibull, "inspected Weibull": partial(weibull, inspected=True)}
 MODELS |= {"fleet": fleet, "log-linear": log_linear, "drifting": drifting}
+MODELS |= {kind: partial(repaired, kind=kind) for kind in ("kijima-1", "kijima-2")} | {"modified": modified}
 SAMPLED = ("power law", "Weibull")
 CASES = [*((model, "exact") for model in MODELS), *((model, "NUTS") for model in SAMPLED)]
 

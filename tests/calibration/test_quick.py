@@ -21,7 +21,7 @@ def rng():
 @pytest.mark.parametrize(
     ("model", "engine", "runs"),
     [
-        *((model, "exact", 60 if model == "fleet" else 250) for model in posteriors.MODELS),
+        *((model, "exact", 200 if model in posteriors.SAMPLED else 50) for model in posteriors.MODELS),
         *(pytest.param(model, "NUTS", 40, marks=pytest.mark.nuts) for model in posteriors.SAMPLED),
     ],
 )

@@ -23,6 +23,10 @@ def simulated_fleet(systems=8, seed=3):
 
 
 FLEET = simulated_fleet()
+REPAIRED = br.simulate("kijima-1", lambda_=6e-4, beta=2, q=0.3, end=[80, 100, 120] * 4, seed=1)
+MAINTAINED = br.simulate(
+    "kijima-2", lambda_=8e-4, beta=2, q=0.7, maintenance_every=40, q_maintenance=0.2, end=100, n_systems=6, seed=1
+)
 SITES = {"site": {name: "ab"[k % 2] for k, name in enumerate(FLEET.names)}}
 
 EXACT = {
@@ -36,11 +40,14 @@ EXACT = {
     "segments": br.Alternative(LOG, "segments", PRIOR, phases=[400]),
     "drifting": br.DriftingPowerLaw(LOG, PRIOR),
     "drifting counts": br.DriftingPowerLaw(GROUPED, LOGNORMAL),
+    "kijima-1": br.ImperfectRepair(REPAIRED, FLEET_PRIOR, kind="kijima-1"),
+    "modified": br.ModifiedPowerLaw(FLEET, FLEET_PRIOR, modified={"s0": 30, "s1": 40, "s2": 50}),
     "weibull": br.Weibull(br.load_example("iec61649_b1"), LIFE_PRIOR),
     "intervals": br.Weibull(INSPECTED, LIFE_PRIOR),
 }
 COSTLY = {
     "covariate": br.Fleet(FLEET, FLEET_PRIOR, covariates=SITES, spread=br.Gamma.from_mean_sd(0.6, 0.3)),
+    "maintained": br.ImperfectRepair(MAINTAINED, FLEET_PRIOR),
     "change point": br.Alternative(LOG, "segments", PRIOR),
 }
 EVERY = EXACT | COSTLY

@@ -90,7 +90,10 @@ def test_repairable_systems_have_an_mtbf_a_wait_and_a_back_test(name):
     error = 2e-3 if "lattice" in posterior.mtbf().interval().method else 1e-5
     assert posterior.mtbf().median == pytest.approx(1 / posterior.intensity().median, rel=error)
     assert posterior.probability_mtbf_meets(posterior.mtbf().quantile(0.2)) == pytest.approx(0.8, abs=error)
-    assert posterior.forecast(posterior.time_to_failure().median).pmf(0) == pytest.approx(0.5, abs=1e-4)
+    wait = posterior.time_to_failure().interval()
+    assert posterior.forecast(wait.estimate).pmf(0) == pytest.approx(
+        0.5, abs=0.012 if "simulated" in wait.method else 1e-4
+    )
     assert all(row["bayes"] for row in br.backtest(posterior.model).to_records())
 
 

@@ -30,7 +30,9 @@ def test_one_period_is_the_forecast_and_means_add(name):
     horizon = 0.3 * posterior.model.spec.latest_age
     rows, forecast = posterior.schedule(horizon, 3).to_records(), posterior.forecast(horizon)
     assert (rows[-1]["total_lower"], rows[-1]["total_upper"]) == tuple(forecast.interval())
-    assert sum(row["mean"] for row in rows) == pytest.approx(forecast.mean, rel=0.02 if "drifting" in name else 1e-4)
+    assert sum(row["mean"] for row in rows) == pytest.approx(
+        forecast.mean, rel=0.02 if "drifting" in name or "kijima" in name else 1e-4
+    )
 
 
 def test_usage_subsets_retirements_and_new_units_against_draws():

@@ -21,13 +21,15 @@ from bayesrel.core.validate import (
 )
 from bayesrel.data.history import FailureHistory
 from bayesrel.models.alternative.means import Kind, mean_function
+from bayesrel.models.imperfect.ages import Rule
+from bayesrel.models.imperfect.paths import simulate_repairs
 
 MOST_FAILURES = 20_000_000
 MOST_SYSTEMS = 5_000_000
 
 
 def simulate(
-    kind: Kind = "power-law",
+    kind: Kind | Rule = "power-law",
     *,
     end: ArrayLike | None = None,
     failures: int | None = None,
@@ -41,7 +43,7 @@ def simulate(
 
     Parameters
     ----------
-    kind : {"power-law", "constant", "log-linear", "logarithmic", "segments"}
+    kind : {"power-law", "constant", "log-linear", "logarithmic", "segments", "kijima-1", "kijima-2"}
     end : float or array_like, optional
         The age at which observation ends: one for all systems, or one each.
     failures : int, optional
@@ -56,13 +58,18 @@ def simulate(
     **parameters : float
         ``lambda_`` and ``beta`` for the power law; ``rate`` for a constant intensity; ``rate`` and
         ``slope`` for ``rate * exp(slope * age)``; ``rate`` and ``decay`` for ``rate / (1 + decay * age)``;
-        ``lambda_``, ``beta_1``, ``beta_2``, ... for segments.
+        ``lambda_``, ``beta_1``, ``beta_2``, ... for segments; ``lambda_``, ``beta`` and ``q`` for Kijima's, with
+        ``maintenance_every`` and ``q_maintenance`` if there are preventive actions.
 
     Examples
     --------
     >>> simulate(lambda_=0.5, beta=0.7, failures=12, seed=1).n_failures
     12
     """
+    if kind in ("kijima-1", "kijima-2"):
+        if end is None or failures is not None or spread or len(phases):
+            raise BayesrelError("Kijima's models are simulated to an end, with no spread and no phases.")
+        return simulate_repairs(kind, _ends(end, n_systems), generator(seed), parameters)
     knots = checked_phases(kind, phases).tolist()
     if kind == "segments" and not knots:
         raise BayesrelError("phases is empty; give the ages at which the segments change.")
@@ -75,13 +82,8 @@ def simulate(
     if (end is None) == (failures is None):
         raise BayesrelError("Give either end or failures, to say when observation stops.")
     values = [(positive if each.positive else finite)(parameters[each.name], each.name) for each in curve.parameters]
-    ends = np.ones(1) if end is None else vector(end, "end")
-    require_each((ends > 0) & (ends < np.inf), ends, "end", "give an age above 0")
-    count = len(ends) if n_systems is None else whole(n_systems, "n_systems")
-    if count > MOST_SYSTEMS:
-        raise BayesrelError(f"That makes {count:,} systems; the limit is {MOST_SYSTEMS:,}. Simulate fewer at a time.")
-    if len(ends) not in (1, count):
-        raise BayesrelError(f"There are {len(ends)} ends for {count} systems; give one end, or one each.")
+    ends = _ends(1.0 if end is None else end, n_systems)
+    count = len(ends)
     scales = np.full(count, positive(parameters[curve.scale_name], curve.scale_name))
     if variance := non_negative(spread, "spread") ** 2:
         scales *= rng.gamma(1 / variance, variance, count)
@@ -102,8 +104,18 @@ def simulate(
         if not np.isfinite(ages).all():
             raise BayesrelError(f"A simulated system never reaches {failures} failures under this model; give an end.")
         return FailureHistory(ages, systems=system + 1)
-    ends = np.broadcast_to(ends, count)
     return FailureHistory(ages.clip(max=ends[system]), systems=system + 1, end=dict(enumerate(ends.tolist(), 1)))
+
+
+def _ends(end: ArrayLike, n_systems: int | None) -> Floats:
+    ends = vector(end, "end")
+    require_each((ends > 0) & (ends < np.inf), ends, "end", "give an age above 0")
+    count = len(ends) if n_systems is None else whole(n_systems, "n_systems")
+    if count > MOST_SYSTEMS:
+        raise BayesrelError(f"That makes {count:,} systems; the limit is {MOST_SYSTEMS:,}. Simulate fewer at a time.")
+    if len(ends) not in (1, count):
+        raise BayesrelError(f"There are {len(ends)} ends for {count} systems; give one end, or one each.")
+    return np.broadcast_to(ends, count)
 
 
 def checked_phases(kind: Kind, phases: Sequence[float], end: float = np.inf) -> Floats:

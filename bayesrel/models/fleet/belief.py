@@ -79,9 +79,6 @@ class FleetBelief(Process):
         """The same, since each system has its own η."""
         return spans
 
-    def _pooled(self, spans: Spans) -> Spans:
-        return spans
-
     def expected(self, cells: Cells, size: int, rng: np.random.Generator) -> Floats:
         """Draws of the expected count in each cell, with each system's own η."""
         everyone = np.arange(self.likelihood.data.n_systems)

@@ -36,6 +36,13 @@ def cell_of_each_system(data: FailureHistory) -> Integers:
     return np.arange(data.n_systems) * min(data.n_systems, MOST_CELLS) // data.n_systems
 
 
+def cell_of_each_failure(data: FailureHistory, cells: Cells) -> Integers:
+    """Each failure's place among cells by system or by slice."""
+    if cells.dimension == "system":
+        return cell_of_each_system(data)[data.system_index]
+    return np.array(cells.labels).searchsorted(data.times)
+
+
 def slices_of(data: RepairData) -> Cells:
     """By slice of age, over all systems: the intervals of grouped data, or slices of about equal count."""
     return cut_at(data, np.append(0, data.edges) if isinstance(data, GroupedCounts) else _slice_edges(data))

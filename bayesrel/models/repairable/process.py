@@ -84,16 +84,12 @@ class Process(Belief):
         sizes = self.joint.nodes().size
         tail_index = self.least_growth * (math.inf if sizes is None else float(sizes.min())) if self.least_growth else 0
         return WaitingTime(
-            partial(self._forecast_for, self._pooled(spans)), nth, self.age, tail_index, self.joint.method, rough
+            partial(self._forecast_for, self.simplified(spans)), nth, self.age, tail_index, self.joint.method, rough
         )
 
     def simplified(self, spans: Spans) -> Spans:
         """Few spans with the same number at risk, on average over each of some narrow bins of age."""
         return spans.merged().binned()
-
-    def _pooled(self, spans: Spans) -> Spans:
-        """The spans with those merged that the model does not tell apart."""
-        return spans.merged()
 
     def _forecast_for(self, spans: Spans, wait: float) -> Forecast:
         return self.forecast(replace(spans, length=spans.length * wait))

@@ -87,12 +87,19 @@ class Repairable(Specification):
         if cells.times is None:
             terms = special.xlogy(cells.counts, means) - special.gammaln(cells.counts + 1)
         else:
-            terms = np.column_stack(
-                [len(ages) * log_scale + self.curve.log_intensity(ages)(values) for ages in cells.times]
-            )
+            terms = np.outer(log_scale, cells.counts) + self.log_intensities(cells, values)
         return Pointwise(
             FAILURES, cells.dimension, cells.labels, cells.counts, rng.poisson(means.clip(max=1e18)), terms - means
         )
+
+    def log_intensities(self, cells: Cells, values: Values) -> Floats:
+        """The sum of the logs of the curve's slope at each cell's failures (columns)."""
+        return np.column_stack([self.curve.log_intensity(ages)(values) for ages in cells.times or ()])
+
+    @property
+    def mtbf_age(self) -> str:
+        """When the MTBF applies, as words that follow it."""
+        return f"at age {self.data.clock.amount(self.latest_age)}"
 
     def observe_counts(self, build: Builder, means: Tensor, log_intensities: Tensor | None) -> None:
         """Observe the cells, given each one's expected count and, for failure times, their summed log intensity."""

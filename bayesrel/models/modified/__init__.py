@@ -1,0 +1,1 @@
+"""The power law with a factor on the intensity after a modification."""
