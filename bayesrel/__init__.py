@@ -36,7 +36,6 @@ from bayesrel.models.powerlaw.classical.mcf import mean_cumulative
 from bayesrel.models.powerlaw.classical.scales import scale_test
 from bayesrel.models.powerlaw.classical.shapes import shape_test
 from bayesrel.models.powerlaw.classical.trend import trend_test
-from bayesrel.models.powerlaw.feedback import feedback
 from bayesrel.models.powerlaw.model import PowerLaw
 from bayesrel.models.powerlaw.posterior import PowerLawPosterior
 from bayesrel.models.repairable.posterior import RepairablePosterior
@@ -51,6 +50,7 @@ from bayesrel.workflow.backtesting import backtest
 from bayesrel.workflow.batch import analyze_groups
 from bayesrel.workflow.checking import predictive_check
 from bayesrel.workflow.comparison import compare, compare_engines
+from bayesrel.workflow.feedback import feedback
 from bayesrel.workflow.ranking import rank_models
 from bayesrel.workflow.storage import load_result
 from bayesrel.workflow.track_record import backtest_logs

@@ -85,4 +85,8 @@ def demonstrate(
 def _opinion(spec: str, about_reliability: bool) -> Source:
     if states_quantiles(spec):
         return parse_quantiles(spec)
-    return opinion_from(spec, "beta", (0, 1)) if about_reliability else opinion_from(spec, "lognormal")
+    return (
+        opinion_from(spec, "reliability", "beta", (0, 1))
+        if about_reliability
+        else opinion_from(spec, "mtbf", "lognormal")
+    )

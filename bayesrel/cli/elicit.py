@@ -13,6 +13,7 @@ from bayesrel.cli.output import OutputFlags, reporting
 from bayesrel.cli.reading import TableFlags
 from bayesrel.core.errors import BayesrelError
 from bayesrel.core.validate import positive
+from bayesrel.distributions.tokens import QUANTITIES, quantity_of
 from bayesrel.elicitation.fitting import FamilyName, Method
 from bayesrel.elicitation.grid import read_grids
 from bayesrel.elicitation.pooling import PoolMethod, pool
@@ -51,11 +52,19 @@ def elicit(
             for grid in opinions
         ]
         rivals = [grid.fit_all(bounds=bounds) for grid in opinions] if every_fit else []
-        if len(fits) == 1:
+        is_one_quantity = len({quantity_of(grid) for grid in opinions} & set(QUANTITIES)) < 2
+        if not is_one_quantity:
+            o.refuse_unused(
+                "with grids on several quantities, which are not pooled",
+                weight=weight,
+                pool=pooling != "linear",
+                csv=csv,
+            )
+        elif len(fits) == 1:
             o.refuse_unused("with one expert", weight=weight, pool=pooling != "linear")
         else:
             o.refuse_unused("with several experts", csv=csv)
-        pooled = pool(fits, weights_by_name(weight), method=pooling) if len(fits) > 1 else None
+        pooled = pool(fits, weights_by_name(weight), method=pooling) if len(fits) > 1 and is_one_quantity else None
         run.document = elicitation_document(fits, rivals, pooled, level)
         run.write(csv, (rivals or fits)[0].to_csv)
 

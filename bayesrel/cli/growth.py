@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, cast
 
@@ -9,7 +10,8 @@ from bayesrel.cli import options as o
 from bayesrel.cli.output import OutputFlags, reporting
 from bayesrel.cli.reading import LogFlags, numbers_by_name
 from bayesrel.data.history import FailureHistory
-from bayesrel.elicitation.statements import is_statement, parse_distribution
+from bayesrel.elicitation.specs import opinion_from
+from bayesrel.elicitation.statements import is_statement, states_quantiles
 from bayesrel.models.growth.modes import Effectiveness
 from bayesrel.models.growth.projection import Projection, project_growth
 from bayesrel.reading import TableOptions, read_effectiveness
@@ -57,9 +59,16 @@ def read_projection(path: Path, log: LogFlags, effectiveness: str, phases: Phase
 
 
 def _effectiveness(text: str, table: TableOptions) -> Effectiveness | dict[str, float | str]:
-    if is_statement(text):
-        return parse_distribution(text)
+    if is_statement(text) or states_quantiles(text) or _is_grid(Path(text)):
+        return opinion_from(text, "effectiveness", "beta", (0, 1))
     try:
         return float(text.rstrip("% ")) / (100 if text.endswith("%") else 1)
     except ValueError:
         return read_effectiveness(Path(text), **for_second_file(table))
+
+
+def _is_grid(path: Path) -> bool:
+    """Whether a file is one that the questionnaire saved."""
+    with suppress(OSError, ValueError), path.open("rb") as file:
+        return b"lower,upper,tokens" in file.readline(200).replace(b'"', b"")
+    return False

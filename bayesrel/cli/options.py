@@ -84,7 +84,7 @@ def share_named(spec: str) -> float | PriorDistribution:
     """A share from 0 to 1 that a flag gives: as a number, or as any SPEC."""
     with suppress(ValueError):
         return float(spec)
-    return opinion_from(spec, "beta", bounds=(0, 1))
+    return opinion_from(spec, "q", "beta", bounds=(0, 1))
 
 
 def solve_as_asked(

@@ -21,6 +21,7 @@ from bayesrel.data.life import LifeData
 from bayesrel.data.reading import Reading
 
 Record: TypeAlias = dict[str, Any]  # as JSON or TOML gives it
+_MOST_MARKED = 200_000
 AnyData: TypeAlias = FailureHistory | GroupedCounts | LifeData
 
 
@@ -40,6 +41,20 @@ def plain(value: object) -> object:
 def data_digest(data: AnyData) -> str:
     """The SHA-256 of what was observed, whatever file it came from. Prior records keep it, so it must not change."""
     return hashlib.sha256(json.dumps(plain(_observed(data))).encode()).hexdigest()
+
+
+def failure_marks(data: AnyData) -> set[str]:
+    """Short digests of the failures that have an age of their own, by which a later export of one log is known."""
+    if isinstance(data, FailureHistory):
+        entries = [
+            (data.names[k], age)
+            for k, age in zip(data.system_index[:_MOST_MARKED], data.times[:_MOST_MARKED], strict=True)
+        ]
+    elif isinstance(data, GroupedCounts):
+        entries = [(str(count), edge) for count, edge in zip(data.counts, data.edges, strict=True) if count]
+    else:
+        entries = [("", age) for age in data.lower[(data.lower == data.upper) & (data.counts > 0)][:_MOST_MARKED]]
+    return {hashlib.sha256(f"{name}@{age:.7g}".encode()).hexdigest()[:8] for name, age in entries}
 
 
 def data_record(data: AnyData) -> Record:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -215,10 +216,15 @@ def with_origin(
     return replace(distribution, origin=Origin(method, grid, pooled))
 
 
+def holder_of(component: str) -> str:
+    """Whose opinion a mixture's component is. One opinion may be made of several, named ``part 1`` and so on."""
+    return re.sub(r"(?:^|: )part \d+$", "", component)
+
+
 def opinions_of(distribution: PriorDistribution) -> Mixture | None:
     """The separate opinions, if the distribution is a linear or a logarithmic pool."""
     if isinstance(distribution, Mixture):
-        return distribution
+        return distribution if any(map(holder_of, distribution.names)) else None
     return distribution.origin.pooled if distribution.origin else None
 
 

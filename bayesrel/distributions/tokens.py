@@ -45,3 +45,12 @@ def bin_name(grid: PlacedTokens, place: int) -> str:
     """The range of one bin, in words."""
     lower, upper = grid.edges[:-1][place], grid.edges[1:][place]
     return f"over {exact(lower)}" if upper == math.inf else f"{exact(lower)} to {exact(upper)}"
+
+
+QUANTITIES = ("beta", "eta", "mtbf", "b10", "fraction_failed", "hazard", "effectiveness", "q")
+
+
+def quantity_of(grid: PlacedTokens) -> str:
+    """What a grid is about, as a prior names it: a Weibull ``shape`` is ``beta``."""
+    name = grid.quantity.strip().lower()
+    return "beta" if name == "shape" else name

@@ -92,7 +92,7 @@ class GridFit(Tabular):
             list(zip(*columns, strict=True)),
             f"{grid_title(grid)}, against {self.distribution} (method: {self.method})",
             [
-                f"Mean absolute error {number(self.mean_absolute_error, 3)} (about {TOLERABLE_ERROR} is tolerable); "
+                f"Mean absolute error {number(self.mean_absolute_error, 3)}; "
                 f"SD of the errors {number(self.error_sd, 3)}; outside the grid {number(round(self.outside, 6), 2)}."
             ],
         )

@@ -14,7 +14,7 @@ from bayesrel.distributions.prior_distribution import PriorDistribution
 from bayesrel.distributions.tokens import PlacedTokens, grid_title
 from bayesrel.elicitation.fitting import FamilyName, FitComparison, GridFit, Method, compare_fits, fit_grid, scored
 from bayesrel.reading import TableOptions, read_grid_rows
-from bayesrel.reading.grids import MOST_BINS
+from bayesrel.reading.grids import MOST_BINS, GridRows
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -117,7 +117,12 @@ def read_grids(source: PathLike | pd.DataFrame, **options: Unpack[TableOptions])
     **options
         How to read the table, as for `read_failures`.
     """
-    return [TokenGrid(**asdict(rows)) for rows in read_grid_rows(source, **options)]
+    return [grid_of(rows) for rows in read_grid_rows(source, **options)]
+
+
+def grid_of(rows: GridRows) -> TokenGrid:
+    """The grid in a file's rows."""
+    return TokenGrid(**{name: value for name, value in asdict(rows).items() if name not in ("unit", "equipment")})
 
 
 def read_grid(source: PathLike | pd.DataFrame, **options: Unpack[TableOptions]) -> TokenGrid:
@@ -130,6 +135,9 @@ def read_grid(source: PathLike | pd.DataFrame, **options: Unpack[TableOptions]) 
     """
     grids = read_grids(source, **options)
     if len(grids) > 1:
-        experts = listed(grid.expert for grid in grids)
+        experts = listed(
+            f"{grid.expert} {grid.quantity}".strip() if len({each.quantity for each in grids}) > 1 else grid.expert
+            for grid in grids
+        )
         raise BayesrelError(f"The table holds the grids of {experts}; read them with read_grids, and pool them.")
     return grids[0]

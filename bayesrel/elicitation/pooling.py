@@ -11,7 +11,8 @@ from bayesrel.core.errors import BayesrelError
 from bayesrel.core.text import listed, number
 from bayesrel.core.validate import fraction, keyed, one_of
 from bayesrel.distributions.families import Gamma
-from bayesrel.distributions.prior_distribution import Mixture, PriorDistribution, with_origin
+from bayesrel.distributions.prior_distribution import Mixture, PriorDistribution, grid_fits, with_origin
+from bayesrel.distributions.tokens import QUANTITIES, quantity_of
 from bayesrel.elicitation.fitting import GridFit
 from bayesrel.elicitation.grid import TokenGrid
 
@@ -59,6 +60,9 @@ def pool(
     weights = keyed(weights)
     given = list(opinions.values() if isinstance(opinions, Mapping) else opinions)
     parts = [as_distribution(opinion, f"Opinion {k + 1}") for k, opinion in enumerate(given)]
+    about = {quantity_of(grid) for part in parts for _, grid in grid_fits(part)} & set(QUANTITIES)
+    if len(about) > 1:
+        raise BayesrelError(f"These grids are about {listed(sorted(about))}; pool those of one quantity.")
     if isinstance(opinions, Mapping):
         names = [str(name) for name in opinions]
     else:

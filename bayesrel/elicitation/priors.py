@@ -6,27 +6,27 @@ import copy
 import hashlib
 import json
 import math
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import ClassVar, Self
 
 import numpy as np
-from scipy import special
 
 from bayesrel.core.errors import BayesrelError
 from bayesrel.core.files import PathLike
 from bayesrel.core.table import Table, Tabular
 from bayesrel.core.text import exact, label
-from bayesrel.core.validate import Floats, finite, positive, whole
+from bayesrel.core.validate import finite, positive, whole
 from bayesrel.data.clock import Clock, unit_named
 from bayesrel.data.records import Record
 from bayesrel.distributions.distribution import SUMMARY_COLUMNS, summary_cells
-from bayesrel.distributions.families import Gamma, gamma_matching
-from bayesrel.distributions.matching import best_member, checked_match, ordered_quantiles
+from bayesrel.distributions.families import Gamma
 from bayesrel.distributions.prior_distribution import PriorDistribution, grid_fits
-from bayesrel.distributions.tokens import grid_title
+from bayesrel.distributions.tokens import QUANTITIES, grid_title, quantity_of
+from bayesrel.elicitation.implied import Quantiles, Stated, quantiles_of, statement_of
 from bayesrel.elicitation.pooling import Opinion, as_distribution
-from bayesrel.elicitation.records import FORMAT, distribution_record, write_record
+from bayesrel.elicitation.records import FORMAT, distribution_from, distribution_record, write_record
 
 # A record with no unit keeps the older format, and so its digest.
 FORMAT_WITH_UNIT = 2
@@ -59,7 +59,7 @@ class Prior(Tabular):
     def _check_grids_were_about_this(self) -> None:
         for name, distribution in self.distributions.items():
             for _, grid in grid_fits(distribution):
-                if grid.quantity in ("beta", "eta") and grid.quantity != name:
+                if quantity_of(grid) in QUANTITIES and quantity_of(grid) != name:
                     raise BayesrelError(
                         f"{grid_title(grid)} is about {grid.quantity} but is given for {name}; swap them."
                     )
@@ -88,6 +88,40 @@ class Prior(Tabular):
     def distributions(self) -> dict[str, PriorDistribution]:
         """The two distributions, by the names of their parameters."""
         return {"beta": self.beta, self.scale_name: self.scale}
+
+    def stated_and_implied(self) -> Table | None:
+        """For a prior on an MTBF, a B-life or a fraction failed: the quantiles stated, beside those that it has."""
+        if not (found := statement_of(self.provenance, self.at) or self._statement_in_format_1()):
+            return None
+        stated, quantiles = found
+        rows = list(
+            zip(quantiles, quantiles.values(), stated.implied(self.beta, self.scale, quantiles).tolist(), strict=True)
+        )
+        return Table(
+            ("probability", "stated", "implied"), rows, f"The {stated.label}, as stated and as the prior has it"
+        )
+
+    def _statement_in_format_1(self) -> tuple[Stated, dict[float, float]] | None:
+        """Those records keep the opinion, and name the B-life in the scale's origin."""
+        origin = self.scale.parts[0][1].origin
+        share = re.match(r"B([\d.]+) life", origin.method if origin else "")
+        for name in ("life", "fraction"):
+            if record := self.provenance.get(f"stated_{name}"):
+                return Stated(name, self.at, float(share[1]) / 100 if share else 0.1), quantiles_of(
+                    distribution_from(record, "provenance")
+                )
+        return None
+
+    def widened(self) -> Self:
+        """The prior with twice the spread: of what was stated, if that was an MTBF or a B-life."""
+        beta, found = self.beta.widened(), statement_of(self.provenance, self.at)
+        if found is None or found[0].name == "fraction":
+            return self.restated(beta, self.scale.widened())
+        stated, quantiles = found
+        middle = np.interp(0.5, list(quantiles), np.log(list(quantiles.values())))
+        return self.restated(
+            beta, stated.matched(beta, {p: value**2 / math.exp(middle) for p, value in quantiles.items()})[0]
+        )
 
     def restated(self, beta: PriorDistribution, scale: PriorDistribution) -> Self:
         """A prior of the same model, age and unit with other distributions, and no provenance."""
@@ -118,35 +152,6 @@ def prior_record(prior: Prior, errors: bool = True) -> Record:
     if prior.provenance:
         record["provenance"] = prior.provenance
     return record | {name: distribution_record(part, errors) for name, part in prior.distributions.items()}
-
-
-def averaging_nodes(distribution: PriorDistribution) -> tuple[Floats, Floats]:
-    """Values and weights that average a smooth, bounded function over a prior."""
-    normal = np.linspace(-7, 7, 561)
-    weights = np.exp(-(normal**2) / 2)
-    parts = distribution.parts
-    values = np.concatenate([part.quantile(special.ndtr(normal)) for _, part in parts])
-    return np.maximum(values, 1e-300), np.concatenate([share * weights / weights.sum() for share, _ in parts])
-
-
-def matched_scale(
-    beta: PriorDistribution, thresholds: Callable[[Floats], Floats], probabilities: Floats, statement: str
-) -> Gamma:
-    """The gamma on the scale that passes each threshold (a row, by β) with the stated probability."""
-    betas, weights = averaging_nodes(beta)
-    with np.errstate(over="ignore"):
-        limits, typical = thresholds(betas).clip(max=1e250), thresholds(np.array([beta.median]))[:, 0]
-
-    def reached(scale: Gamma) -> Floats:
-        return 1 - scale.cdf(limits) @ weights
-
-    guess = Gamma.from_quantiles({1 - probabilities[k]: typical[k] for k in (0, -1)})
-    found = best_member(gamma_matching, lambda g: ((reached(g) - probabilities) ** 2).sum(), guess.mean, guess.sd)
-    if found is None or found.sd < 0.01 * guess.sd / guess.mean * found.mean:
-        raise BayesrelError(
-            f"The {statement} are tighter than the doubt about β ({beta}) allows. Widen them, or narrow the prior on β."
-        )
-    return checked_match(found, reached(found), probabilities, statement)
 
 
 class PowerLawPrior(Prior):
@@ -196,7 +201,7 @@ class PowerLawPrior(Prior):
         cls,
         *,
         beta: Opinion,
-        mtbf: Mapping[float, float],
+        mtbf: Opinion | Quantiles,
         at: float,
         unit: str | None = None,
         provenance: Mapping[str, object] | None = None,
@@ -206,17 +211,16 @@ class PowerLawPrior(Prior):
         Parameters
         ----------
         beta : distribution, fit or grid
-        mtbf : mapping
-            ``{probability: MTBF}`` for two or more probabilities, such as ``{0.05: 100, 0.95: 900}``.
+        mtbf : distribution, fit, grid or mapping
+            A mapping is ``{probability: MTBF}`` for two or more probabilities, such as ``{0.05: 100, 0.95: 900}``.
         at : float
         unit : str, optional
             The unit of `at` and of the MTBF.
         provenance : mapping, optional
         """
         shape, at = as_distribution(beta, "beta"), positive(at, "at")
-        probabilities, values, statement = ordered_quantiles(mtbf)
-        eta = matched_scale(shape, lambda betas: np.outer(at / values, 1 / betas), probabilities, f"MTBF {statement}")
-        return cls(beta=shape, eta=eta, at=at, unit=unit, provenance=provenance)
+        eta, stated = Stated("mtbf", at).matched(shape, mtbf)
+        return cls(beta=shape, eta=eta, at=at, unit=unit, provenance={**(provenance or {}), **stated})
 
     def conjugate_update(self, failures: int, log_sum: float, *, n_systems: int = 1) -> PowerLawPrior:
         """The posterior from summary figures, for gamma priors and systems observed to exactly `at`.

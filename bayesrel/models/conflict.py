@@ -16,6 +16,7 @@ from bayesrel.engines.joint import Average, Joint, Nodes, OfValues
 from bayesrel.models.likelihood import Likelihood, Windows, truncated_exponential
 
 THRESHOLD = 0.01
+MILD_THRESHOLD = 0.05
 
 
 @dataclass(frozen=True, repr=False)
@@ -38,17 +39,24 @@ class Conflict(Tabular):
         """Whether either probability is below 0.01."""
         return any(p is not None and p < THRESHOLD for p in (self.count_p_value, self.shape_p_value))
 
+    @property
+    def suspected(self) -> bool:
+        """Whether either is below 0.05, as one sound prior in ten would have it."""
+        return any(p is not None and p < MILD_THRESHOLD for p in (self.count_p_value, self.shape_p_value))
+
     def _table(self) -> Table:
         rows = [
             ("number of failures", self.count_p_value),
             ("their ages, given the number", self.shape_p_value),
         ]
         verdict = "The data contradict the prior." if self.found else "The data are in keeping with the prior."
+        if self.suspected and not self.found:
+            verdict = "The data strain the prior."
         return Table(
             ("statistic", "p_value"),
             rows,
             "Prior–data conflict",
-            [f"{verdict} The threshold is {THRESHOLD}."],
+            [f"{verdict} The thresholds are {THRESHOLD} and {MILD_THRESHOLD}."],
         )
 
 
@@ -60,15 +68,24 @@ def _verdict(
         min(2 * float(min(count_tails)), 1.0),
         None if age_tails is None else min(2 * float(min(age_tails)), 1.0),
     )
-    findings = []
-    if result.count_p_value < THRESHOLD:
+    findings, threshold = [], THRESHOLD if result.found else MILD_THRESHOLD
+    if result.count_p_value < threshold:
         amount = "more" if count_tails[0] < count_tails[1] else "fewer"
-        findings.append(f"it expected far {amount} than {counted(failures, 'failure')} ({_p(result.count_p_value)})")
-    if age_tails and result.shape_p_value is not None and result.shape_p_value < THRESHOLD:
+        findings.append(
+            f"it expected {'far ' * result.found}{amount} than {counted(failures, 'failure')} "
+            f"({_p(result.count_p_value)})"
+        )
+    if age_tails and result.shape_p_value is not None and result.shape_p_value < threshold:
         timing = "later" if age_tails[0] < age_tails[1] else "earlier"
         findings.append(f"the failures came {timing} than its β allows ({_p(result.shape_p_value)})")
     if not findings:
         return result, []
+    if not result.found:
+        message = (
+            f"The data strain the prior: {', and '.join(findings)}. That "
+            "befalls one sound prior in ten; ask the expert again."
+        )
+        return result, [caution("prior-data-tension", message)]
     message = (
         f"The data contradict the prior: {', and '.join(findings)}. The posterior is a compromise that neither "
         "supports. Check the units and the prior's age, and compare a robust prior or none."

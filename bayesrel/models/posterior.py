@@ -17,7 +17,7 @@ from bayesrel.core.text import percent
 from bayesrel.core.validate import Floats, fraction, generator, whole
 from bayesrel.data.records import AnyData
 from bayesrel.distributions.distribution import SUMMARY_COLUMNS, Continuous, summary_cells
-from bayesrel.distributions.prior_distribution import Mixture
+from bayesrel.distributions.prior_distribution import Mixture, holder_of, opinions_of
 from bayesrel.elicitation.priors import Prior
 from bayesrel.engines.arviz_gateway import Dataset, InferenceData, inference_data
 from bayesrel.engines.counts import Forecast
@@ -257,10 +257,16 @@ class Posterior(Tabular):
         """Each pooled opinion's weight before and after the data; no rows if the prior has no mixture."""
         spec, rows = self.model.spec, []
         for name, prior in {**spec.parameters, SCALE_NAME: spec.problem.scale}.items():
-            if isinstance(prior, Mixture):
-                after = self.belief.joint.component_weights(name).tolist()
-                shown = spec.scale_name if name == SCALE_NAME else name
-                rows += [(shown, *row) for row in zip(prior.names, prior.weights, after, strict=True)]
+            if isinstance(prior, Mixture) and opinions_of(prior):
+                weights = np.array([prior.weights, self.belief.joint.component_weights(name)])
+                holders, shown = (
+                    np.array(list(map(holder_of, prior.names))),
+                    spec.scale_name if name == SCALE_NAME else name,
+                )
+                rows += [
+                    (shown, who, *weights[:, holders == who].sum(axis=1).tolist())
+                    for who in dict.fromkeys(holders.tolist())
+                ]
         return Table(("parameter", "expert", "prior", "posterior"), rows, "Weight of each opinion")
 
     def sensitivity(self, horizon: float | None = None, *, level: float = 0.9, seed: int | None = 0) -> Table:

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 from abc import abstractmethod
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
 from bayesrel.core.errors import Caution, InsufficientDataError, caution
+from bayesrel.core.text import chance, number
 from bayesrel.core.validate import Floats
 from bayesrel.distributions.distribution import Continuous
 from bayesrel.distributions.families import Gamma
@@ -111,10 +113,10 @@ class ShapeScale(Specification):
         return poisson_conflict(self.prior_joint(), self.timed)
 
     def prior_doubts(self) -> list[Caution]:
-        """Where the reference prior on β serves badly."""
+        """Where a bounded prior on β, or the reference prior, serves badly."""
         doubts: list[Caution] = []
-        if self.parameters["beta"] is not None:
-            return doubts
+        if (stated := self.parameters["beta"]) is not None:
+            return self._shut_out(stated) if self.prior and stated is self.prior.beta else doubts
         if not (self.timed.exposure.log_ratio == np.inf).any():
             message = (
                 "Nothing was observed from new, so without a prior the posterior is strictly improper at β = 0. The "
@@ -130,3 +132,18 @@ class ShapeScale(Specification):
             )
             doubts.append(caution("reference-prior-runs-high", message))
         return doubts
+
+    def _shut_out(self, beta: PriorDistribution) -> list[Caution]:
+        lowest, highest = beta.support
+        if (lowest, highest) == (0, math.inf) or self.data.n_failures < 3:
+            return []
+        with suppress(InsufficientDataError):
+            alone = shape_of(ExactJoint(Problem(self.kernel, {"beta": None}, None)))
+            if (outside := 1 - np.diff(alone.cdf([lowest, highest])).item()) > 0.5:
+                message = (
+                    f"The prior holds β between {number(lowest)} and {number(highest)}, but the data alone put it "
+                    "outside with "
+                    f"probability {chance(outside)}. The posterior is piled against the bound, which no data can move."
+                )
+                return [caution("prior-shuts-out", message)]
+        return []

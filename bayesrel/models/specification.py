@@ -14,7 +14,7 @@ from bayesrel.core.errors import BayesrelError, Caution, InsufficientDataError, 
 from bayesrel.core.interface import either
 from bayesrel.core.results import HypothesisTest, Interval
 from bayesrel.core.validate import Floats, Integers
-from bayesrel.data.records import AnyData, Record, data_digest
+from bayesrel.data.records import AnyData, Record, data_digest, failure_marks
 from bayesrel.distributions.distribution import Continuous
 from bayesrel.elicitation.priors import Prior
 from bayesrel.engines.counts import Forecast
@@ -263,9 +263,13 @@ class Specification(ABC):
         """The conflict check, and every doubt that is quick to find."""
         found = if_supported(self.prior_conflict, "conflict-not-checked") if self.prior else None
         conflict, cautions = found or (None, [])
-        if self.prior and (digest := self.prior.provenance.get("data_digest")) and digest == data_digest(self.data):
-            message = "The prior was made from these very data, so they count twice and the intervals are too narrow."
-            cautions.append(caution("data-counted-twice", f"{message} Give only the failures that came later."))
+        if self.prior and _was_made_from(self.prior, self.data):
+            message = (
+                "The prior was carried on from failures that are in these data too, so they count twice and the "
+                "intervals "
+                "are too narrow. To update an analysis, give the original prior with the whole log."
+            )
+            cautions.append(caution("data-counted-twice", message))
         units = doubts_about_unit(self.prior, self.data.clock, self.latest_age)
         return conflict, [*self.data.cautions, *cautions, *units, *self.prior_doubts(), *self.fit_doubts()]
 
@@ -295,3 +299,13 @@ class Specification(ABC):
         """The unit of each quantity that has one."""
         clock = self.data.clock
         return dict.fromkeys(self.times, clock.label) | {"intensity": clock.per} if clock.unit else {}
+
+
+def _was_made_from(prior: Prior, data: AnyData) -> bool:
+    if "data_digest" not in prior.provenance:
+        return False
+    seen = prior.provenance.get("failures_seen")
+    marks = set(seen["marks"]) if isinstance(seen, Mapping) else set()
+    return prior.provenance["data_digest"] == data_digest(data) or len(marks & failure_marks(data)) >= max(
+        0.6 * len(marks), 2
+    )

@@ -11,7 +11,6 @@ from bayesrel.core.table import Table
 from bayesrel.core.text import number, percent
 from bayesrel.core.validate import one_of
 from bayesrel.models.posterior import Posterior
-from bayesrel.models.powerlaw.feedback import Feedback
 from bayesrel.plots.style import (
     CLASSICAL,
     DATA,
@@ -25,6 +24,7 @@ from bayesrel.plots.style import (
     takes,
 )
 from bayesrel.workflow.comparison import Comparison
+from bayesrel.workflow.feedback import Feedback
 from bayesrel.workflow.sensitivity import SensitivityTable
 
 if TYPE_CHECKING:
@@ -93,9 +93,11 @@ def plot_feedback(feedback: Feedback, *, ax: Axes | None = None) -> Axes:
     feedback : result of `feedback`
     ax : Axes, optional
     """
-    rows = {label: found["mtbf"] for label, found in feedback.scenarios.items()}
+    rows = {label: found[feedback.quantity] for label, found in feedback.scenarios.items()}
     clock = feedback.clock
     title = ("\n" if clock.unit else " ").join([clock.titled("MTBF"), f"at age {clock.amount(feedback.age)}"])
+    if feedback.quantity == "b10":
+        title = clock.titled("B10 life")
     return interval_rows(axes(ax), rows, title, [PRIOR, POSTERIOR])
 
 

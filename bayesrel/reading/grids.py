@@ -43,7 +43,7 @@ class GridRows:
         The limits of the bins, increasing. The last may be infinite.
     tokens : tuple of float
         The tokens in each bin.
-    expert, quantity, date, reasons : str
+    expert, quantity, date, reasons, unit, equipment : str
         Who judged what, when and why; empty where the file does not say.
     at : float or None
         The age to which the quantity refers.
@@ -56,10 +56,12 @@ class GridRows:
     date: str = ""
     reasons: str = ""
     at: float | None = None
+    unit: str = ""
+    equipment: str = ""
 
 
 def read_grid_rows(source: Source, **options: Unpack[TableOptions]) -> list[GridRows]:
-    """Read a token grid for each expert, in order of appearance.
+    """Read a token grid for each expert and quantity, in order of appearance.
 
     Parameters
     ----------
@@ -83,14 +85,15 @@ def read_grid_rows(source: Source, **options: Unpack[TableOptions]) -> list[Grid
         sheet.doubt("tokens-empty", "a bin with an empty cell was given no tokens. Write 0 to confirm it.")
         tokens = np.nan_to_num(tokens)
     named = "expert" in sheet and any(map(str.strip, sheet.cells("expert")))
-    experts: dict[str, list[int]] = {}
+    experts: dict[tuple[str, str], list[int]] = {}
+    quantities = [cell.strip() for cell in sheet.cells("quantity")] if "quantity" in sheet else [""]
     for row, expert in enumerate(sheet.names("expert") if named else [""] * len(tokens)):
-        experts.setdefault(_unguarded(expert), []).append(row)
+        experts.setdefault((_unguarded(expert), quantities[row] if all(quantities) else ""), []).append(row)
     grids = []
-    for expert, rows in experts.items():
+    for (expert, _), rows in experts.items():
         if len(rows) > MOST_BINS:
             sheet.refuse(place, rows[MOST_BINS], f"is past the limit of {MOST_BINS} bins; use wider ones.")
-        notes = {role: _note(sheet, role, rows) for role in ("quantity", "date", "reasons")}
+        notes = {role: _note(sheet, role, rows) for role in ("quantity", "date", "reasons", "unit", "equipment")}
         rows.sort(key=lambda row: lower[row])
         for below, row in pairwise(rows):
             if not math.isclose(lower[row], upper[below], rel_tol=1e-12):
@@ -100,7 +103,7 @@ def read_grid_rows(source: Source, **options: Unpack[TableOptions]) -> list[Grid
                 sheet.refuse(place, row, f"{fault} {other}. {cure}")
         edges = (*lower[rows].tolist(), float(upper[rows[-1]]))
         grids.append(GridRows(edges, tuple(tokens[rows].tolist()), expert, **notes, at=_at(sheet, rows)))
-    account_of(sheet, "a token grid", {"expert": len(grids), "bin": len(tokens)})
+    account_of(sheet, "a token grid", {"expert": len({grid.expert for grid in grids}), "bin": len(tokens)})
     return grids
 
 

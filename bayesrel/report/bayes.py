@@ -18,12 +18,14 @@ from bayesrel.engines.sampling import Diagnostics, SamplerOptions
 from bayesrel.models.model import Model
 from bayesrel.models.posterior import Modelled, Posterior, is_external
 from bayesrel.models.powerlaw.classical.fit import Procedure
-from bayesrel.report.document import Block, Document, Figure, distribution_values
+from bayesrel.report.document import Block, Document, Figure, distribution_values, in_words
 from bayesrel.report.priors import prior_section, prior_values
 from bayesrel.report.schedule import ScheduleQuestions
 from bayesrel.workflow.comparison import Comparison, compare_engines
+from bayesrel.workflow.sensitivity import under_robust_prior
 
 Engine = Literal["exact", "nuts", "both"]
+_PRIOR_IN_DOUBT = ("prior-data-conflict", "prior-data-tension", "prior-shuts-out")
 P = TypeVar("P", bound=Posterior)
 
 
@@ -160,8 +162,33 @@ def add_sampler(document: Document, posterior: Posterior, sampled: Posterior | N
         document.values["engines"] = {"agree": agreement.agree, "largest": agreement.largest, "rows": rows}
 
 
+def _add_robust(document: Document, posterior: Posterior, ask: Questions) -> None:
+    """Where the prior is in doubt, what a robust one gives."""
+    if not any(found.code in _PRIOR_IN_DOUBT for found in posterior.doubts) or is_external(posterior):
+        return
+    if (other := under_robust_prior(posterior)) is None:
+        return
+    spec = posterior.model.spec
+    values = document.values["robust"] = {
+        name: distribution_values(other.quantities[name], ask.level) for name in spec.headline
+    }
+    clocks = dict.fromkeys(spec.times, spec.data.clock)
+    parts = [f"{label(name)} {in_words(found, ask.level, clocks.get(name))}" for name, found in values.items()]
+    if document.values.get("forecast") and ask.horizon is not None:
+        whom = {name: value for name in ("system", "new_systems") if (value := getattr(ask, name, None)) is not None}
+        schedule = ask.schedule.of(other, ask.horizon, ask.level)
+        values["forecast"] = distribution_values(
+            schedule.total if schedule else other.forecast(ask.horizon, **whom), ask.level
+        )
+        parts.append(f"a forecast of {in_words(values['forecast'], ask.level)}")
+    document.answer.append(
+        f"A robust prior, which allows that the expert is wrong, gives {', '.join(parts[:-1])} and {parts[-1]}."
+    )
+
+
 def add_sensitivity(document: Document, posterior: Posterior, ask: Questions) -> None:
     """The answer under other priors: always on the page, and elsewhere if asked for."""
+    if_supported(partial(_add_robust, document, posterior, ask), "no-forecast")
 
     def blocks() -> list[Block]:
         table = posterior.sensitivity(ask.horizon, level=ask.level, seed=ask.seed)

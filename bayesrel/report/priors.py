@@ -14,11 +14,12 @@ from bayesrel.data.clock import Clock
 from bayesrel.data.records import Record
 from bayesrel.distributions.prior_distribution import PriorDistribution, grid_fits, opinions_of
 from bayesrel.distributions.tokens import PlacedTokens, grid_title
-from bayesrel.elicitation.fitting import TOLERABLE_ERROR, FitComparison, GridFit, scored
+from bayesrel.elicitation.fitting import TOLERABLE_ERROR, FitComparison, GridFit, compare_fits, scored
 from bayesrel.elicitation.priors import PowerLawPrior, Prior, prior_record
-from bayesrel.elicitation.records import distribution_record
-from bayesrel.models.powerlaw.feedback import feedback
+from bayesrel.elicitation.records import distribution_from, distribution_record
+from bayesrel.elicitation.weibull_prior import WeibullPrior
 from bayesrel.report.document import Block, Document, Figure, distribution_values, in_words
+from bayesrel.workflow.feedback import feedback
 
 
 def elicitation_document(
@@ -28,17 +29,18 @@ def elicitation_document(
     document = Document("Elicitation", counted(len(fits), "token grid"))
     experts = []
     for k, fit in enumerate(fits):
-        verdict = "tolerable" if round(fit.mean_absolute_error, 2) <= TOLERABLE_ERROR else "above the customary 0.05"
         document.answer.append(
             f"{grid_title(fit.grid)} is fitted by {fit.distribution}, with median "
-            f"{in_words(fit.distribution.interval(level), level)}. Its mean absolute error, "
-            f"{number(fit.mean_absolute_error, 3)}, is {verdict}."
+            f"{in_words(fit.distribution.interval(level), level)}. {_verdict(fit)}"
         )
         others = rivals[k] if rivals else None
         document.add(grid_title(fit.grid), fit, others, more=partial(_fit_figure, fit, others))
         experts.append(
             _fit_values(fit, level) | ({"fits": [_fit_values(f, level) for f in others.fits]} if others else {})
         )
+    if pooled is None and len(fits) > 1:  # they are about several quantities
+        document.values = dict.fromkeys(experts[0]) | {"experts": experts, "unit": None}
+        return document
     if pooled is None:
         document.values = experts[0] | {"experts": experts, "unit": None}
         return document
@@ -56,10 +58,24 @@ def elicitation_document(
     return document
 
 
+def _verdict(fit: GridFit) -> str:
+    error = f"mean absolute error is {number(fit.mean_absolute_error, 3)}"
+    if round(fit.mean_absolute_error, 2) <= TOLERABLE_ERROR and not fit.cautions:
+        return f"The fit is tolerable: its {error}."
+    fault = "see the warning" if fit.cautions else "about 0.05 is customary"
+    sound = (each for each in compare_fits(fit.grid, None).fits if not each.cautions)
+    better = next(
+        (each for each in sound if fit.cautions or each.mean_absolute_error < fit.mean_absolute_error - 1e-3), None
+    )
+    cure = f" The {better.distribution.family} by the method {better.method!r} fits better." if better else ""
+    return f"The fit is poor: its {error}; {fault}.{cure}"
+
+
 def _fit_values(fit: GridFit, level: float) -> Record:
     distribution = distribution_record(fit.distribution)
     return {
         "expert": fit.grid.expert,
+        "quantity": fit.grid.quantity,
         "method": fit.method,
         "distribution": {key: value for key, value in distribution.items() if key != "origin"},
         "summary": distribution_values(fit.distribution, level),
@@ -87,31 +103,27 @@ def prior_document(prior: Prior, level: float, seed: int) -> Document:
     age = Clock(prior.unit).amount(prior.at)
     document = Document("Prior", f"{prior.model}, at age {age}", inputs={"Prior digest": prior.digest})
     document.values = {"prior": prior_values(prior), "unit": prior.unit}
-    document.answer = [
-        f"{'The cumulative hazard' if name == 'hazard' else label(name)} is {in_words(part.interval(level), level)}."
-        for name, part in prior.distributions.items()
-    ]
-    document.add("The prior", prior, more=partial(prior_details, prior))
+    assert isinstance(prior, PowerLawPrior | WeibullPrior)
+    implied, stated, clock = feedback(prior, level=level, seed=seed), prior.stated_and_implied(), Clock(prior.unit)
+    table, name = implied.to_table(), label(implied.quantity)
+    subject = "The B10 life" if implied.quantity == "b10" else f"The MTBF at age {age}"
+    document.answer = [*implied.sentences, f"β is {in_words(prior.beta.interval(level), level)}."]
     if isinstance(prior, PowerLawPrior):
-        implied = feedback(prior, level=level, seed=seed)
-        document.answer[:0] = implied.sentences
-        table = implied.to_table()
-        document.add(
-            "For the expert to accept or revise",
-            Table(table.columns, table.rows, table.title, implied.clock.notes("The MTBF is")),
-            Figure(
-                "The failures that the prior predicts.",
-                partial(plots.plot_forecast, implied.failures, level=level),
-                True,
-            ),
-            Figure("How a test would change the MTBF.", implied.plot, True),
-        )
-        failures = distribution_values(implied.failures, level)
-        document.values["feedback"] = {
-            "failures": failures,
-            "worth": implied.worth,
-            "scenarios": table.to_records(),
-        }
+        document.answer.append(f"η is {in_words(prior.eta.interval(level), level)}.")
+    document.answer.append(f"{subject} is {in_words(implied.scenarios['prior'][implied.quantity], level, clock)}.")
+    document.add("The prior", prior, stated, more=partial(prior_details, prior))
+    document.main = stated or prior
+    document.add(
+        "For the expert to accept or revise",
+        Table(table.columns, table.rows, table.title, clock.notes(f"The {name} is")),
+        Figure(
+            "The failures that the prior predicts.", partial(plots.plot_forecast, implied.failures, level=level), True
+        ),
+        Figure(f"How a test would change the {name}.", implied.plot, True),
+    )
+    document.values["stated"] = stated.to_records() if stated else None
+    failures = distribution_values(implied.failures, level)
+    document.values["feedback"] = {"failures": failures, "worth": implied.worth, "scenarios": table.to_records()}
     return document
 
 
@@ -132,7 +144,7 @@ def prior_section(prior: Prior | None) -> list[Block]:
             "No prior was given. The reference prior, flat in the logarithms of both parameters, leaves the "
             "answer to the data."
         ]
-    return [prior, *prior_details(prior)]
+    return [prior, prior.stated_and_implied(), *prior_details(prior)]
 
 
 def prior_details(prior: Prior) -> list[Block]:
@@ -140,7 +152,7 @@ def prior_details(prior: Prior) -> list[Block]:
     with collected_cautions():
         fits = [
             (name, scored(replace(grid, quantity=name), fitted, fitted.origin.method if fitted.origin else ""))
-            for name, part in prior.distributions.items()
+            for name, part in _opinions(prior).items()
             for fitted, grid in grid_fits(part)
         ]
     rows = [
@@ -166,6 +178,14 @@ def prior_details(prior: Prior) -> list[Block]:
             True,
             2.4,
         )
-        for name, part in prior.distributions.items()
+        for name, part in _opinions(prior).items()
         if opinions_of(part)
     ]
+
+
+def _opinions(prior: Prior) -> dict[str, PriorDistribution]:
+    """What the experts judged: β and the scale, or what was stated in the scale's place."""
+    for name in ("mtbf", "life", "fraction"):
+        if record := prior.provenance.get(f"stated_{name}"):
+            return {"beta": prior.beta, name: distribution_from(record, "provenance")}
+    return prior.distributions

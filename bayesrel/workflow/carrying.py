@@ -10,21 +10,22 @@ import numpy as np
 from bayesrel.core.errors import BayesrelError, caution
 from bayesrel.core.text import exact, number
 from bayesrel.core.validate import non_negative, positive
-from bayesrel.data.records import data_digest
+from bayesrel.data.records import Record, data_digest, failure_marks
 from bayesrel.distributions.distribution import Continuous
-from bayesrel.distributions.families import Beta, gamma_matching
+from bayesrel.distributions.families import Beta, Gamma, gamma_matching
 from bayesrel.distributions.prior_distribution import PriorDistribution, with_origin
 from bayesrel.elicitation.priors import Prior
 from bayesrel.engines.joint import Nodes
+from bayesrel.models.fleet.likelihood import gamma_size
 from bayesrel.models.posterior import Posterior
 
+_DRAWS, _MOST_MARKS = 20_000, 40
 _UNBOUNDED = (0.0, math.inf)
 
 
 def carried_prior(posterior: Posterior, discount: float, at: float | None) -> Prior:
     """Match independent distributions to the posterior's means and discounted variances."""
-    if non_negative(discount, "discount") >= 1:
-        raise BayesrelError(f"discount is {exact(discount)}; give a share from 0 (keep all) to below 1.")
+    _require_share(discount)
     beta, spec = posterior.quantities["beta"], posterior.model.spec
     if not beta.sd:
         raise BayesrelError("β was fixed, so this result holds no belief about it to carry on. Fit with a prior on β.")
@@ -46,22 +47,54 @@ def carried_prior(posterior: Posterior, discount: float, at: float | None) -> Pr
         f"probabilities by up to {misses[0]:.3f} for β and {misses[1]:.3f} for {spec.scale_name}."
     )
     caution("prior-approximated", approximation)
-    provenance = {
-        "from": f"the posterior after {model.data}",
-        "discount": discount,
-        "approximation": approximation,
+    parts = {"beta": _matched(beta, support, discount), spec.scale_name: _matched(scale, _UNBOUNDED, discount)}
+    return _with_provenance(posterior, parts, at, discount, approximation)
+
+
+def new_system_prior(posterior: Posterior, discount: float, at: float | None) -> Prior:
+    """Gammas through the 10 and 90 % points of a new system's β and η, the spread between systems included."""
+    _require_share(discount)
+    rng, age = np.random.default_rng(0), posterior.at if at is None else positive(at, "at")
+    values, log_eta = posterior.belief.joint.draw(_DRAWS, rng)
+    betas = values["beta"] * np.exp(values.get("shape_spread", 0) * rng.standard_normal(_DRAWS))
+    log_etas = (
+        log_eta
+        + betas * math.log(age / posterior.at)
+        + np.log(rng.gamma(gamma_size(values), 1 / gamma_size(values)).clip(1e-300))
+    )
+    parts = {}
+    for name, logs in {"beta": np.log(betas), "eta": log_etas}.items():
+        low, high = np.exp(
+            np.median(logs) + (np.quantile(logs, [0.1, 0.9]) - np.median(logs)) / math.sqrt(1 - discount)
+        ).tolist()
+        parts[name] = with_origin(Gamma.from_quantiles({0.1: low, 0.9: high}), "a new system of a fleet")
+    correlation = abs(np.corrcoef(betas, log_etas.clip(*np.quantile(log_etas, [0.01, 0.99])))[0, 1])
+    approximation = (
+        "Independent gammas were matched to a new system's 10 and 90 % "
+        f"points. That drops a correlation of {correlation:.2f}."
+    )
+    caution("prior-approximated", approximation)
+    return _with_provenance(posterior, parts, age, discount, approximation)
+
+
+def _require_share(discount: float) -> None:
+    if non_negative(discount, "discount") >= 1:
+        raise BayesrelError(f"discount is {exact(discount)}; give a share from 0 (keep all) to below 1.")
+
+
+def _with_provenance(posterior: Posterior, parts: Record, at: float, discount: float, approximation: str) -> Prior:
+    model = posterior.model
+    provenance = {"from": f"the posterior after {model.data}", "discount": discount, "approximation": approximation}
+    provenance |= {
+        "data_digest": data_digest(model.data),
+        "failures_seen": {"marks": sorted(failure_marks(model.data))[:_MOST_MARKS]},
     }
-    provenance["data_digest"] = data_digest(model.data)
     if model.prior:
         provenance["earlier_prior"] = model.prior.digest
     if posterior.cautions:
         provenance["cautions"] = [found.code for found in posterior.cautions]
-    parts = {
-        "beta": _matched(beta, support, discount),
-        spec.scale_name: _matched(scale, _UNBOUNDED, discount),
-    }
     unit = model.data.unit or (model.prior.unit if model.prior else None)
-    return spec.prior_type(**parts, at=at, unit=unit, provenance=provenance)
+    return model.spec.prior_type(**parts, at=at, unit=unit, provenance=provenance)
 
 
 def _covariance(nodes: Nodes) -> np.ndarray:

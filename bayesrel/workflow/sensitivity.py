@@ -7,14 +7,14 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-from bayesrel.core.errors import BayesrelError, InsufficientDataError, collected_cautions
+from bayesrel.core.errors import BayesrelError, InsufficientDataError, collected_cautions, if_supported
 from bayesrel.core.table import Cell, Table
 from bayesrel.core.text import label, percent
 from bayesrel.core.validate import positive
 from bayesrel.distributions.families import Beta
-from bayesrel.distributions.prior_distribution import Mixture, PriorDistribution, grid_fits, opinions_of
+from bayesrel.distributions.prior_distribution import Mixture, PriorDistribution, grid_fits, holder_of, opinions_of
 from bayesrel.elicitation.fitting import METHODS, Method, fit_grid
-from bayesrel.elicitation.pooling import VAGUE, pool
+from bayesrel.elicitation.pooling import VAGUE, pool, robust
 from bayesrel.elicitation.priors import Prior
 from bayesrel.models.fleet.model import Fleet
 from bayesrel.models.posterior import Modelled, Posterior, is_external, solved, varied
@@ -95,13 +95,25 @@ def _rival_priors(prior: Prior | None) -> Iterator[tuple[str, Callable[[], Prior
         if used and used != {method}:
             yield f"grids fitted by {method}", changed(partial(_refitted, method=method))
     pooled = [opinions for part in parts if (opinions := opinions_of(part))]
-    pools = [[name for name in opinions.names if name != VAGUE] for opinions in pooled]
+    pools = [[name for name in dict.fromkeys(map(holder_of, opinions.names)) if name != VAGUE] for opinions in pooled]
     for name in dict.fromkeys(name for names in pools if len(names) > 1 for name in names):
         yield f"{name} alone", changed(partial(_among, keep=name.__eq__))
     if any(VAGUE in opinions.names for opinions in pooled):
         yield "no vague component", changed(partial(_among, keep=VAGUE.__ne__))
-    yield "twice the spread", changed(PriorDistribution.widened)
+    yield "twice the spread", prior.widened
     yield "reference prior", lambda: None
+
+
+def under_robust_prior(posterior: Posterior) -> Posterior | None:
+    """The same analysis with a vague component in both parameters, unless the prior has one."""
+    prior = posterior.model.prior
+    if prior is None or any(isinstance(part, Mixture) and VAGUE in part.names for part in (prior.beta, prior.scale)):
+        return None
+    with collected_cautions():
+        return if_supported(
+            varied(posterior.model, prior=prior.restated(robust(prior.beta), robust(prior.scale))).posterior,
+            "no-posterior",
+        )
 
 
 def _refitted(distribution: PriorDistribution, method: Method) -> PriorDistribution:
@@ -118,7 +130,7 @@ def _refitted(distribution: PriorDistribution, method: Method) -> PriorDistribut
 def _among(distribution: PriorDistribution, keep: Callable[[str], bool]) -> PriorDistribution:
     """The pool of some of its opinions; unchanged if it has all or none of them."""
     opinions = opinions_of(distribution)
-    kept = [k for k, name in enumerate(opinions.names) if keep(name)] if opinions else []
+    kept = [k for k, name in enumerate(opinions.names) if keep(holder_of(name))] if opinions else []
     if not opinions or len(kept) in (0, len(opinions.names)):
         return distribution
     return Mixture([opinions.components[k] for k in kept], [opinions.weights[k] for k in kept])

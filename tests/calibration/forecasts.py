@@ -55,7 +55,11 @@ def mtbf_error(kind, failures, runs, rng):
         ).posterior()
         mtbf = posterior.mtbf().interval()
         found = {"error": lambda: math.log(mtbf.estimate / truth) ** 2, "coverage": lambda: truth in mtbf}
-        return found | ({"conflict warned": lambda: posterior.conflict.found} if posterior.conflict else {})
+        return found | (
+            {"conflict warned": lambda: posterior.conflict.found, "or tension": lambda: posterior.conflict.suspected}
+            if posterior.conflict
+            else {}
+        )
 
     found = rates(trial, runs, rng)
     return found | {"error": math.sqrt(found["error"])}

@@ -22,7 +22,7 @@ def test_the_exact_path_loads_no_heavy_library():
 
 def test_analyze_keeps_its_keys_and_writes_nothing(as_json):
     found = as_json("analyze", *C8, "--horizon", 6000, "--requirement", 300, "--age", 9000, "--nth", 2)
-    assert (found["schema"], found["warnings"], list(Path().iterdir())) == (1, [], [])
+    assert (found["schema"], len(found["warnings"]), list(Path().iterdir())) == (1, 1, [])
     assert found["data"] == {"systems": 1, "retired": 0, "failures": 30, "end": 8690, "termination": "failure"}
     assert all(set(found["bayes"][name]) == POSTERIOR for name in ("beta", "eta", "lambda", "intensity", "mtbf"))
     assert set(found["classical"]["fit_test"]) >= {"name", "statistic", "critical", "p_value", "rejected"}

@@ -108,7 +108,7 @@ def test_a_saved_result_hands_its_unit_to_the_next_prior(command, as_json, data_
     assert as_json("prior", "--from", "result.json")["prior"]["unit"] == "km"
     status, _, err = command("prior", "--from", "result.json", "--unit", "miles")
     assert status == 2
-    assert "--unit is miles, but the earlier result is in km" in err
+    assert "The units given are km and miles" in err
 
 
 def test_the_flag_sets_the_unit_and_cannot_relabel_a_record(command):

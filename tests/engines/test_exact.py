@@ -85,7 +85,7 @@ def test_a_million_failures_piled_against_the_edge_of_a_uniform_prior():
     weights = special.softmax(1e6 * np.log1p(-distance) - np.log(times).sum() * distance)
     assert posterior.beta.sd == pytest.approx(math.sqrt(np.cov(distance, aweights=weights, ddof=0)), rel=1e-6)
     assert 1 - posterior.beta.median == pytest.approx(np.interp(0.5, weights.cumsum(), distance + 5e-10), rel=1e-5)
-    assert codes(posterior) == {"prior-data-conflict", "drift-or-clumps"}
+    assert codes(posterior) == {"prior-data-conflict", "drift-or-clumps", "prior-shuts-out"}
 
 
 def test_moments_that_do_not_exist_are_infinite_and_quantiles_still_come():

@@ -16,7 +16,7 @@ def test_c33(c33):
         (18.2559501, 5.64935791, 0.910898321), rel=1e-7
     )
     assert (posterior.spares(6000, 0.95), forecast.pmf(range(60)).argmax()) == (28, 17)
-    assert codes(posterior) == set()
+    assert codes(posterior) == {"prior-shuts-out"}
 
 
 def test_c33_with_its_failure_free_hours(c33):
@@ -154,7 +154,7 @@ def test_a_strictly_improper_posterior_that_the_data_settle_says_so():
 
 
 def test_counting_the_same_data_twice_is_noticed(c33):
-    assert codes(br.PowerLaw(c33.data, c33.posterior().as_prior()).posterior()) == {"data-counted-twice"}
+    assert "data-counted-twice" in codes(br.PowerLaw(c33.data, c33.posterior().as_prior()).posterior())
 
 
 def test_few_failures_with_no_end_and_no_prior_get_a_caution():

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from bayesrel.core.text import percent
 from bayesrel.core.validate import Floats, Integers
 from bayesrel.data.history import in_service
 from bayesrel.distributions.distribution import Continuous
+from bayesrel.elicitation.priors import PowerLawPrior
 from bayesrel.engines.counts import Forecast
 from bayesrel.engines.joint import Nodes
 from bayesrel.models.fleet.belief import FleetBelief
@@ -131,6 +132,20 @@ class FleetPosterior(RepairablePosterior):
         if covariates and new_systems is None:
             raise BayesrelError("covariates describe new systems; give new_systems too, or leave them out.")
         return self.belief.forecast(spans, covariates)
+
+    def as_prior(self, discount: float = 0.0, *, at: float | None = None) -> PowerLawPrior:
+        """The prior for a new system like these, with the spread between systems in it.
+
+        Parameters
+        ----------
+        discount : float, default 0
+            The share of the information to give up, for a system that may be less alike.
+        at : float, optional
+            The prior's age. By default the fleet's.
+        """
+        from bayesrel.workflow.carrying import new_system_prior
+
+        return cast(PowerLawPrior, new_system_prior(self, discount, at))
 
     def plot(self, quantity: str | None = None, *, ax: Axes | None = None) -> Axes:
         """Draw the forest plot, or one quantity's density. See `bayesrel.plots.plot_forest`."""

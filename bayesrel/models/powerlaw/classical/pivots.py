@@ -10,7 +10,7 @@ from scipy import special
 
 from bayesrel.core.solve import log_root
 from bayesrel.distributions.families import Gamma
-from bayesrel.elicitation.priors import averaging_nodes
+from bayesrel.elicitation.implied import averaging_nodes
 
 
 def mtbf_multiplier(failures: int, probability: float, time_terminated: bool, upper: bool) -> float:

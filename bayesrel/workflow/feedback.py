@@ -9,16 +9,18 @@ from typing import TYPE_CHECKING
 from bayesrel.core.errors import BayesrelError, collected_cautions
 from bayesrel.core.results import Interval
 from bayesrel.core.table import Table, Tabular
-from bayesrel.core.text import counted, number, percent
+from bayesrel.core.text import counted, label, number, percent
 from bayesrel.core.validate import positive, whole
 from bayesrel.data.clock import Clock
 from bayesrel.data.grouped import GroupedCounts
 from bayesrel.elicitation.priors import PowerLawPrior
+from bayesrel.elicitation.weibull_prior import WeibullPrior
 from bayesrel.engines.counts import Forecast
 from bayesrel.models.powerlaw.model import PowerLaw
 from bayesrel.models.powerlaw.specification import PowerLawSpec
 from bayesrel.models.repairable.process import Process
 from bayesrel.models.spans import Spans
+from bayesrel.models.weibull.feedback import UNITS, life_scenarios
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -35,7 +37,8 @@ class Feedback(Tabular):
         The number of failures by `age` that the prior predicts.
     scenarios : mapping
         ``scenarios[label][quantity]`` is an `Interval` for ``"beta"``, ``"expected_failures"`` or
-        ``"mtbf"``: under the prior, then after none, few and many failures.
+        ``"mtbf"``, or for lives ``"beta"``, ``"eta"`` or ``"b10"``: under the prior, then after none, few and many
+        failures.
     worth : mapping
         For ``"beta"`` and ``"eta"``, the number of failures that would fix it as closely: (mean / SD)².
     """
@@ -55,11 +58,17 @@ class Feedback(Tabular):
         return plot_feedback(self, ax=ax)
 
     @property
+    def quantity(self) -> str:
+        """The one that matters most: ``"mtbf"`` or ``"b10"``."""
+        return list(self.scenarios["prior"])[-1]
+
+    @property
     def sentences(self) -> list[str]:
         """What the prior expects, and what it is worth, in words."""
         count = self.failures.interval(self._level)
         return [
-            f"The prior expects about {counted(count.estimate, 'failure')} of {counted(self._n_systems, 'system')} by "
+            f"The prior expects about {counted(count.estimate, 'failure')} of "
+            f"{counted(self._n_systems, 'system' if self.quantity == 'mtbf' else 'unit')} by "
             f"age {self.clock.amount(self.age)}, and is {percent(self._level)} sure of "
             f"{count.lower:,} to {count.upper:,}.",
             f"It weighs as much as about {number(self.worth['beta'], 2)} failures on β and "
@@ -68,17 +77,19 @@ class Feedback(Tabular):
 
     def _table(self) -> Table:
         columns = list(self.scenarios["prior"])
-        rows = [(label, *found.values()) for label, found in self.scenarios.items()]
+        rows = [(name, *found.values()) for name, found in self.scenarios.items()]
         age = self.clock.amount(self.age)
-        title = f"What one would believe at age {age}: medians with {percent(self._level)} limits"
-        return Table(("scenario", *columns), rows, title, [*self.clock.notes("The MTBF is"), *self.sentences])
+        title = f"What one would believe after a test to age {age}: medians with {percent(self._level)} limits"
+        return Table(
+            ("scenario", *columns), rows, title, [*self.clock.notes(f"The {label(self.quantity)} is"), *self.sentences]
+        )
 
 
 def feedback(
-    prior: PowerLawPrior,
+    prior: PowerLawPrior | WeibullPrior,
     *,
     age: float | None = None,
-    n_systems: int = 1,
+    n_systems: int | None = None,
     level: float = 0.9,
     seed: int | None = 0,
 ) -> Feedback:
@@ -89,17 +100,25 @@ def feedback(
 
     Parameters
     ----------
-    prior : PowerLawPrior
+    prior : PowerLawPrior or WeibullPrior
     age : float, optional
         The length of the imagined test. By default the prior's `at`.
-    n_systems : int, default 1
+    n_systems : int, optional
+        By default one system, or 20 units for a Weibull prior.
     level : float, default 0.9
     seed : int, default 0
         Not used: nothing here is random.
     """
-    if not isinstance(prior, PowerLawPrior):
-        raise BayesrelError(f"prior is a {type(prior).__name__}; give a PowerLawPrior.")
-    end, systems = prior.at if age is None else positive(age, "age"), whole(n_systems, "n_systems")
+    if not isinstance(prior, PowerLawPrior | WeibullPrior):
+        raise BayesrelError(f"prior is a {type(prior).__name__}; give a PowerLawPrior or a WeibullPrior.")
+    usual = UNITS if isinstance(prior, WeibullPrior) else 1
+    end, systems = (
+        prior.at if age is None else positive(age, "age"),
+        whole(usual if n_systems is None else n_systems, "n_systems"),
+    )
+    worth = {name: (part.mean / part.sd) ** 2 for name, part in (("beta", prior.beta), ("eta", prior.scale))}
+    if isinstance(prior, WeibullPrior):
+        return Feedback(end, *life_scenarios(prior, end, systems, level), worth, systems, level, Clock(prior.unit))
 
     def after(count: int) -> PowerLaw:
         return PowerLaw(GroupedCounts([end], [count], n_systems=systems), prior)
@@ -120,5 +139,4 @@ def feedback(
     with collected_cautions():
         for count in (0, max(int(few), 1), max(int(many), int(few) + 1, 2)):
             scenarios[f"after {counted(count, 'failure')}"] = intervals(after(count).posterior().belief)
-    worth = {name: (part.mean / part.sd) ** 2 for name, part in prior.distributions.items()}
     return Feedback(end, failures, scenarios, worth, systems, level, Clock(prior.unit))
