@@ -1,0 +1,107 @@
+"""The questions put to an expert, worded in things that the expert has seen."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Question:
+    """One question of the page.
+
+    Attributes
+    ----------
+    topic, ask, explain : str
+        A few words that name it, the question itself, and what to think of in answering.
+    measure : str
+        What the limits of the ranges count.
+    scale : {"plain", "percent", "ratio"}
+        How the limits on the page differ from those in the saved file.
+    needs_age : bool
+        Whether the question means nothing without an age.
+    """
+
+    topic: str
+    ask: str
+    explain: str = ""
+    measure: str = ""
+    scale: Literal["plain", "percent", "ratio"] = "plain"
+    needs_age: bool = False
+
+    def worded(self, **words: str) -> Question:
+        """The question with its blanks filled in."""
+        ask, explain, measure = (text.format(**words) for text in (self.ask, self.explain, self.measure))
+        return replace(self, ask=ask, explain=explain, measure=measure)
+
+
+QUESTIONS = {
+    "beta": Question(
+        "the trend β",
+        "Will failures come less often or more often as the system ages?",
+        "The shape β puts a number on it. Compare the first {period} of operation, from new, with the second:",
+        "values of β",
+    ),
+    "ratio": Question(
+        "the trend",
+        "How many times as many failures come in the second {period} as in the first?",
+        "Think of systems like this one, run from new and repaired after every failure. 1 means as many again, "
+        "2 twice as many, and 0.5 half as many. Judge the average over many systems.",
+        "times the failures of the first {period}",
+        scale="ratio",
+    ),
+    "eta": Question(
+        "the number of failures η",
+        "How many failures do you expect of one system, from new to age {age}?",
+        "Picture many systems like this one, each repaired after every failure and run to that age. η is their "
+        "average number of failures. Judge that average, not the luck of any one system.",
+        "failures per system",
+        needs_age=True,
+    ),
+    "mtbf": Question(
+        "the time between failures",
+        "At age {age}, how long does a system run from one failure to the next, on average?",
+        "Think of systems of about that age, not of their whole life so far. Count operation only, without "
+        "standstills. Judge the average over many failures, not the best or the worst run.",
+        "{unit} between failures",
+        needs_age=True,
+    ),
+    "b10": Question(
+        "the B10 life",
+        "By what age have 10 of 100 new parts failed?",
+        "Picture 100 parts put into service new, and none taken out before it fails. Judge the age at the tenth "
+        "failure: not the first failure, and not the average life.",
+        "{unit} in service",
+    ),
+    "fraction_failed": Question(
+        "the share that fails",
+        "Of 100 new parts, how many have failed by age {age}?",
+        "Picture them in normal service, and none taken out before it fails. Count only the original parts, not "
+        "their replacements. Judge the average over many such batches.",
+        "percent failed",
+        scale="percent",
+        needs_age=True,
+    ),
+    "shape": Question(
+        "the Weibull shape",
+        "Is an old part that still works more likely to fail than a young one?",
+        "The shape puts a number on it. Think of the ages of the failed parts that you have seen:",
+        "values of the shape",
+    ),
+    "effectiveness": Question(
+        "the effect of a fix",
+        "Of 100 failures from one cause, how many does a fix for that cause prevent?",
+        "Think of earlier changes of design or procedure, and how often the same fault came back. 0 means that "
+        "the fix changes nothing, and 100 that the fault never returns.",
+        "percent prevented",
+        scale="percent",
+    ),
+    "q": Question(
+        "the effect of a repair",
+        "After a repair, how much of its age does a system still show?",
+        "Think of how soon repaired systems come back. 0 means as good as new, 100 as worn as just before the "
+        "failure, and 50 that it fails like a system of half its age.",
+        "percent of the age kept",
+        scale="percent",
+    ),
+}
