@@ -69,6 +69,21 @@ def save(page, folder, press=None):
     return path
 
 
+def answer(page, quantity, edges, tokens):
+    question = page.locator(f"section.question[data-quantity={quantity}]")
+    question.locator(".lower").first.fill(str(edges[0]))
+    for row, upper in enumerate(edges[1:]):
+        question.locator(".upper").nth(row).fill(str(upper))
+    for row, count in enumerate(tokens):
+        question.locator(".count").nth(row).fill(str(count))
+    return question
+
+
+def reopen(page, path):
+    page.set_input_files("#reopen", path)
+    return page.locator("#reopened:not(:empty), #reopen-problem:not(:empty)").inner_text()
+
+
 def test_from_clicks_to_a_prior(visit, tmp_path):
     page = visit(edges=EDGES)
     place(page, TOKENS[:3])
@@ -110,7 +125,7 @@ def test_from_clicks_to_a_prior(visit, tmp_path):
 )
 def test_words_come_back_as_typed_and_are_never_formulas(visit, tmp_path, text):
     line = text.splitlines()[0]
-    page = visit(quantity=line, question=text, edges=[0, 1.204, 2.5], tokens=2, at=1.125)
+    page = visit(quantity=line, question=text, edges=[0, 1.204, 2.5], tokens=2, at=1.125, unit=line, equipment=line)
     assert page.text_content("h1") == text
     place(page, (1, 1))
     page.fill("#expert", line)
@@ -124,6 +139,9 @@ def test_words_come_back_as_typed_and_are_never_formulas(visit, tmp_path, text):
     for delimiter in ",;\t":
         table = csv.reader(io.StringIO(path.read_text("utf-8-sig")), delimiter=delimiter)
         assert not [cell for row in table for cell in row if cell.lstrip().startswith(tuple("=+-@"))]
+    page.fill("#reasons", "")
+    assert "Reopened" in reopen(page, path)
+    assert (page.input_value("#expert"), page.input_value("#reasons")) == (line, f" {text}\n")
 
 
 def test_keyboard_alone_fills_a_blank_grid(visit, tmp_path):
@@ -177,6 +195,91 @@ def test_an_unfinished_grid_is_not_saved(visit):
         assert said in complaint()
 
 
+def test_a_questionnaire_saves_one_file_and_reopens_it(visit, tmp_path):
+    settings = {"quantity": ["ratio", "eta", "q"], "at": 10_000, "unit": "hours", "equipment": "Pump", "tokens": 4}
+    page = visit(**settings)
+    answer(page, "ratio", (0.4, 1, 3), (1, 2, 1))
+    answer(page, "eta", (2, 4, 8), (2, 2)).locator(".reasons").fill("Seen it,\ntwice")
+    answer(page, "q", (7, 57), (1, 2))
+    page.fill("#expert", "Ada")
+    page.click("#save")
+    assert "Question 3: Place the last token" in page.inner_text("#range-problem-3")
+    answer(page, "q", (7, 57), (1, 3))
+    path = save(page, tmp_path)
+    text = path.read_text("utf-8-sig")
+    header, *rows = csv.reader(io.StringIO(text))
+    assert ",".join(header) == "lower,upper,tokens,at,expert,quantity,date,reasons,unit,equipment"
+    assert float(rows[0][0]) == pytest.approx(math.log2(1.4))
+    assert [(*row[1:4], row[5]) for row in rows] == [
+        ("1", "1", "", "beta"),
+        ("2", "2", "", "beta"),
+        ("inf", "1", "", "beta"),
+        ("4", "2", "10000", "eta"),
+        ("8", "2", "10000", "eta"),
+        ("inf", "0", "10000", "eta"),
+        ("0.57", "1", "", "q"),
+        ("1", "3", "", "q"),
+    ]
+    assert {tuple(row[8:]) for row in rows} == {("hours", "Pump")}
+
+    page = visit(**settings)
+    assert "3 of 3" in reopen(page, path)
+    assert page.locator(".lower").first.input_value() == "0.4"
+    assert save(page, tmp_path).read_text("utf-8-sig") == text
+
+
+@pytest.mark.parametrize(
+    ("rows", "said"),
+    [
+        ("0,1,2,5,eta,\n1,2,2,5,eta,", "for age 5"),
+        ("0,1,2,9,eta,km\n1,2,2,9,eta,km", "counts in km"),
+        ("0,1,2,9,eta,\n3,4,2,9,eta,", "ranges"),
+        ("0,1,20,9,eta,\n1,2,2,9,eta,", "20 tokens"),
+        ("0,1,2,,beta,", "none of these"),
+    ],
+)
+def test_a_file_that_does_not_fit_changes_nothing(visit, tmp_path, rows, said):
+    page = visit(quantity="eta", at=9, unit="hours")
+    (path := tmp_path / "other.csv").write_text(f"lower,upper,tokens,at,quantity,unit\n{rows}\n")
+    assert said in reopen(page, path)
+    assert page.inner_text("#left") == "20 of 20 tokens left"
+
+
+def test_ranges_are_put_in_words(visit):
+    page = visit(edges=[1.25, 1.5, math.inf], at=10_000, unit="hours")
+    assert page.locator(".meaning").all_inner_texts() == [
+        "the second 10,000 hours has 1.4 to 1.8 times the failures of the first",
+        "the second 10,000 hours has at least 1.8 times the failures of the first",
+    ]
+    assert "second period has" in visit(edges=[1, 2, 3]).locator(".meaning").first.inner_text()
+
+
+@pytest.mark.parametrize(
+    ("centres", "said"),
+    [
+        ({"beta": 2}, "the second has about 30 "),
+        ({"ratio": 3, "eta": 5}, "second it averages about 15 "),
+        ({"beta": 2, "mtbf": 100}, "about 5 failures"),
+        ({"shape": 2}, "about 34 "),
+        ({"shape": 2, "b10": 500}, "about 34 (34 to 34) by twice"),
+        ({"shape": 2, "fraction_failed": 20}, "about 59 (59 to 59) by twice"),
+        ({"eta": 5}, "about 200 hours"),
+        ({"mtbf": 100}, "about 10 failures"),
+        ({"b10": 500}, "about 500 hours"),
+        ({"fraction_failed": 20}, "About 20 %"),
+        ({"effectiveness": 70}, "about 30 "),
+        ({"q": 40}, "about 400 hours"),
+    ],
+    ids=str,
+)
+def test_near_certain_tokens_imply_the_formula(visit, centres, said):
+    page = visit(quantity=list(centres), at=1000, unit="hours")
+    for name, centre in centres.items():
+        question = answer(page, name, (f"{centre - 1e-4:.4f}", centre, f"{centre + 1e-4:.4f}"), (10, 10))
+    assert said in question.locator(".sentences").inner_text()
+    assert question.locator("svg .median").is_visible()
+
+
 @pytest.mark.parametrize("paper", ["A4", "Letter"])
 def test_a_blank_grid_prints_on_one_page(visit, paper):
     assert len(re.findall(rb"/Type /Page\b", visit().pdf(format=paper))) == 1
@@ -190,6 +293,14 @@ def test_a_blank_grid_prints_on_one_page(visit, paper):
         ({"edges": [0, math.inf, math.inf]}, "increase"),
         ({"tokens": 500}, "at most 100"),
         ({"quantity": "eta"}, "at=T"),
+        ({"quantity": ["beta", "mtbf"]}, "mtbf.*at=T"),
+        ({"quantity": "fraction_failed"}, "at=T"),
+        ({"quantity": []}, "name of your own"),
+        ({"quantity": ["q", "Q"]}, "twice"),
+        ({"quantity": ["beta", "ratio"]}, "one of them"),
+        ({"quantity": ["beta", "q"], "edges": [0, 1, 2]}, "one quantity"),
+        ({"quantity": ["beta", "q"], "question": "Why?"}, "one quantity"),
+        ({"quantity": "q", "edges": [0, 50, 120]}, "percentages"),
     ],
 )
 def test_bad_settings_are_refused(tmp_path, settings, said):
@@ -204,3 +315,6 @@ def test_the_command_writes_the_page(tmp_path):
     result = CliRunner().invoke(app, ["-o", str(path), "--edges", "0, 0.75,inf", "--json"])
     assert json.loads(result.stdout) == {"schema": 1, "file": str(path), "warnings": []}
     assert 'value="0.75"' in path.read_text("utf-8")
+    flags = ["--quantity", "shape", "--quantity", "b10", "--unit", "cycles", "--equipment", "Valve"]
+    assert CliRunner().invoke(app, ["-o", str(path), *flags]).exit_code == 0
+    assert all(text in path.read_text("utf-8") for text in ("Question 2 of 2", "cycles", "Valve"))

@@ -1,12 +1,14 @@
-"use strict";
+// The grids: their limits, their tokens, and the controls that change them.
 
-const settings = document.querySelector("main").dataset;
 const total = Number(settings.tokens);
 const byId = (id) => document.getElementById(id);
-const rows = () => [...byId("bins").children];
-const part = (row, name) => row.querySelector(`.${name}`);
+const questions = [...document.querySelectorAll(".question")];
+const questionOf = (element) => element.closest(".question");
+const part = (parent, name) => parent.querySelector(`.${name}`);
+const rows = (question) => [...part(question, "bins").children];
 const countOf = (row) => Number(row.dataset.count || 0);
-const tokensLeft = () => rows().reduce((left, row) => left - countOf(row), total);
+const tokensLeft = (question) => rows(question).reduce((left, row) => left - countOf(row), total);
+const inPercent = (question) => question.dataset.scale === "percent";
 let unsaved = false;
 
 // ---- Limits
@@ -20,21 +22,24 @@ function parse(text) {
 }
 
 // The ranges in use, or the first fault in them. Rows left blank at the foot are not in use.
-function readRanges() {
-  const used = rows();
+function readRanges(question) {
+  const used = rows(question);
   const isBlank = (row) => !countOf(row) && !part(row, "upper").value.trim();
   while (used.length > 1 && isBlank(used.at(-1)) && !part(used.at(-1), "lower").value.trim()) used.pop();
+  const endsAt100 = inPercent(question) && parse(part(used.at(-1), "lower").value) === 100;
+  if (used.length > 1 && endsAt100 && isBlank(used.at(-1))) used.pop();
   const inputs = [part(used[0], "lower"), ...used.map((row) => part(row, "upper"))];
   const edges = [];
   for (const input of inputs) {
     const text = input.value.trim();
     const open = input === inputs.at(-1) && /^(inf|∞|or more|)$/i.test(text);
-    const value = open ? Infinity : parse(text);
+    const value = open ? (inPercent(question) ? 100 : Infinity) : parse(text);
     if (!text && !open) return { input, empty: true, fault: "Fill in this limit. Only the last may be empty." };
     if (Number.isNaN(value)) {
       return { input, fault: `Write “${text}” as a plain number, 0 or more, like 0.25 or 12000.` };
     }
-    if (value <= edges.at(-1)) return { input, fault: `Limits must rise: ${text} is not above ${edges.at(-1)}.` };
+    if (inPercent(question) && value > 100) return { input, fault: "A percentage cannot be above 100." };
+    if (value <= edges.at(-1)) return { input, fault: `Limits must rise: ${text || value} is not above ${edges.at(-1)}.` };
     edges.push(value);
   }
   return { edges, counts: used.map(countOf) };
@@ -43,28 +48,32 @@ function readRanges() {
 function complain(where, fault, input) {
   document.querySelectorAll("[aria-invalid]").forEach((each) => each.removeAttribute("aria-invalid"));
   document.querySelectorAll("[role=alert]").forEach((each) => (each.textContent = ""));
-  byId(where).textContent = fault || "";
+  where.textContent = fault || "";
   input?.setAttribute("aria-invalid", "true");
 }
 
-function checkRanges() {
-  const { fault, input, empty } = readRanges();
-  if (empty) complain("range-problem");
-  else complain("range-problem", fault, input);
+function checkRanges(question) {
+  const { fault, input, empty } = readRanges(question);
+  if (empty) complain(part(question, "range-problem"));
+  else complain(part(question, "range-problem"), fault, input);
 }
 
 // ---- Drawing
 
 function drawRow(row, place, all) {
-  const [count, left] = [countOf(row), tokensLeft()];
+  const question = questionOf(row);
+  const [count, left] = [countOf(row), tokensLeft(question)];
   const [lower, upper] = [part(row, "lower"), part(row, "upper")];
   if (place) lower.value = part(all[place - 1], "upper").value;
   lower.readOnly = place > 0;
   lower.placeholder = place ? "…" : "from";
   lower.tabIndex = place ? -1 : 0;
   const isOpen = all.slice(place).every((each) => !part(each, "upper").value.trim()) && lower.value.trim();
-  upper.placeholder = isOpen ? "or more" : "";
+  const openEnd = inPercent(question) ? (parse(lower.value) < 100 ? "100" : "") : "or more";
+  upper.placeholder = isOpen ? openEnd : "";
   part(row, "open").textContent = upper.placeholder;
+  const limits = [parse(lower.value), isOpen ? Infinity : parse(upper.value)];
+  part(row, "meaning").textContent = limits[0] < limits[1] ? meaning(question.dataset.quantity, ...limits) : "";
 
   const span = lower.value ? `, ${lower.value} ${upper.value ? `to ${upper.value}` : "or more"}` : "";
   const name = `range ${place + 1}`;
@@ -89,57 +98,79 @@ function drawRow(row, place, all) {
   });
 }
 
-function draw(note = "") {
-  const left = tokensLeft();
-  rows().forEach(drawRow);
+function drawGrid(question, note = "") {
+  const left = tokensLeft(question);
+  rows(question).forEach(drawRow);
   const status = note || (left ? `${left} of ${total} tokens left` : `All ${total} tokens placed`);
-  if (byId("left").textContent !== status) byId("left").textContent = status;
-  [...byId("pile").children].forEach((token, index) => token.classList.toggle("on", index < left));
-  byId("add").setAttribute("aria-disabled", rows().length >= Number(settings.mostBins));
-  byId("reasons-copy").textContent = byId("reasons").value;
-  // A blank grid is printed for another day.
-  byId("date-copy").textContent = left < total ? byId("date").value : "";
+  if (part(question, "left").textContent !== status) part(question, "left").textContent = status;
+  [...part(question, "pile").children].forEach((token, index) => token.classList.toggle("on", index < left));
+  part(question, "add").setAttribute("aria-disabled", rows(question).length >= Number(settings.mostBins));
+  part(question, "reasons-copy").textContent = part(question, "reasons").value;
 }
 
-function changed(note) {
+function opinionOf(question) {
+  const grid = readRanges(question);
+  if (grid.fault || !grid.counts.some(Boolean) || (grid.counts.length < 2 && grid.edges[1] === Infinity)) return null;
+  return { ...grid, left: tokensLeft(question) };
+}
+
+let drawnFrom = "";
+function draw(active, note) {
+  questions.forEach((question) => drawGrid(question, question === active ? note : ""));
+  // A blank grid is printed for another day.
+  byId("date-copy").textContent = questions.some((each) => tokensLeft(each) < total) ? byId("date").value : "";
+  const opinions = new Map(questions.map((question) => [question.dataset.quantity, opinionOf(question)]));
+  const state = JSON.stringify([...opinions]);
+  if (state === drawnFrom) return;
+  drawnFrom = state;
+  // Charts higher up may grow; the grid in use must not move under the pointer.
+  const top = active?.getBoundingClientRect().top;
+  for (const question of questions) drawImplied(part(question, "implied"), question.dataset.quantity, opinions);
+  if (active) window.scrollBy(0, active.getBoundingClientRect().top - top);
+}
+
+function changed(question, note) {
   unsaved = true;
   byId("saved").textContent = byId("problem").textContent = "";
   byId("fallback").hidden = true;
-  draw(note);
+  draw(question, note);
 }
 
 // ---- Changing the grid
 
 function setCount(row, wanted) {
-  const most = countOf(row) + tokensLeft();
+  const most = countOf(row) + tokensLeft(questionOf(row));
   row.dataset.count = Math.max(0, Math.min(wanted, most));
-  changed(wanted > most ? "No tokens left: take some from another range" : "");
+  changed(questionOf(row), wanted > most ? "No tokens left: take some from another range" : "");
 }
 
-function addRow() {
-  if (rows().length >= Number(settings.mostBins)) return;
-  const last = rows().at(-1);
+function addRow(question) {
+  if (rows(question).length >= Number(settings.mostBins)) return;
+  const last = rows(question).at(-1);
   const row = last.cloneNode(true);
   row.dataset.count = 0;
   part(row, "upper").value = "";
   last.after(row);
-  changed();
-  checkRanges();
+  changed(question);
+  checkRanges(question);
   part(part(last, "upper").value ? row : last, "upper").focus();
 }
 
 // The next range takes over the span; if there is none, the grid ends sooner. The tokens go back.
 function removeRow(row) {
-  if (rows().length <= 2) return;
+  const question = questionOf(row);
+  if (rows(question).length <= 2) return;
   const next = row.nextElementSibling;
   if (next) part(next, "lower").value = part(row, "lower").value;
   part(next || row.previousElementSibling, "remove").focus();
   row.remove();
-  changed();
-  checkRanges();
+  changed(question);
+  checkRanges(question);
 }
 
-byId("bins").addEventListener("click", ({ target }) => {
+document.addEventListener("click", ({ target }) => {
+  if (target.matches(".add")) addRow(questionOf(target));
+  if (target.matches(".clear")) rows(questionOf(target)).forEach((row) => setCount(row, 0));
   const row = target.closest("li");
   if (target.matches(".more")) setCount(row, countOf(row) + 1);
   if (target.matches(".less")) setCount(row, countOf(row) - 1);
@@ -151,7 +182,7 @@ byId("bins").addEventListener("click", ({ target }) => {
   }
 });
 
-byId("bins").addEventListener("keydown", (event) => {
+document.addEventListener("keydown", (event) => {
   const step = { ArrowUp: 1, "+": 1, ArrowDown: -1, "-": -1 }[event.key];
   if (!step || !event.target.matches(".count") || event.ctrlKey || event.metaKey) return;
   event.preventDefault();
@@ -160,65 +191,17 @@ byId("bins").addEventListener("keydown", (event) => {
 });
 
 document.addEventListener("input", ({ target }) => {
+  if (target.matches("#reopen")) return;
   // Cleared while typing: on leaving the field, the page would move under a click.
-  if (target.matches(".lower, .upper, #expert")) complain("problem");
-  if (!target.matches(".count")) changed();
+  if (target.matches(".lower, .upper, #expert")) complain(byId("problem"));
+  if (!target.matches(".count")) changed(questionOf(target));
   else if (/^\d*$/.test(target.value)) setCount(target.closest("li"), Number(target.value));
   else draw();
 });
 
-byId("bins").addEventListener("change", checkRanges);
-byId("add").addEventListener("click", addRow);
-byId("clear").addEventListener("click", () => rows().forEach((row) => setCount(row, 0)));
+document.addEventListener("change", ({ target }) => target.closest(".bins") && checkRanges(questionOf(target)));
 byId("print").addEventListener("click", () => window.print());
 window.addEventListener("beforeunload", (event) => unsaved && event.preventDefault());
-
-// ---- Saving
-
-// An apostrophe goes wherever a spreadsheet, whatever its delimiter, might start a cell and find a
-// formula. The reader takes it off again.
-function textCell(text) {
-  const clean = text.replace(/[\x00-\x08\r]/g, "");
-  const inert = clean.replace(/(^|[;\t\n])(?=[ "]*['=+\-@＝＋－＠])/g, "$1'");
-  return `"${inert.replaceAll('"', '""')}"`;
-}
-
-function asCsv({ edges, counts }) {
-  const about = [byId("expert").value.trim(), settings.quantity, byId("date").value].map(textCell);
-  const lines = counts.map((count, place) => {
-    const upper = edges[place + 1] === Infinity ? "inf" : edges[place + 1];
-    return [edges[place], upper, count, settings.at, ...about, textCell(place ? "" : byId("reasons").value)];
-  });
-  return ["lower,upper,tokens,at,expert,quantity,date,reasons", ...lines, ""].join("\r\n");
-}
-
-function obstacle({ fault, input, counts }) {
-  const left = tokensLeft();
-  if (fault) return ["range-problem", fault, input];
-  if (left) return ["problem", `Place the last ${left === 1 ? "token" : `${left} tokens`} before you save.`];
-  if (counts.filter(Boolean).length < 2) {
-    return ["problem", "One range cannot show how sure you are. Use narrower ranges, and spread the tokens."];
-  }
-  if (!byId("expert").value.trim()) return ["problem", "Write your name before you save.", byId("expert")];
-  return null;
-}
-
-byId("save").addEventListener("click", () => {
-  const grid = readRanges();
-  const found = obstacle(grid);
-  complain(...(found || ["problem"]));
-  if (found) return found[2]?.focus();
-  const stem = `${settings.quantity.slice(0, 30)} ${byId("expert").value.slice(0, 40)} grid`;
-  const link = document.createElement("a");
-  link.download = `${stem.toLowerCase().match(/[\p{L}\p{N}]+/gu).join("-")}.csv`;
-  byId("text").value = asCsv(grid);
-  // The byte-order mark tells Excel that the file is UTF-8.
-  link.href = URL.createObjectURL(new Blob(["\ufeff", asCsv(grid)], { type: "text/csv" }));
-  link.click();
-  unsaved = false;
-  byId("saved").textContent = `Look for ${link.download} in your downloads, and send it back. Thank you.`;
-  byId("fallback").hidden = false;
-});
 
 const now = new Date();
 byId("date").value = new Date(now - now.getTimezoneOffset() * 60000).toISOString().slice(0, 10);
