@@ -17,6 +17,7 @@ from bayesrel.cli.grid import grid
 from bayesrel.core.errors import BayesrelError
 from bayesrel.reading import read_grid_rows
 from bayesrel.report.grid_page import write_grid_page
+from tests.support import EXAMPLES
 
 # IEC 61710:2013, Table C.2.
 EDGES, TOKENS = (0, 0.2, 0.3, 0.4, 0.6, math.inf), (3, 6, 8, 3, 0)
@@ -193,6 +194,30 @@ def test_an_unfinished_grid_is_not_saved(visit):
     ):
         page.get_by_label("Upper limit of range 1").fill(typed)
         assert said in complaint()
+
+
+@pytest.mark.parametrize(
+    ("questions", "analysis"),
+    [
+        ({"ratio": (0.3, 0.6, 1, 1.5, 2.5), "eta": (10, 20, 30, 45, 70)}, ("analyze", "iec61710_c8.csv")),
+        ({"shape": (0.8, 1.2, 1.8, 2.5, 4), "b10": (10, 20, 30, 45, 70)}, ("weibull", "iec61649_b1.csv")),
+    ],
+)
+def test_from_two_experts_questionnaires_to_a_report(browser, visit, command, tmp_path, questions, analysis):
+    files = []
+    for expert, tokens in (("Design office", (2, 9, 7, 2)), ("Workshop", (1, 5, 10, 4))):
+        page = visit(quantity=list(questions), at=10_000 if "eta" in questions else None, unit="hours")
+        for quantity, edges in questions.items():
+            answer(page, quantity, edges, tokens)
+        page.fill("#expert", expert)
+        files.append(save(page, tmp_path))
+    status, _, error = command("prior", *files, "-o", "prior.toml")
+    assert status == 0, error
+    status, _, error = command(analysis[0], EXAMPLES / analysis[1], "--prior", "prior.toml", "--report", "report.html")
+    assert status == 0, error
+    with browser.new_page() as report:
+        report.goto((tmp_path / "report.html").as_uri())
+        assert all(expert in report.text_content("body") for expert in ("Design office", "Workshop"))
 
 
 def test_a_questionnaire_saves_one_file_and_reopens_it(visit, tmp_path):
