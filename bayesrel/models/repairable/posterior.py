@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import cast
 
+from bayesrel.core.ages import over_ages
 from bayesrel.core.validate import fraction, positive, whole
 from bayesrel.data.grouped import RepairData
 from bayesrel.distributions.distribution import Continuous, Distribution
@@ -25,32 +26,35 @@ class RepairablePosterior(Posterior):
         """The distribution of η, one system's expected number of failures by age `at`."""
         return self.quantities["eta"]
 
+    @over_ages
     def expected_failures(self, age: float | None = None) -> Continuous:
         """The distribution of one system's expected number of failures by an age.
 
         Parameters
         ----------
-        age : float, optional
+        age : float or array_like, optional
             By default the end of observation.
         """
         return self.belief.expected_failures(age)
 
+    @over_ages
     def intensity(self, age: float | None = None) -> Continuous:
         """The distribution of one system's failures per unit time at an age.
 
         Parameters
         ----------
-        age : float, optional
+        age : float or array_like, optional
             By default the end of observation.
         """
         return self.quantities["intensity"] if age is None else self.belief.intensity(age)
 
+    @over_ages
     def mtbf(self, age: float | None = None) -> Continuous:
         """The distribution of one system's instantaneous MTBF, the reciprocal of its intensity.
 
         Parameters
         ----------
-        age : float, optional
+        age : float or array_like, optional
             By default the end of observation.
         """
         return self.quantities["mtbf"] if age is None else self.belief.mtbf(age)

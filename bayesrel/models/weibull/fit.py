@@ -12,6 +12,7 @@ import numpy as np
 from scipy import special
 
 from bayesrel.core import validate
+from bayesrel.core.ages import over_ages
 from bayesrel.core.errors import Caution, InsufficientDataError
 from bayesrel.core.results import HypothesisTest, Interval, Side, opposite
 from bayesrel.core.solve import exp
@@ -89,6 +90,7 @@ class WeibullFit(ABC, Tabular):
         """The age by which a fraction has failed; 0.1 gives the B10 life (9.8)."""
         return self._life_limits(log_hazard_of(fraction), level, side)
 
+    @over_ages
     def reliability(self, age: float, *, level: float = 0.9, side: Side = "both") -> Interval:
         """The probability of surviving to an age (9.9)."""
         hazard = self._hazard_limits(math.log(validate.positive(age, "age")), level, opposite(side))

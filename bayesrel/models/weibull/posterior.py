@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import cast
 
+from bayesrel.core.ages import over_ages
 from bayesrel.distributions.distribution import Continuous, Distribution
 from bayesrel.elicitation.weibull_prior import WeibullPrior
 from bayesrel.models.posterior import Posterior
@@ -47,12 +48,13 @@ class WeibullPosterior(Posterior):
         """
         return self.quantities["b10"] if fraction == 0.1 else self.belief.life(log_hazard_of(fraction))
 
+    @over_ages
     def reliability(self, age: float) -> Distribution:
         """The distribution of the probability of surviving to an age.
 
         Parameters
         ----------
-        age : float
+        age : float or array_like
         """
         return self.belief.reliability(age)
 

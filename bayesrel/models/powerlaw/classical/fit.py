@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, get_args
 
 import numpy as np
 
+from bayesrel.core.ages import over_ages
 from bayesrel.core.errors import Caution, InsufficientDataError, caution, if_supported
 from bayesrel.core.results import HypothesisTest, Interval, Side, opposite
 from bayesrel.core.solve import exp
@@ -92,18 +93,22 @@ class ClassicalFit(Tabular):
         """Confidence limits for λ, the expected failures by age 1."""
         return self.expected_failures(1.0, level=level, side=side)
 
+    @over_ages
     def expected_failures(self, age: float | None = None, *, level: float = 0.9, side: Side = "both") -> Interval:
         """One system's expected number of failures by an age."""
         return limits.expected_failure_limits(self.solution, self._age(age), level, side)
 
+    @over_ages
     def mtbf(self, age: float | None = None, *, level: float = 0.9, side: Side = "both") -> Interval:
         """One system's instantaneous MTBF at an age (IEC 61164, 7.5)."""
         return limits.mtbf_limits(self.solution, self._age(age), level, side)
 
+    @over_ages
     def intensity(self, age: float | None = None, *, level: float = 0.9, side: Side = "both") -> Interval:
         """One system's failures per unit time at an age (7.5)."""
         return limits.reciprocal(self.mtbf(age, level=level, side=opposite(side)))
 
+    @over_ages
     def cumulative_mtbf(self, age: float | None = None, *, level: float = 0.9, side: Side = "both") -> Interval:
         """An age over the failures expected by then."""
         return limits.reciprocal(self.expected_failures(age, level=level, side=opposite(side)), self._age(age))
