@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +13,9 @@ from bayesrel.core.text import counted
 from bayesrel.core.validate import Floats, Integers, require_each, same_length, vector, whole, whole_vector
 from bayesrel.data.base import Data
 from bayesrel.data.history import FailureHistory
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class GroupedCounts(Data):
@@ -77,6 +81,14 @@ class GroupedCounts(Data):
     def starts(self) -> Floats:
         """The age at which each interval starts."""
         return np.append(0.0, self.edges[:-1])
+
+    def to_frame(self) -> pd.DataFrame:
+        """The counts as a DataFrame that `read_failures` reads: `start`, `end`, `failures` and `systems`."""
+        import pandas as pd
+
+        return pd.DataFrame(
+            {"start": self.starts, "end": self.edges, "failures": self.counts, "systems": self.n_systems}
+        )
 
     def __str__(self) -> str:
         size = f"{counted(self.n_failures, 'failure')} of {counted(self.n_systems, 'system')}"

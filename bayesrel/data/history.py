@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,6 +16,9 @@ from bayesrel.core.text import counted, exact, listed, number
 from bayesrel.core.validate import Floats, Integers, frozen, keyed, require_each, same_length, vector
 from bayesrel.data.base import Data, mode_named
 from bayesrel.data.observation import ONLY_SYSTEM, Observation, PerSystem, Spans, SystemName, observe
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class FailureHistory(Data):
@@ -187,6 +190,29 @@ class FailureHistory(Data):
         for system, start, end in zip(seen.system, seen.start.tolist(), seen.end.tolist(), strict=True):
             spans[self.names[system]].append((start, end))
         return spans
+
+    def to_frame(self) -> pd.DataFrame:
+        """The log as a DataFrame that `read_failures` reads: `system`, `time` and `event`, in order of age.
+
+        `mode`, `cost` and `retired` are added where the data have them.
+        """
+        import pandas as pd
+
+        failures = pd.DataFrame({"system": np.array(self.names)[self.system_index], "time": self.times})
+        failures["event"] = "failure"
+        if self.modes is not None:
+            failures["mode"] = self.modes
+        if self.costs is not None and len(self.costs) == self.n_failures:
+            failures["cost"] = self.costs
+        marks = [(name, age, "maintenance") for name, ages in self.maintenance.items() for age in ages.tolist()]
+        for (name, spans), by_failure in zip(self.windows.items(), self.observation.stopped_by_failure, strict=True):
+            marks += [(name, end, "end") for _, end in (spans[:-1] if by_failure else spans)]
+            marks += [(name, start, "start") for start, _ in spans if start > 0]
+        others = pd.DataFrame(marks, columns=["system", "time", "event"])
+        frame = pd.concat([part for part in (failures, others) if len(part)])
+        if self.retired:
+            frame["retired"] = frame["system"].isin(self.retired)
+        return frame.sort_values(["system", "time"], kind="stable", ignore_index=True)
 
     def system(self, name: object) -> FailureHistory:
         """The history of one system alone.

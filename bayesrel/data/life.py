@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -22,6 +23,9 @@ from bayesrel.core.validate import (
     whole_vector,
 )
 from bayesrel.data.base import Data, mode_named
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class LifeData(Data):
@@ -146,6 +150,14 @@ class LifeData(Data):
         ages, size = vector(times, "times"), whole(group_size, "group_size", least=2)
         failed, counts = np.repeat([1, 0], len(ages)), np.repeat([1, size - 1], len(ages))
         return cls(np.tile(ages, 2), failed=failed, counts=counts, unit=unit)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The rows as a DataFrame: `lower`, `upper`, `count`, `entry`, `retired`, `age_now` and any `mode`."""
+        import pandas as pd
+
+        lives = {"lower": self.lower, "upper": self.upper, "count": self.counts, "entry": self.entry}
+        modes = {} if self.modes is None else {"mode": self.modes}
+        return pd.DataFrame({**lives, "retired": self.retired, "age_now": self.age_now, **modes})
 
     def only_mode(self, mode: str) -> LifeData:
         """The data of one failure mode: failures of the others become retired suspensions (IEC 61649, E.4).
