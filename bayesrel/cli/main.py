@@ -8,7 +8,7 @@ import gc
 import io
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Annotated, Any, TypeVar
 
@@ -17,6 +17,7 @@ from typer.core import TyperCommand, TyperGroup, TyperOption
 
 from bayesrel.cli.analyze import analyze
 from bayesrel.cli.backtest import backtest
+from bayesrel.cli.console import SPELL_OUT
 from bayesrel.cli.demo import demo
 from bayesrel.cli.demonstrate import demonstrate
 from bayesrel.cli.elicit import elicit
@@ -56,22 +57,24 @@ def _with_bare_switches(parameters: list[T]) -> list[T]:
 
 
 app = typer.Typer(cls=_Group, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for command in (
-    demo,
-    grid,
-    elicit,
-    prior,
-    analyze,
-    backtest,
-    growth,
-    plan,
-    fleet,
-    weibull,
-    overhaul,
-    replace,
-    demonstrate,
-):
-    app.command(cls=_Command)(with_flag_groups(command))
+_EXAMPLES: dict[Callable[..., None], str] = {
+    demo: "",
+    grid: "--quantity ratio --quantity eta --at 20000 --unit hours -o questions.html",
+    elicit: "iec61710_c3_eta_grid.csv --all",
+    prior: "simulated_design.csv simulated_workshop.csv -o prior.toml",
+    analyze: "iec61710_c8.csv --prior iec61710_c33 --horizon 6000 --report report.html",
+    backtest: "logs",
+    growth: "simulated_growth.csv --effectiveness 0.7",
+    plan: "iec61164_a1.csv --end 1000 --target 50",
+    fleet: "simulated_fleet.csv --horizon 2000",
+    weibull: "simulated_warranty.csv --horizon 6 --periods 6",
+    overhaul: "simulated_fleet.csv --repair-cost 1 --overhaul-cost 2",
+    replace: "iec61649_b1.csv --failure-cost 6 --replacement-cost 1",
+    demonstrate: "--mtbf 500 --failures 2 --level 0.8",
+}
+for command, example in _EXAMPLES.items():
+    epilog = f"Example: bayesrel {command.__name__} {example}".strip()
+    app.command(cls=_Command, epilog=epilog)(with_flag_groups(command))
 
 
 def _show_version(asked: bool) -> None:
@@ -106,7 +109,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a narrow code page must not turn β into a crash
-            stream.reconfigure(errors="backslashreplace")
+            stream.reconfigure(errors=SPELL_OUT)
     try:
         run(sys.argv[1:] if arguments is None else arguments)
         print(end="", flush=True)  # Output that cannot be written must fail here, not as Python exits.

@@ -30,6 +30,7 @@ class OutputFlags:
     """How to show any result."""
 
     as_json: o.Json = False
+    verbose: Annotated[bool, o.switch("--verbose", "Print every table.", o.OUTPUT)] = False
     report: Annotated[Path | None, o.flag("FILE.html", "Write a report.", o.OUTPUT)] = None
     title: Annotated[str | None, o.flag("TEXT", "The title of the summary and the report.", o.OUTPUT)] = None
 
@@ -86,7 +87,10 @@ def reporting(
             **document.inputs,
         }
         cautions = write_page(document, cautions, report)
-    (print_json if as_json else print_summary)(document, cautions)
+    if as_json:
+        print_json(document, cautions)
+    else:
+        print_summary(document, cautions, show.verbose)
     for path in [*run.files, *([report] if report else [])]:
         print(printable(f"Wrote {path}"), file=sys.stderr if as_json else sys.stdout)
 

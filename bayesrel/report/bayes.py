@@ -155,7 +155,7 @@ def add_sampler(document: Document, posterior: Posterior, sampled: Posterior | N
     agreement = sampled and compare_engines(posterior, sampled, level=level)
     if checks:
         document.inputs["Sampler seed"] = str(checks.seed)
-        document.add("The sampler", checks, agreement)
+        document.add("The sampler", checks, agreement, asked=True)
     if sampled and agreement:
         document.values["nuts"] = posterior_values(sampled, level)
         rows = agreement.to_records()
@@ -198,6 +198,6 @@ def add_sensitivity(document: Document, posterior: Posterior, ask: Questions) ->
         return [table, Figure("The answer under each prior.", figure, height=0.9 + 0.25 * len(table.rows))]
 
     if ask.sensitivity:
-        document.add("Sensitivity", *blocks())
+        document.add("Sensitivity", *blocks(), asked=True)
     elif (posterior.model.prior or posterior.model.spec.variants) and not is_external(posterior):
         document.add("Sensitivity", more=blocks)

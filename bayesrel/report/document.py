@@ -29,11 +29,15 @@ Block = str | Tabular | Figure | None
 
 @dataclass(frozen=True)
 class Section:
-    """A heading and its blocks. `more` gives blocks for the HTML page alone, and is only called for it."""
+    """A heading and its blocks. `more` gives blocks for the HTML page alone, and is only called for it.
+
+    A section that was `asked` for is printed even in the short summary.
+    """
 
     title: str
     blocks: Sequence[Block] = ()
     more: Callable[[], Sequence[Block]] = tuple
+    asked: bool = False
 
 
 @dataclass
@@ -55,9 +59,20 @@ class Document:
     main: Block = None
     table: Tabular | None = None
 
-    def add(self, title: str, *blocks: Block, more: Callable[[], Sequence[Block]] = tuple) -> None:
+    def add(self, title: str, *blocks: Block, more: Callable[[], Sequence[Block]] = tuple, asked: bool = False) -> None:
         """Append a section."""
-        self.sections.append(Section(title, blocks, more))
+        self.sections.append(Section(title, blocks, more, asked))
+
+    def printed(self, verbose: bool) -> list[str | Tabular]:
+        """The text and tables for a terminal: all, or the main table and what was asked for."""
+        found = [
+            (block, section.asked)
+            for section in self.sections
+            for block in section.blocks
+            if isinstance(block, str | Tabular)
+        ]
+        main = self.main or next((block for block, _ in found if isinstance(block, Tabular)), None)
+        return [block for block, asked in found if verbose or asked or block is main]
 
 
 def interval_values(interval: Interval | None) -> Record | None:

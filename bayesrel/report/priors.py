@@ -34,7 +34,7 @@ def elicitation_document(
             f"{in_words(fit.distribution.interval(level), level)}. {_verdict(fit)}"
         )
         others = rivals[k] if rivals else None
-        document.add(grid_title(fit.grid), fit, others, more=partial(_fit_figure, fit, others))
+        document.add(grid_title(fit.grid), fit, others, more=partial(_fit_figure, fit, others), asked=True)
         experts.append(
             _fit_values(fit, level) | ({"fits": [_fit_values(f, level) for f in others.fits]} if others else {})
         )
@@ -48,7 +48,7 @@ def elicitation_document(
     figure = Figure(
         "Each expert, and the pool.", partial(plots.plot_pool, pooled, label=fits[0].grid.quantity or "Value")
     )
-    document.add("The pool", f"Pool: {pooled}", figure)
+    document.add("The pool", f"Pool: {pooled}", figure, asked=True)
     document.values = dict.fromkeys(experts[0]) | {
         "distribution": distribution_record(pooled),
         "summary": distribution_values(pooled, level),
@@ -111,11 +111,11 @@ def prior_document(prior: Prior, level: float, seed: int) -> Document:
     if isinstance(prior, PowerLawPrior):
         document.answer.append(f"η is {in_words(prior.eta.interval(level), level)}.")
     document.answer.append(f"{subject} is {in_words(implied.scenarios['prior'][implied.quantity], level, clock)}.")
-    document.add("The prior", prior, stated, more=partial(prior_details, prior))
-    document.main = stated or prior
+    document.add("The prior", prior, stated, more=partial(prior_details, prior), asked=stated is not None)
+    document.main = Table(table.columns, table.rows, table.title, clock.notes(f"The {name} is"))
     document.add(
         "For the expert to accept or revise",
-        Table(table.columns, table.rows, table.title, clock.notes(f"The {name} is")),
+        document.main,
         Figure(
             "The failures that the prior predicts.", partial(plots.plot_forecast, implied.failures, level=level), True
         ),

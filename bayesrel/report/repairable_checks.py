@@ -44,6 +44,7 @@ def add_checks(
         table,
         *asked,
         more=lambda: [*([] if ask.checks else predictive()), *_classical_figures(fit, posterior, ask.level)],
+        asked=ask.checks,
     )
     if ask.alternatives or ask.loo or ask.phases:
         data = cast(RepairData, model.data)
@@ -64,7 +65,9 @@ def add_checks(
         ]
         if ranking:
             document.answer.append(ranking.conclusion)
-            document.add("Other models", ranking, Figure("Each model on the data.", ranking.plot, height=3.6))
+            document.add(
+                "Other models", ranking, Figure("Each model on the data.", ranking.plot, height=3.6), asked=True
+            )
 
 
 def _predictive_blocks(

@@ -12,7 +12,7 @@ from rich.console import Console
 from rich.text import Text
 
 from bayesrel.core.errors import Caution
-from bayesrel.core.table import Tabular, text_lines
+from bayesrel.core.table import text_lines
 from bayesrel.core.text import printable
 from bayesrel.data.records import plain
 from bayesrel.report.document import Document
@@ -55,8 +55,8 @@ def print_json(document: Document, cautions: Sequence[Caution]) -> None:
     print(json.dumps(plain(values), allow_nan=False))
 
 
-def print_summary(document: Document, cautions: Sequence[Caution]) -> None:
-    """Print the answer, the warnings and the main tables. Users' words are never read as markup."""
+def print_summary(document: Document, cautions: Sequence[Caution], verbose: bool) -> None:
+    """Print the answer, the warnings and the main table, or all tables. Users' words are never read as markup."""
     console = Console(soft_wrap=True)
 
     def show(text: str, style: str = "", wrap: bool = True) -> None:
@@ -82,11 +82,12 @@ def print_summary(document: Document, cautions: Sequence[Caution]) -> None:
     for found in warnings:
         show("")
         show(f"Warning: {found}", "yellow")
-    for block in (block for section in document.sections for block in section.blocks):
+    blocks = document.printed(verbose)
+    for block in blocks:
         if isinstance(block, str):
             show("")
             show(block)
-        elif isinstance(block, Tabular):
+        else:
             table = block.to_table()
             show("")
             show(table.title, "bold")
@@ -98,3 +99,6 @@ def print_summary(document: Document, cautions: Sequence[Caution]) -> None:
         show("")
     for found in absences:
         show(f"Left out: {found.message}", "dim")
+    if len(blocks) < len(document.printed(verbose=True)):
+        show("")
+        show("--verbose prints the other tables, and --report FILE.html writes them with figures.", "dim")

@@ -256,7 +256,7 @@ def _add_answer(
         document.answer.append(f"β is {in_words(beta, level)}: {said}.")
     if plan:
         document.values["sudden_death"] = asdict(plan)
-        document.add("Sudden death", plan)
+        document.add("Sudden death", plan, asked=True)
 
 
 def _add_forecast(

@@ -53,6 +53,7 @@ def add_checks(
         if curves
         else None,
         Figure("The hazard plot.", partial(plots.plot_hazard, hazard), True, 3.4) if hazard else None,
+        asked=bool(three_parameter or mixture),
     )
     return rivals
 
