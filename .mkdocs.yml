@@ -3,7 +3,10 @@ theme: {name: readthedocs}
 use_directory_urls: false
 nav:
   - Overview: index.md
-  - Tutorial: tutorial.md
+  - Which model?: which-model.md
+  - Tutorials:
+      - Four jobs: jobs.md
+      - Step by step in Python: tutorial.md
   - How to:
       - Elicit a prior: how-to/elicit.md
       - Analyse and forecast: how-to/forecast.md

@@ -1,6 +1,7 @@
 """The examples and the code in the README and the docs run, and the reference is complete."""
 
 import doctest
+import json
 import re
 import runpy
 import shlex
@@ -42,6 +43,15 @@ def demo_folder(command):
 def test_an_example_runs(script, capsys):
     runpy.run_path(str(ROOT / script))
     assert re.search(r"\d", capsys.readouterr().out)
+
+
+@pytest.mark.nuts
+def test_the_notebook_runs(capsys):
+    names = {}
+    for cell in json.loads(read("examples/pymc_workflow.ipynb"))["cells"]:
+        if cell["cell_type"] == "code":
+            exec("".join(cell["source"]), names)
+    assert re.search(r"Failures in 6000 h: \d+", capsys.readouterr().out)
 
 
 @pytest.mark.parametrize(
