@@ -50,7 +50,19 @@ def test_newer_foreign_and_misnamed_files_are_refused(c33, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "name", ["1_power_law", "1_grouped", "1_weibull", "2_plant", "2_lives", "2_fleet", "2_segments"]
+    "name",
+    [
+        "1_power_law",
+        "1_grouped",
+        "1_weibull",
+        "2_plant",
+        "2_lives",
+        "2_fleet",
+        "2_segments",
+        "2_drifting",
+        "2_maintained",
+        "2_modified",
+    ],
 )
 def test_frozen_exact_results_give_the_figures_they_were_saved_with(name):
     path = FROZEN / f"result_{name}.json"
