@@ -22,7 +22,7 @@ def rng():
     ("model", "engine", "runs"),
     [
         *((model, "exact", 200 if model in posteriors.SAMPLED else 50) for model in posteriors.MODELS),
-        *(pytest.param(model, "NUTS", 40, marks=pytest.mark.nuts) for model in posteriors.SAMPLED),
+        *(pytest.param(model, "NUTS", 40, marks=[pytest.mark.nuts, pytest.mark.slow]) for model in posteriors.SAMPLED),
     ],
 )
 def test_posteriors_are_calibrated(model, engine, runs, rng):

@@ -15,6 +15,7 @@ QUICK = {"mode": "FAST_COMPILE"}
 @pytest.mark.parametrize(
     "name", ["lognormal scale", "covariate", "logarithmic", "segments", "intervals", "drifting", "maintained"]
 )
+@pytest.mark.slow
 def test_nuts_agrees_with_the_exact_engine(name, tmp_path):
     model = EVERY[name]
     exact, sampled = model.posterior(), model.sample(seed=1, draws=1500, progress=False)

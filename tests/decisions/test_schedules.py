@@ -125,6 +125,7 @@ def test_refusals(options, message):
 
 
 @pytest.mark.parametrize(("kind", "runs"), [("plant", 200), ("warranty", 60)])
+@pytest.mark.slow
 def test_the_intervals_cover(kind, runs):
     found = schedule_coverage(kind, 100, runs, np.random.default_rng(1))
     assert found == pytest.approx(dict.fromkeys(found, 0.91), abs=3 * (0.09 / runs) ** 0.5)

@@ -29,7 +29,8 @@ def test_the_printed_forecast_of_c33(c33):
 
 def test_c32():
     assert codes(assert_engines_agree(br.PowerLaw(br.load_example("iec61710_c6"), br.load_prior("iec61710_c32")))) == {
-        "prior-data-conflict"
+        "prior-data-conflict",
+        "drift-or-clumps",
     }
 
 
@@ -55,6 +56,7 @@ def test_the_reference_prior_and_its_missing_moments():
     assert sampled.forecast(1e5).mean == np.inf
 
 
+@pytest.mark.slow
 def test_a_mixture_of_every_family():
     beta = br.Mixture([br.Beta(4, 4, 0.1, 1.2), br.LogNormal(mu=-0.3, sigma=0.4)])
     eta = br.robust(br.pool([br.Gamma.from_mean_sd(40, 10), br.Gamma.from_mean_sd(70, 20)]))

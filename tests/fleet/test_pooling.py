@@ -15,6 +15,7 @@ def fleet(systems, spread, seed=1, lambda_=4):
 
 
 @pytest.mark.nuts
+@pytest.mark.slow
 def test_known_parameters_are_recovered():
     data = fleet(300, 0.6)
     posterior = br.Fleet(data).sample(**QUIET)
@@ -65,6 +66,7 @@ def test_the_marginal_likelihood_with_gaps_shapes_and_covariates():
 
 
 @pytest.mark.nuts
+@pytest.mark.slow
 def test_covariates_and_own_shapes_are_recovered():
     rng = np.random.default_rng(2)
     coast, duty, betas = np.arange(60) % 2, rng.uniform(0, 10, 60), 1.2 * np.exp(0.3 * rng.standard_normal(60))

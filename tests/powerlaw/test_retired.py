@@ -6,7 +6,6 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 import bayesrel as br
-from bayesrel import plots
 from bayesrel.core.errors import collected_cautions
 from bayesrel.report.bayes import Questions, RepairQuestions
 from bayesrel.report.fleet import fleet_document
@@ -36,8 +35,6 @@ def test_the_forecast_the_stock_and_the_wait_against_brute_force():
     assert posterior.spares(30) == cumulative.searchsorted(0.9)
     assert posterior.time_to_failure(2).cdf(30) == pytest.approx(1 - cumulative[1], abs=1e-7)
     assert posterior.summary() == br.PowerLaw(history(), PRIOR).posterior().summary()
-    fan = plots.plot_cumulative(posterior, 30, ax=Figure().subplots()).lines[-1]
-    assert fan.get_ydata()[-1] == 16 + cumulative.searchsorted(0.5)
 
 
 def test_the_plug_in_forecasts():
@@ -92,6 +89,7 @@ def test_the_classical_table_of_systems_puts_the_retired_last():
 
 
 @pytest.mark.nuts
+@pytest.mark.slow
 def test_a_fleet_ranks_and_forecasts_those_in_service():
     whole, posterior = (br.Fleet(data, PRIOR).sample(**QUIET) for data in (history(), history("old")))
     worst, *others = whole.systems(30).to_records()

@@ -60,7 +60,7 @@ def test_users_words_stay_text(command):
         "-o",
         "p.toml",
     ]
-    status, out, _ = command("prior", *flags)
+    status, out, _ = command("prior", *flags, "--verbose")
     assert (status, "[bold]" in out, "\x1b" in out) == (0, True, False)
     Path("log.csv").write_text(f"system,time\n{HOSTILE},1\n{HOSTILE},4\nB,2\nB,7\n")
     assert (

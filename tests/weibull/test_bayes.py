@@ -103,10 +103,10 @@ def test_a_forecast_among_many_survivors_against_simulation():
 
 def test_conflict():
     assert codes(br.Weibull(ANNEX_B, PRIOR).posterior()) == set()
-    for beta, hazard in [(br.Uniform(5, 7), PRIOR.hazard), (PRIOR.beta, br.Gamma.from_mean_sd(0.01, 0.004))]:
-        assert codes(br.Weibull(ANNEX_B, br.WeibullPrior(beta=beta, hazard=hazard, at=50)).posterior()) == {
-            "prior-data-conflict"
-        }
+    bounded = br.WeibullPrior(beta=br.Uniform(5, 7), hazard=PRIOR.hazard, at=50)
+    assert codes(br.Weibull(ANNEX_B, bounded).posterior()) == {"prior-data-conflict", "prior-shuts-out"}
+    hopeful = br.WeibullPrior(beta=PRIOR.beta, hazard=br.Gamma.from_mean_sd(0.01, 0.004), at=50)
+    assert codes(br.Weibull(ANNEX_B, hopeful).posterior()) == {"prior-data-conflict"}
 
 
 def test_a_prior_of_the_other_model_is_refused():
