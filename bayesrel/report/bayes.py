@@ -186,6 +186,14 @@ def _add_robust(document: Document, posterior: Posterior, ask: Questions) -> Non
     )
 
 
+def whose_forecast(ask: Questions) -> str | None:
+    """A note for a table that forecasts the whole fleet, where the answer forecasts something else."""
+    chosen = isinstance(ask, RepairQuestions) and (ask.system is not None or ask.new_systems is not None)
+    if ask.horizon is None or not chosen:
+        return None
+    return "The forecasts in this table are for all systems in service, and not for those that the answer is about."
+
+
 def add_sensitivity(document: Document, posterior: Posterior, ask: Questions) -> None:
     """The answer under other priors: always on the page, and elsewhere if asked for."""
     if_supported(partial(_add_robust, document, posterior, ask), "no-forecast")
@@ -195,7 +203,11 @@ def add_sensitivity(document: Document, posterior: Posterior, ask: Questions) ->
         document.values["sensitivity"] = table.to_records()
         shown = table.columns[-1] if any(row[-1] for row in table.rows) else posterior.model.spec.headline[-1]
         figure = partial(plots.plot_sensitivity, table, shown)
-        return [table, Figure("The answer under each prior.", figure, height=0.9 + 0.25 * len(table.rows))]
+        return [
+            table,
+            whose_forecast(ask),
+            Figure("The answer under each prior.", figure, height=0.9 + 0.25 * len(table.rows)),
+        ]
 
     if ask.sensitivity:
         document.add("Sensitivity", *blocks(), asked=True)

@@ -17,7 +17,7 @@ from bayesrel.models.powerlaw.classical.mcf import mean_cumulative
 from bayesrel.models.repairable.posterior import RepairablePosterior
 from bayesrel.models.repairable.spans import count_in_service
 from bayesrel.models.specification import Fit
-from bayesrel.report.bayes import RepairQuestions
+from bayesrel.report.bayes import RepairQuestions, whose_forecast
 from bayesrel.report.document import Block, Document, Figure
 from bayesrel.workflow.backtesting import backtest
 from bayesrel.workflow.checking import predictive_check
@@ -66,7 +66,11 @@ def add_checks(
         if ranking:
             document.answer.append(ranking.conclusion)
             document.add(
-                "Other models", ranking, Figure("Each model on the data.", ranking.plot, height=3.6), asked=True
+                "Other models",
+                ranking,
+                whose_forecast(ask),
+                Figure("Each model on the data.", ranking.plot, height=3.6),
+                asked=True,
             )
 
 

@@ -26,3 +26,9 @@ def test_greek_letters_become_names_on_a_narrow_console():
 def test_every_commands_help_ends_with_an_example():
     for name, each in typer.main.get_command(app).commands.items():
         assert each.epilog.startswith(f"Example: bayesrel {name}")
+
+
+def test_tables_that_forecast_the_fleet_say_so_when_one_system_was_asked_for(command):
+    fleet = ("analyze", EXAMPLES / "iec61710_b5.csv", "--horizon", 100, "--sensitivity", "--alternatives")
+    assert command(*fleet, "--new-systems", 1)[1].count("The forecasts in this table") == 2
+    assert "The forecasts in this table" not in command(*fleet)[1]
