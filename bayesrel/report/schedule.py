@@ -72,7 +72,5 @@ def add_schedule(document: Document, schedule: ScheduleForecast, *, model: str =
     figures = [Figure("The failures in each period.", schedule.plot, height=2.6)]
     if schedule.budget:
         figures.append(Figure("The cost in each period.", partial(schedule.plot, "cost"), height=2.6))
-    document.add(
-        "Schedule", Table(shown, [[row[name] for name in shown] for row in cells], title, whole.notes), *figures
-    )
-    document.main = document.sections[-1].blocks[0]
+    document.main = Table(shown, [[row[name] for name in shown] for row in cells], title, whole.notes)
+    document.add("Schedule", document.main, *figures)
