@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, is_dataclass, replace
 from functools import cached_property
+from operator import methodcaller
 from typing import TYPE_CHECKING, Protocol, Unpack
 
 import numpy as np
@@ -14,7 +15,7 @@ from bayesrel.core.errors import BayesrelError, Caution
 from bayesrel.core.files import PathLike
 from bayesrel.core.table import Table, Tabular
 from bayesrel.core.text import percent
-from bayesrel.core.validate import Floats, fraction, generator, whole
+from bayesrel.core.validate import Floats, fraction, generator, positive, whole
 from bayesrel.data.records import AnyData
 from bayesrel.distributions.distribution import SUMMARY_COLUMNS, Continuous, summary_cells
 from bayesrel.distributions.prior_distribution import Mixture, holder_of, opinions_of
@@ -285,7 +286,8 @@ class Posterior(Tabular):
         """
         from bayesrel.workflow.sensitivity import sensitivity_table
 
-        return sensitivity_table(self, horizon, fraction(level, "level"), seed)
+        forecast = None if horizon is None else methodcaller("forecast", positive(horizon, "horizon"))
+        return sensitivity_table(self, forecast, fraction(level, "level"), seed)
 
     def save(self, path: PathLike) -> None:
         """Write the result with its data and prior, atomically. `load_result` reads it.
@@ -307,6 +309,9 @@ class Posterior(Tabular):
 
     def _table(self) -> Table:
         return self.summary()
+
+
+ForecastOf = Callable[[Posterior], Forecast]  # one question, to put to several posteriors
 
 
 def _how_many(count: int, name: str, cost: int = 1) -> int:

@@ -14,6 +14,7 @@ from bayesrel.core.table import Table
 from bayesrel.core.text import label
 from bayesrel.data.records import Record
 from bayesrel.elicitation.priors import Prior
+from bayesrel.engines.counts import Forecast
 from bayesrel.engines.sampling import Diagnostics, SamplerOptions
 from bayesrel.models.model import Model
 from bayesrel.models.posterior import Modelled, Posterior, is_external
@@ -22,7 +23,8 @@ from bayesrel.report.document import Block, Document, Figure, distribution_value
 from bayesrel.report.priors import prior_section, prior_values
 from bayesrel.report.schedule import ScheduleQuestions
 from bayesrel.workflow.comparison import Comparison, compare_engines
-from bayesrel.workflow.sensitivity import under_robust_prior
+from bayesrel.workflow.scheduling import ScheduleForecast
+from bayesrel.workflow.sensitivity import sensitivity_table, under_robust_prior
 
 Engine = Literal["exact", "nuts", "both"]
 _PRIOR_IN_DOUBT = ("prior-data-conflict", "prior-data-tension", "prior-shuts-out")
@@ -37,7 +39,25 @@ class Questions:
     horizon: float | None = None
     sensitivity: bool = False
     seed: int = 0
+    system: str | None = None
+    new_systems: int | None = None
     schedule: ScheduleQuestions = field(default_factory=ScheduleQuestions)
+
+    @property
+    def whom(self) -> Record:
+        """The keywords of ``forecast`` that say whom it is about; none for all in service."""
+        chosen = {"system": self.system, "new_systems": self.new_systems}
+        return {name: value for name, value in chosen.items() if value is not None}
+
+    def scheduled(self, posterior: Posterior) -> ScheduleForecast | None:
+        """The posterior's schedule, if one is asked for."""
+        return None if self.horizon is None else self.schedule.of(posterior, self.horizon, self.level)
+
+    def forecast(self, posterior: Posterior) -> Forecast:
+        """The forecast that is asked for. The answer and every table beside it take theirs from here."""
+        assert self.horizon is not None
+        schedule = self.scheduled(posterior)
+        return schedule.total if schedule else posterior.forecast(self.horizon, **self.whom)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,8 +68,6 @@ class RepairQuestions(Questions):
     requirement: float | None = None
     age: float | None = None
     nth: int = 1
-    system: str | None = None
-    new_systems: int | None = None
     checks: bool = False
     alternatives: bool = False
     loo: bool = False
@@ -174,24 +192,12 @@ def _add_robust(document: Document, posterior: Posterior, ask: Questions) -> Non
     }
     clocks = dict.fromkeys(spec.times, spec.data.clock)
     parts = [f"{label(name)} {in_words(found, ask.level, clocks.get(name))}" for name, found in values.items()]
-    if document.values.get("forecast") and ask.horizon is not None:
-        whom = {name: value for name in ("system", "new_systems") if (value := getattr(ask, name, None)) is not None}
-        schedule = ask.schedule.of(other, ask.horizon, ask.level)
-        values["forecast"] = distribution_values(
-            schedule.total if schedule else other.forecast(ask.horizon, **whom), ask.level
-        )
+    if document.values.get("forecast"):
+        values["forecast"] = distribution_values(ask.forecast(other), ask.level)
         parts.append(f"a forecast of {in_words(values['forecast'], ask.level)}")
     document.answer.append(
         f"A robust prior, which allows that the expert is wrong, gives {', '.join(parts[:-1])} and {parts[-1]}."
     )
-
-
-def whose_forecast(ask: Questions) -> str | None:
-    """A note for a table that forecasts the whole fleet, where the answer forecasts something else."""
-    chosen = isinstance(ask, RepairQuestions) and (ask.system is not None or ask.new_systems is not None)
-    if ask.horizon is None or not chosen:
-        return None
-    return "The forecasts in this table are for all systems in service, and not for those that the answer is about."
 
 
 def add_sensitivity(document: Document, posterior: Posterior, ask: Questions) -> None:
@@ -199,15 +205,11 @@ def add_sensitivity(document: Document, posterior: Posterior, ask: Questions) ->
     if_supported(partial(_add_robust, document, posterior, ask), "no-forecast")
 
     def blocks() -> list[Block]:
-        table = posterior.sensitivity(ask.horizon, level=ask.level, seed=ask.seed)
+        table = sensitivity_table(posterior, None if ask.horizon is None else ask.forecast, ask.level, ask.seed)
         document.values["sensitivity"] = table.to_records()
         shown = table.columns[-1] if any(row[-1] for row in table.rows) else posterior.model.spec.headline[-1]
         figure = partial(plots.plot_sensitivity, table, shown)
-        return [
-            table,
-            whose_forecast(ask),
-            Figure("The answer under each prior.", figure, height=0.9 + 0.25 * len(table.rows)),
-        ]
+        return [table, Figure("The answer under each prior.", figure, height=0.9 + 0.25 * len(table.rows))]
 
     if ask.sensitivity:
         document.add("Sensitivity", *blocks(), asked=True)

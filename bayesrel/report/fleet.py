@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 
 from bayesrel import plots
@@ -112,6 +113,9 @@ def _add_posterior(
         height = 1.3 + 0.17 * min(serving, _MOST_IN_FOREST)
         figure = Figure("Partial pooling pulls each system towards the fleet.", forest, height=height)
     document.add("The fleet", bayes.shown_summary(posterior, level))
+    if ask.schedule.changes_who_runs:
+        note = "Each system's forecast is for the whole horizon, with no warranty, early end or new units."
+        ranked = replace(ranked, notes=[*ranked.notes, note])
     document.add("Each system", figure, ranked)
     if ask.horizon is not None:
         forecast, schedule = forecast_asked(posterior, ask)

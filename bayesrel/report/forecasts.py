@@ -21,15 +21,11 @@ from bayesrel.workflow.scheduling import ScheduleForecast
 BAYES, DRIFTING, PLUG_IN = "Bayes", "drifting", "plug-in MLE"
 
 
-def forecast_asked(
-    posterior: Posterior, ask: Questions, **whom: object
-) -> tuple[Forecast | None, ScheduleForecast | None]:
+def forecast_asked(posterior: Posterior, ask: Questions) -> tuple[Forecast | None, ScheduleForecast | None]:
     """The forecast over the horizon, and the schedule behind it if one was asked for."""
-    if ask.horizon is None:
-        return None, None
-    if schedule := ask.schedule.of(posterior, ask.horizon, ask.level):
+    if schedule := ask.scheduled(posterior):
         return schedule.total, schedule
-    return if_supported(partial(posterior.forecast, ask.horizon, **whom), "no-forecast"), None
+    return None if ask.horizon is None else if_supported(partial(ask.forecast, posterior), "no-forecast"), None
 
 
 def add_forecast(

@@ -157,9 +157,8 @@ def _add_posterior(
             "least "
             f"{clock.amount(ask.requirement)} is {chance(met)}."
         )
-    whom: Record = {"system": ask.system, "new_systems": ask.new_systems}
     whose, values["time_to_failure"] = whose_failures(data, ask), None
-    if waiting := if_supported(partial(posterior.time_to_failure, ask.nth, **whom), "no-forecast"):
+    if waiting := if_supported(partial(posterior.time_to_failure, ask.nth, **ask.whom), "no-forecast"):
         wait = waiting.interval(level)
         values["time_to_failure"] = {"nth": ask.nth, **prediction_values(wait)}
         which = "the next failure" if ask.nth == 1 else counted(ask.nth, "more failure")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, Literal, cast
 
 from bayesrel import plots
 from bayesrel.core.errors import if_supported
@@ -15,13 +15,12 @@ from bayesrel.models.posterior import Modelled, is_external
 from bayesrel.models.powerlaw.classical.fit import ClassicalFit
 from bayesrel.models.powerlaw.classical.mcf import mean_cumulative
 from bayesrel.models.repairable.posterior import RepairablePosterior
-from bayesrel.models.repairable.spans import count_in_service
 from bayesrel.models.specification import Fit
-from bayesrel.report.bayes import RepairQuestions, whose_forecast
+from bayesrel.report.bayes import RepairQuestions
 from bayesrel.report.document import Block, Document, Figure
 from bayesrel.workflow.backtesting import backtest
 from bayesrel.workflow.checking import predictive_check
-from bayesrel.workflow.ranking import rank_models
+from bayesrel.workflow.ranking import rank_models, with_forecasts
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -47,31 +46,21 @@ def add_checks(
         asked=ask.checks,
     )
     if ask.alternatives or ask.loo or ask.phases:
-        data = cast(RepairData, model.data)
-        rank = partial(
-            rank_models,
-            data,
-            phases=ask.phases,
-            horizon=ask.horizon if count_in_service(data) else None,
-            loo=ask.loo,
-            engine="nuts" if posterior and posterior.diagnostics else "exact",
-            level=ask.level,
-            seed=ask.seed,
-            progress=False,
-        )
-        ranking = if_supported(rank, "no-ranking")
-        document.values["alternatives"] = ranking and [
-            row | {"parameters": ranking.fits[row["model"]].parameters} for row in ranking.to_records()
-        ]
-        if ranking:
-            document.answer.append(ranking.conclusion)
-            document.add(
-                "Other models",
-                ranking,
-                whose_forecast(ask),
-                Figure("Each model on the data.", ranking.plot, height=3.6),
-                asked=True,
-            )
+        engine: Literal["nuts", "exact"] = "nuts" if posterior and posterior.diagnostics else "exact"
+        document.values["alternatives"] = None
+        if_supported(partial(_add_ranking, document, cast(RepairData, model.data), engine, ask), "no-ranking")
+
+
+def _add_ranking(document: Document, data: RepairData, engine: Literal["nuts", "exact"], ask: RepairQuestions) -> None:
+    ranking = rank_models(
+        data, phases=ask.phases, loo=ask.loo, engine=engine, level=ask.level, seed=ask.seed, progress=False
+    )
+    if ask.horizon is not None:
+        ranking = if_supported(partial(with_forecasts, ranking, ask.forecast, ask.level), "no-forecast") or ranking
+    rows = ranking.to_records()
+    document.values["alternatives"] = [row | {"parameters": ranking.fits[row["model"]].parameters} for row in rows]
+    document.answer.append(ranking.conclusion)
+    document.add("Other models", ranking, Figure("Each model on the data.", ranking.plot, height=3.6), asked=True)
 
 
 def _predictive_blocks(

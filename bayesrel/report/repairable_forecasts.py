@@ -41,11 +41,12 @@ def add_forecasts(
 ) -> None:
     """Add the forecast if one was asked for, and the fitted curve."""
     data, level = repair_data(posterior), ask.level
-    whom: Record = {"system": ask.system, "new_systems": ask.new_systems}
-    forecast, schedule = forecast_asked(posterior, ask, **whom)
-    drifting = _drifting(posterior) if forecast or isinstance(posterior, DriftingPosterior) else None
+    forecast, schedule = forecast_asked(posterior, ask)
+    # The drifting model cannot say what planned maintenance would do.
+    is_rival = forecast is not None and ask.schedule.maintenance_every is None
+    drifting = _drifting(posterior) if is_rival or isinstance(posterior, DriftingPosterior) else None
     leads = drifting is not None and isinstance(posterior.model, PowerLaw) and _is_doubted(posterior)
-    fan = ask.horizon if forecast and not schedule and ask.system is None and ask.new_systems is None else None
+    fan = ask.horizon if forecast and not schedule and not ask.whom else None
     curve = partial(plots.plot_cumulative, drifting if drifting and leads else posterior, fan, level=level)
     figures = [Figure("The failures so far, their expected number, and the forecast if there is one.", curve)]
     if drifting:
@@ -62,10 +63,10 @@ def add_forecasts(
     if ask.horizon is None or forecast is None:
         document.add("The fitted curve", *figures)
         return
-    forecasts = {BAYES: forecast, PLUG_IN: fit.forecast(ask.horizon, **whom) if fit and not schedule else None}
+    forecasts = {BAYES: forecast, PLUG_IN: fit.forecast(ask.horizon, **ask.whom) if fit and not schedule else None}
     its_schedule = None
     if drifting and drifting is not posterior:
-        its_forecast, its_schedule = forecast_asked(drifting, ask, **whom)
+        its_forecast, its_schedule = forecast_asked(drifting, ask)
         rival = {DRIFTING: its_forecast}
         forecasts = rival | forecasts if leads else {BAYES: forecast} | rival | forecasts
     found = add_forecast(document, forecasts, ask, whose_failures(data, ask), data.clock, *figures)
@@ -88,8 +89,10 @@ def _is_doubted(posterior: RepairablePosterior) -> bool:
 
 def _drifting(posterior: RepairablePosterior) -> DriftingPosterior | None:
     """The drifting power law for the same data and prior."""
-    if isinstance(posterior, DriftingPosterior) or is_external(posterior):
-        return posterior if isinstance(posterior, DriftingPosterior) else None
+    if isinstance(posterior, DriftingPosterior):
+        return posterior
+    if is_external(posterior):
+        return None
     model = DriftingPowerLaw(repair_data(posterior), cast(PowerLawPrior | None, posterior.model.prior))
     return if_supported(model.posterior, "no-posterior")
 

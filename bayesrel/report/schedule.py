@@ -35,6 +35,11 @@ class ScheduleQuestions:
             return None
         return posterior.schedule(horizon, level=level, **asked)
 
+    @property
+    def changes_who_runs(self) -> bool:
+        """Whether it counts other failures than a plain forecast does."""
+        return bool(self.warranty or self.until or self.new_units)
+
     def whose(self, usual: str, clock: Clock) -> str:
         """Whom the forecast is about, given whom it usually is."""
         words = f"of {', '.join(map(repr, self.systems))}" if self.systems else usual

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from operator import methodcaller
 from typing import TYPE_CHECKING, Literal, Unpack, get_args
 
 import numpy as np
 from scipy import special
 
-from bayesrel.core.errors import Caution, InsufficientDataError, caution, collected_cautions
+from bayesrel.core.errors import BayesrelError, Caution, InsufficientDataError, caution, collected_cautions
 from bayesrel.core.table import Cell, Table, Tabular
 from bayesrel.core.text import number
-from bayesrel.core.validate import Floats, generator, one_of
+from bayesrel.core.validate import Floats, generator, one_of, positive
 from bayesrel.data.grouped import RepairData
 from bayesrel.data.history import FailureHistory
 from bayesrel.engines.arviz_gateway import leave_one_out
@@ -24,8 +25,9 @@ from bayesrel.models.alternative.model import Alternative
 from bayesrel.models.drifting.ranked import DriftingFit
 from bayesrel.models.imperfect.ages import Rule
 from bayesrel.models.imperfect.model import ImperfectRepair
-from bayesrel.models.posterior import Posterior
+from bayesrel.models.posterior import ForecastOf, Posterior
 from bayesrel.models.repairable.grid_fit import ProfileFit
+from bayesrel.models.repairable.posterior import RepairablePosterior
 from bayesrel.models.repairable.specification import Repairable
 
 if TYPE_CHECKING:
@@ -139,20 +141,36 @@ def rank_models(
     posteriors, cautions = (
         _scored(fits, columns, one_of(engine, "engine", ("nuts", "exact")), options) if loo else ({}, [])
     )
-    if horizon is not None:
-        columns["forecast"] = [each.forecast(horizon).interval(level) for each in (posteriors or fits).values()]
-        notes += (
-            [] if loo else ["But for the drifting model's, the forecasts are plug-ins, so their limits are too narrow."]
-        )
     conclusion = _conclusion(dict(zip(fits, aic - aic[0], strict=True)))
     rows = list(zip(*columns.values(), strict=True))
-    table = Table(
-        list(columns),
-        rows,
-        "Rival models; a lower AIC is better" + ", and a higher ELPD" * loo,
-        [conclusion, *notes, *map(str, cautions)],
+    title = "Rival models; a lower AIC is better" + (", and a higher ELPD" if loo else "")
+    table = Table(list(columns), rows, title, [conclusion, *notes, *map(str, cautions)])
+    ranking = Ranking(fits, posteriors, conclusion, tuple(cautions), table)
+    return (
+        ranking
+        if horizon is None
+        else with_forecasts(ranking, methodcaller("forecast", positive(horizon, "horizon")), level)
     )
-    return Ranking(fits, posteriors, conclusion, tuple(cautions), table)
+
+
+def with_forecasts(ranking: Ranking, forecast: ForecastOf, level: float) -> Ranking:
+    """The ranking with a column of each model's forecast: its posterior's, or else a plug-in."""
+    table, rows, refusals = ranking.to_table(), [], []
+    for row, (name, fit) in zip(table.rows, ranking.fits.items(), strict=True):
+        is_plug_in = name not in ranking.posteriors and not isinstance(fit, DriftingFit)
+        posterior = ranking.posteriors.get(name) or RepairablePosterior(fit.model, fit.belief, None, ())
+        try:
+            found = forecast(posterior).interval(level)
+            rows.append((*row, replace(found, method="plug-in, equal tails") if is_plug_in else found))
+        except BayesrelError as error:
+            rows.append((*row, None))
+            refusals.append(error)
+    if len(refusals) == len(rows):
+        raise InsufficientDataError(f"No rival model gives this forecast. {refusals[0]}")
+    notes = [*table.notes, *dict.fromkeys(f"Where there is no forecast: {error}" for error in refusals)]
+    if not ranking.posteriors:
+        notes.append("But for the drifting model's, the forecasts are plug-ins, so their limits are too narrow.")
+    return replace(ranking, _result=Table([*table.columns, "forecast"], rows, table.title, notes))
 
 
 def _scored(

@@ -10,14 +10,13 @@ from typing import Any
 from bayesrel.core.errors import BayesrelError, InsufficientDataError, collected_cautions, if_supported
 from bayesrel.core.table import Cell, Table
 from bayesrel.core.text import label, percent
-from bayesrel.core.validate import positive
 from bayesrel.distributions.families import Beta
 from bayesrel.distributions.prior_distribution import Mixture, PriorDistribution, grid_fits, holder_of, opinions_of
 from bayesrel.elicitation.fitting import METHODS, Method, fit_grid
 from bayesrel.elicitation.pooling import VAGUE, pool, robust
 from bayesrel.elicitation.priors import Prior
 from bayesrel.models.fleet.model import Fleet
-from bayesrel.models.posterior import Modelled, Posterior, is_external, solved, varied
+from bayesrel.models.posterior import ForecastOf, Modelled, Posterior, is_external, solved, varied
 from bayesrel.models.powerlaw.model import PowerLaw
 
 STATED = "as stated"
@@ -30,7 +29,7 @@ class SensitivityTable(Table):
     units: Mapping[str, str] = field(default_factory=dict)
 
 
-def sensitivity_table(posterior: Posterior, horizon: float | None, level: float, seed: int | None) -> Table:
+def sensitivity_table(posterior: Posterior, forecast: ForecastOf | None, level: float, seed: int | None) -> Table:
     """One row a prior: the median and limits of each headline quantity."""
     if is_external(posterior):
         raise InsufficientDataError(
@@ -38,19 +37,18 @@ def sensitivity_table(posterior: Posterior, horizon: float | None, level: float,
             "Use ArviZ's prior sensitivity on them, or the package's own model."
         )
     spec = posterior.model.spec
-    names = [*spec.headline, *([] if horizon is None else ["forecast"])]
-    further = None if horizon is None else positive(horizon, "horizon")
+    names = [*spec.headline, *(["forecast"] if forecast else [])]
     rows: list[tuple[Cell, ...]] = []
     notes = [f"Medians with {percent(level)} limits."]
     for name in set(spec.headline) & set(spec.times):
         notes += spec.data.clock.notes(f"The {label(name)} is")
-    if further is not None:
+    if forecast:
         try:
             with collected_cautions():
-                posterior.forecast(further)
+                forecast(posterior)
         except InsufficientDataError as error:  # nothing is left to fail, under any prior
             notes.append(str(error))
-            further = None
+            forecast = None
     for which, make in [(STATED, None), *_rival_models(posterior.model)]:
         try:
             with collected_cautions():
@@ -59,8 +57,8 @@ def sensitivity_table(posterior: Posterior, horizon: float | None, level: float,
                     rival.quantities[name].interval(level) if name in rival.quantities else None
                     for name in spec.headline
                 ]
-                if horizon is not None:
-                    intervals.append(None if further is None else rival.forecast(further).interval(level))
+                if "forecast" in names:
+                    intervals.append(forecast(rival).interval(level) if forecast else None)
             rows.append((which, *intervals))
             if codes := [found.code for found in rival.doubts if found not in posterior.doubts]:
                 notes.append(f"{which}: {', '.join(codes)}.")

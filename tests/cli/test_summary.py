@@ -1,5 +1,7 @@
+import pytest
 import typer
 
+import bayesrel as br
 from bayesrel.cli.console import SPELL_OUT
 from bayesrel.cli.main import app
 from tests.support import EXAMPLES
@@ -28,7 +30,30 @@ def test_every_commands_help_ends_with_an_example():
         assert each.epilog.startswith(f"Example: bayesrel {name}")
 
 
-def test_tables_that_forecast_the_fleet_say_so_when_one_system_was_asked_for(command):
-    fleet = ("analyze", EXAMPLES / "iec61710_b5.csv", "--horizon", 100, "--sensitivity", "--alternatives")
-    assert command(*fleet, "--new-systems", 1)[1].count("The forecasts in this table") == 2
-    assert "The forecasts in this table" not in command(*fleet)[1]
+@pytest.mark.parametrize(
+    "whom",
+    [
+        (),
+        ("--new-systems", 1),
+        ("--system", "A"),
+        ("--until", "A=10", "--new-units", 3, "--periods", 2),
+        ("--warranty", 3000),
+    ],
+)
+def test_every_table_forecasts_what_the_answer_does(as_json, whom):
+    log = EXAMPLES / "iec61710_b5.csv"
+    found = as_json("analyze", log, "--horizon", 1000, "--sensitivity", "--alternatives", *whom)
+    answer, stated = found["forecast"], found["sensitivity"][0]
+    assert (stated["forecast"], stated["forecast_upper"]) == (answer["median"], answer["upper"])
+    ranked = {row["model"]: row for row in found["alternatives"]}
+    assert ranked["drifting"]["forecast_upper"] == found["drifting"]["forecast"]["upper"]
+    assert ranked["power-law"]["forecast"] == pytest.approx(answer["median"], rel=0.1, abs=1)
+
+
+def test_planned_maintenance_is_forecast_by_the_models_that_know_it(as_json):
+    asked = ("analyze", EXAMPLES / "iec61710_b5.csv", "--model", "kijima-2", "--q-maintenance", 0.1, "--horizon", 900)
+    found = as_json(*asked, "--maintenance-every", 300, "--alternatives")
+    model = br.ImperfectRepair(br.load_example("iec61710_b5"), q_maintenance=0.1)
+    assert found["forecast"]["mean"] == model.posterior().schedule(900, maintenance_every=300).total.mean
+    assert found["drifting"] is None
+    assert all(row.get("forecast") is None for row in found["alternatives"])
