@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from itertools import compress
+from typing import TypeVar
 
 from bayesrel.core.errors import BayesrelError, Caution
 from bayesrel.core.immutable import Immutable
 from bayesrel.core.text import listed
 from bayesrel.data.clock import Clock, unit_named
 from bayesrel.data.reading import Reading
+
+T = TypeVar("T")
 
 
 class Data(Immutable):
@@ -39,3 +43,8 @@ def mode_named(wanted: object, known: Sequence[str]) -> str:
     if len(found) != 1:
         raise BayesrelError(f"No failure has the mode {wanted!r}; the modes are {listed(filter(None, known))}.")
     return found[0]
+
+
+def kept(labels: Sequence[T] | None, keep: Iterable[object]) -> tuple[T, ...] | None:
+    """The entries of an optional column in the rows that are kept."""
+    return None if labels is None else tuple(compress(labels, keep))

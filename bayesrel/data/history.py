@@ -14,7 +14,7 @@ from bayesrel.core.errors import BayesrelError, Caution, caution
 from bayesrel.core.immutable import changed
 from bayesrel.core.text import counted, exact, listed, number
 from bayesrel.core.validate import Floats, Integers, frozen, keyed, require_each, same_length, vector
-from bayesrel.data.base import Data, mode_named
+from bayesrel.data.base import Data, kept, mode_named
 from bayesrel.data.observation import ONLY_SYSTEM, Observation, PerSystem, Spans, SystemName, observe
 
 if TYPE_CHECKING:
@@ -60,8 +60,8 @@ class FailureHistory(Data):
     modes : tuple of str or None
     retired : tuple of str
     maintenance : mapping
-    costs : tuple of float, or None
-        Those of the failures, as far as they were read.
+    costs : tuple or None
+        Each failure's cost, or None for one that has none, if a column of them was read.
     reading : Reading or None
         How the table was read, if the data came from one.
     cautions : tuple of Caution
@@ -78,7 +78,7 @@ class FailureHistory(Data):
     modes: tuple[str, ...] | None
     retired: tuple[str, ...]
     maintenance: Mapping[str, Floats]
-    costs: tuple[float, ...] | None = None
+    costs: tuple[float | None, ...] | None = None
     observation: Observation
 
     def __init__(
@@ -202,7 +202,7 @@ class FailureHistory(Data):
         failures["event"] = "failure"
         if self.modes is not None:
             failures["mode"] = self.modes
-        if self.costs is not None and len(self.costs) == self.n_failures:
+        if self.costs is not None:
             failures["cost"] = self.costs
         marks = [(name, age, "maintenance") for name, ages in self.maintenance.items() for age in ages.tolist()]
         for (name, spans), by_failure in zip(self.windows.items(), self.observation.stopped_by_failure, strict=True):
@@ -222,12 +222,7 @@ class FailureHistory(Data):
         name : str
             One of `names`.
         """
-        place, seen = self.place_of(name), self.observation
-        own = seen.system == place
-        spans = list(zip(seen.start[own].tolist(), seen.end[own].tolist(), strict=True))
-        if seen.stopped_by_failure[place]:
-            spans[-1] = (spans[-1][0], None)
-        return self._subset(self.system_index == place, {self.names[place]: spans})
+        return self.only_systems([name])
 
     def until(self, age: float) -> FailureHistory:
         """The history as it would stand had observation stopped at `age`.
@@ -253,10 +248,13 @@ class FailureHistory(Data):
         ----------
         names : iterable of str
         """
-        places, windows = sorted({self.place_of(name) for name in names}), self.windows
-        return self._subset(
-            np.isin(self.system_index, places), {self.names[k]: list(windows[self.names[k]]) for k in places}
-        )
+        places, seen = sorted({self.place_of(name) for name in names}), self.observation
+        windows: dict[str, list[tuple[float, float | None]]] = {self.names[place]: [] for place in places}
+        is_open = seen.closes_system & seen.stopped_by_failure[seen.system]
+        for k in np.flatnonzero(np.isin(seen.system, places)).tolist():
+            end = None if is_open[k] else float(seen.end[k])
+            windows[self.names[seen.system[k]]].append((float(seen.start[k]), end))
+        return self._subset(np.isin(self.system_index, places), windows)
 
     def only_mode(self, mode: str) -> FailureHistory:
         """The failures of one mode. Every system keeps all of its observation, also if it never failed so.
@@ -272,8 +270,7 @@ class FailureHistory(Data):
         return with_failures(self, np.array([each == name for each in self.modes], dtype=bool))
 
     def _subset(self, keep: NDArray[np.bool_], windows: Mapping[str, Spans]) -> FailureHistory:
-        modes = None if self.modes is None else [self.modes[i] for i in np.flatnonzero(keep)]
-        labels = np.array(self.names)[self.system_index[keep]]
+        labels, modes = np.array(self.names)[self.system_index[keep]], kept(self.modes, keep)
         ends = {name: spans[-1][1] or self.ends[self.place_of(name)] for name, spans in windows.items()}
         retired = [name for name in self.retired if ends.get(name) == self.ends[self.place_of(name)]]
         actions = {name: ages[ages <= ends[name]] for name, ages in self.maintenance.items() if name in ends}
@@ -281,7 +278,8 @@ class FailureHistory(Data):
             self.times[keep], systems=labels, modes=modes, windows=windows, retired=retired, maintenance=actions
         )
         is_whole = all(end == self.ends[self.place_of(name)] for name, end in ends.items())
-        return changed(part, clock=self.clock if is_whole else replace(self.clock, today=None))
+        clock = self.clock if is_whole else replace(self.clock, today=None)
+        return changed(part, clock=clock, costs=kept(self.costs, keep))
 
     @cached_property
     def _places(self) -> dict[str, int]:
@@ -314,8 +312,8 @@ def with_failures(data: FailureHistory, keep: NDArray[np.bool_]) -> FailureHisto
         # An observation that ended at a failure of another kind ended, for these, at a time.
         stopped = seen.stopped_by_failure & np.isin(np.arange(data.n_systems), index[times == data.ends[index]])
         seen = replace(seen, stopped_by_failure=stopped, shares_stop=seen.shares_stop and bool(stopped.any()))
-    modes = None if data.modes is None else tuple(data.modes[row] for row in np.flatnonzero(keep))
-    return changed(data, times=times, system_index=index, modes=modes, observation=seen)
+    modes, costs = kept(data.modes, keep), kept(data.costs, keep)
+    return changed(data, times=times, system_index=index, modes=modes, costs=costs, observation=seen)
 
 
 def in_service(data: FailureHistory) -> NDArray[np.bool_]:

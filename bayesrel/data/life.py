@@ -22,7 +22,7 @@ from bayesrel.core.validate import (
     whole,
     whole_vector,
 )
-from bayesrel.data.base import Data, mode_named
+from bayesrel.data.base import Data, kept, mode_named
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -268,5 +268,4 @@ def without_new_units(data: LifeData) -> LifeData:
     if keep.all():
         return data
     columns = ("lower", "upper", "counts", "entry", "retired", "age_now")
-    modes = None if data.modes is None else tuple(data.modes[row] for row in np.flatnonzero(keep))
-    return changed(data, modes=modes, **{name: frozen(getattr(data, name)[keep]) for name in columns})
+    return changed(data, modes=kept(data.modes, keep), **{name: frozen(getattr(data, name)[keep]) for name in columns})

@@ -74,8 +74,8 @@ def with_usage(history: FailureHistory, used: Clock) -> FailureHistory:
     )
 
 
-def costs_of(sheet: Sheet, column: str, rows: Integers) -> tuple[float, ...]:
-    """The costs of the failures in these rows. Those with an empty cell are left out, with a doubt."""
+def costs_of(sheet: Sheet, column: str, rows: Integers) -> tuple[float | None, ...]:
+    """The cost of the failure in each of these rows. An empty cell gives None, with a doubt."""
     key = sheet.use(find_column(sheet, column), "cost")
     distinct, repeats = np.unique(rows, return_counts=True)
     cells = [tidy(cell) for cell in np.array(sheet.cells(key), dtype=object)[distinct]]
@@ -88,4 +88,5 @@ def costs_of(sheet: Sheet, column: str, rows: Integers) -> tuple[float, ...]:
         sheet.doubt(
             "cost-missing", f"column {sheet.header(key)!r} is empty for {missing}; the others' costs stand for all."
         )
-    return tuple((costs / repeats[known]).repeat(repeats[known]).tolist())
+    each = dict(zip(distinct[known].tolist(), (costs / repeats[known]).tolist(), strict=True))
+    return tuple(map(each.get, rows.tolist()))

@@ -8,8 +8,6 @@ from functools import cached_property
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from bayesrel.core.results import Interval
 from bayesrel.core.table import Cell, Table, Tabular
 from bayesrel.core.text import percent
@@ -103,6 +101,6 @@ class ScheduleForecast(Tabular):
 def costs_given(posterior: Posterior, cost: float | Sequence[float] | None) -> Costs | None:
     """The costs given, or else those that were read with the data."""
     seen = getattr(posterior.model.data, "costs", None)
-    if cost is None and seen is None:
-        return None
-    return Costs.of(np.array(seen).tolist() if cost is None else cost)
+    if cost is None and seen is not None:
+        cost = [each for each in seen if each is not None]
+    return None if cost is None else Costs.of(cost)

@@ -132,3 +132,11 @@ def test_data_cannot_be_changed():
 def test_a_unit_found_failed_was_working_when_it_entered():
     data = br.LifeData.from_intervals([0, 4], [3, 4], entry=[1, 2])
     assert data.lower.tolist() == [1, 4]
+
+
+def test_some_systems_keep_what_ended_their_observation():
+    data = br.FailureHistory(
+        [1, 2, 3, 4], systems=["A", "A", "B", "C"], windows={"A": [(0, None)], "B": [(0, 9)], "C": [(0, 1), (2, None)]}
+    )
+    assert data.only_systems(["A", "C"]).termination == "failure"
+    assert data.only_systems(["B", "C"]).windows == {"B": [(0, 9)], "C": [(0, 1), (2, 4)]}

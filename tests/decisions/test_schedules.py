@@ -84,8 +84,17 @@ def test_usage_turns_dates_into_operating_time(plant, unit, day, tmp_path):
     assert br.load_result(tmp_path / "result.json").forecast(100 * day).mean == posterior.forecast(100 * day).mean
 
 
+def test_a_part_of_a_log_is_budgeted_with_its_own_costs(table):
+    rows = "system,time,mode,cost / A,1,seal,10 / A,2,motor,900 / B,3,seal, / B,4,seal,20 / A,5,seal,30 / B,6,motor,700"
+    data = br.read_failures(table(rows), end=10, cost="cost")
+    assert (data.system("B").costs, data.until(2.5).costs) == ((None, 20, 700), (10, 900))
+    seals = br.PowerLaw(data.only_mode("seal")).posterior().schedule(5).to_records()[0]
+    assert seals["cost_mean"] == pytest.approx(20 * seals["mean"])
+    assert br.read_failures(data.to_frame(), cost="cost").system("B").costs == (None, 20, 700)
+
+
 def test_dated_periods_and_a_budget(plant, as_json, tmp_path):
-    assert read(plant, cost="Cost").costs == (1200, 800, 400, 2000)
+    assert read(plant, cost="Cost").costs == (1200, 800, None, 400, 2000)
     flags = ["--assets", plant[1], "--end", "2026-01-01", "--unit", "days", "--horizon", 365, "--periods", "quarter"]
     found = as_json("analyze", plant[0], *flags, "--cost", "Cost", "--csv", "periods.csv", "--report", "report.html")
     assert [(row["first_day"], row["last_day"], row["end"]) for row in found["schedule"][1::2]] == [

@@ -62,6 +62,7 @@ def test_newer_foreign_and_misnamed_files_are_refused(c33, tmp_path):
         "2_drifting",
         "2_maintained",
         "2_modified",
+        "2_costs",
     ],
 )
 def test_frozen_exact_results_give_the_figures_they_were_saved_with(name):
@@ -76,6 +77,12 @@ def test_frozen_results_of_format_2_keep_their_calendar():
     assert (plant.retired, plant.unit, str(plant.clock.installed["new"].date())) == (("gone",), "days", "2024-01-21")
     assert (plant.maintenance["new"].tolist(), plant.reading.columns["time"]) == ([7], "Date")
     assert (lives.age_now.max(), lives.unit) == (3, "months")
+
+
+def test_a_frozen_result_keeps_its_usage_and_costs():
+    data = br.load_result(FROZEN / "result_2_costs.json").model.data
+    assert (data.costs, data.clock.usage) == ((1200, 800, None, 400, 2000), {"A": 24, "B": 8, "C": 4})
+    assert (data.clock.period_unit, data.clock.retiring) == ("days", {"B": 790 * 8})
 
 
 def test_the_frozen_sampled_result_of_format_1():
