@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from bayesrel.cli import options as o
+from bayesrel.cli.growth import FixedAt, FromProjection, Phases, read_projection
 from bayesrel.cli.output import OutputFlags, reporting
 from bayesrel.cli.reading import LogFlags, TableFlags
 from bayesrel.data.clock import Clock, unit_named
@@ -34,6 +35,9 @@ def demonstrate(
     ] = None,
     prior: o.PriorName = None,
     model: o.ModelFlag = "power-law",
+    effectiveness: FromProjection = None,
+    phase: Phases = None,
+    fixed_at: FixedAt = None,
     design: Annotated[
         float | None, o.flag("X", "With no belief, the true value at which to judge the chance of passing.")
     ] = None,
@@ -47,13 +51,19 @@ def demonstrate(
     log: LogFlags,
 ) -> None:
     """Plan the test that shows an MTBF, or a reliability at an age."""
-    with reporting([data, log.assets, prior, belief], level, show, csv) as run:
+    with reporting([data, log.assets, prior, belief, effectiveness], level, show, csv) as run:
         known: Source = o.prior_named(prior)
         if belief is not None:
             o.refuse_unused("with --belief", prior=prior, data=data)
             known = _opinion(belief, about_reliability=reliability is not None)
+        if effectiveness is None:
+            o.refuse_unused("without --effectiveness", phase=phase, fixed_at=fixed_at)
         if data is None:
-            o.refuse_unused("without DATA", model=model != "power-law", **asdict(replace(log, unit=None)))
+            of_data = asdict(replace(log, unit=None)) | {"effectiveness": effectiveness}
+            o.refuse_unused("without DATA", model=model != "power-law", **of_data)
+        elif effectiveness is not None:
+            o.refuse_unused("with --effectiveness", prior=prior, model=model != "power-law")
+            known = read_projection(data, log, effectiveness, phase, fixed_at)
         elif reliability is None:
             known = model_named(model, log.read(data), o.prior_named(prior)).posterior()
         else:

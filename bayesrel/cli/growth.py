@@ -24,6 +24,10 @@ Phases = Annotated[
 FixedAt = Annotated[
     list[str] | None, o.flag("MODE=T", "The age at which one mode was fixed. Repeatable.", None, "--fixed-at")
 ]
+FromProjection = Annotated[
+    str | None,
+    o.flag("FILE|NUMBER", "Start from the projection of DATA's modes, as `growth` makes it.", None, "--effectiveness"),
+]
 
 
 def growth(

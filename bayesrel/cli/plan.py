@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from bayesrel.cli import options as o
-from bayesrel.cli.growth import FixedAt, Phases, read_projection
+from bayesrel.cli.growth import FixedAt, FromProjection, Phases, read_projection
 from bayesrel.cli.output import OutputFlags, reporting
 from bayesrel.cli.reading import LogFlags
 from bayesrel.decisions.planning import plan_growth
@@ -30,9 +30,7 @@ def plan(
     ] = None,
     hours_per_week: Annotated[float | None, o.flag("H", "Test time in a week, for the calendar time.")] = None,
     downtime: Annotated[float, o.flag("H", "The test time that each failure costs.")] = 0.0,
-    effectiveness: Annotated[
-        str | None, o.flag("FILE|NUMBER", "Start from the projection of DATA's modes, as `growth` makes it.")
-    ] = None,
+    effectiveness: FromProjection = None,
     phase: Phases = None,
     fixed_at: FixedAt = None,
     level: o.Level = 0.9,

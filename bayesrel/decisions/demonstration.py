@@ -153,7 +153,7 @@ def demonstrate(
 
     Parameters
     ----------
-    belief : posterior, prior, distribution or mapping, optional
+    belief : posterior, prior, growth projection, distribution or mapping, optional
         What is known. A distribution, or its quantiles as ``{0.05: 250, 0.5: 600}``, is about the MTBF or the
         reliability itself. With none the plan is the classical one.
     mtbf : float, optional

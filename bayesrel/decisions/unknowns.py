@@ -16,13 +16,14 @@ from bayesrel.distributions.distribution import Distribution
 from bayesrel.distributions.families import Beta, Gamma
 from bayesrel.elicitation.priors import PowerLawPrior, Prior
 from bayesrel.elicitation.weibull_prior import WeibullPrior
+from bayesrel.models.growth.projection import Projection
 from bayesrel.models.posterior import Posterior
 from bayesrel.models.powerlaw.specification import PowerLawBelief
 from bayesrel.models.repairable.posterior import RepairablePosterior
 from bayesrel.models.shape_scale import PowerCurve, exact_prior
 from bayesrel.models.weibull.posterior import WeibullPosterior
 
-Source = Posterior | Prior | Distribution | Mapping[float, float] | None
+Source = Posterior | Prior | Projection | Distribution | Mapping[float, float] | None
 _STEPS, _DRAWS, _FAR = 500, 100_000, 1e-9
 
 
@@ -65,8 +66,10 @@ def about_mtbf(source: Source, required: float, age: float | None) -> tuple[Unkn
         intensity = Gamma.from_quantiles(
             {1 - p: 1 / positive(value, "A quantile of the MTBF") for p, value in source.items()}
         )
-    elif isinstance(source, Distribution):
-        mtbf = source
+    elif isinstance(source, Distribution | Projection):
+        mtbf, clock = (
+            (source.posterior_mtbf(), source.data.clock) if isinstance(source, Projection) else (source, clock)
+        )
         return _cells(lambda rates: 1 - mtbf.cdf(1 / rates), 1 / mtbf.quantile(tails).clip(1e-300), required), clock
     else:
         raise BayesrelError(
@@ -87,7 +90,7 @@ def about_reliability(
         rates = np.exp((log_scale + values["beta"] * math.log(age / source.at)).clip(-690, 690))
         clock = source.model.data.clock if isinstance(source, WeibullPosterior) else Clock(source.unit)
         return Unknowns(np.full(_DRAWS, 1 / _DRAWS), rates, values["beta"]), source.beta.median, clock
-    if isinstance(source, Posterior | Prior):
+    if isinstance(source, Posterior | Prior | Projection):
         raise BayesrelError(
             f"A {type(source).__name__} says nothing of a reliability at an age; give a belief about lives."
         )

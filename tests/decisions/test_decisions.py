@@ -145,3 +145,12 @@ def test_refusals(command, arguments, message):
     status, _, error = command(*arguments)
     assert status == 2
     assert message in error
+
+
+def test_a_demonstration_starts_from_a_growth_projection(as_json):
+    log, fixes = EXAMPLES / "simulated_growth.csv", EXAMPLES / "simulated_effectiveness.csv"
+    test = as_json("demonstrate", log, "--effectiveness", fixes, "--mtbf", 60, "--failures", 5)["test"]
+    mtbfs = br.project_growth(br.read_failures(log), br.read_effectiveness(fixes)).posterior_mtbf().values
+    just_passed = stats.poisson.pmf(5, test["time"] / mtbfs)
+    assert np.average(mtbfs > 60, weights=just_passed) == pytest.approx(0.9, abs=1e-3)
+    assert test["probability_pass"] == pytest.approx(stats.poisson.cdf(5, test["time"] / mtbfs).mean(), abs=1e-3)
