@@ -30,7 +30,7 @@ class OutputFlags:
     """How to show any result."""
 
     as_json: o.Json = False
-    verbose: Annotated[bool, o.switch("--verbose", "Print every table.", o.OUTPUT)] = False
+    verbose: Annotated[bool, o.switch("--verbose", "Print every sentence and table.", o.OUTPUT)] = False
     report: Annotated[Path | None, o.flag("FILE.html", "Write a report.", o.OUTPUT)] = None
     title: Annotated[str | None, o.flag("TEXT", "The title of the summary and the report.", o.OUTPUT)] = None
 

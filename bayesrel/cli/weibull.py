@@ -72,16 +72,16 @@ def weibull(
         if plan.cost_column:
             raise BayesrelError(f"--cost is {plan.cost!r}; for life data give one figure.")
         if by is not None:
-            unused = {
-                "engine": engine,
-                "draws": draws,
-                "age": age,
-                "save": save,
-                "sensitivity": sensitivity,
-                "usage": usage,
+            classical = {
+                "method": method != "likelihood-ratio",
+                "ranks": ranks != "benard",
+                "direction": direction != "x-on-y",
             }
-            others = {"three_parameter": three_parameter, "mixture": mixture, "sudden_death": sudden_death}
-            o.refuse_unused("with --by", **unused, **others, **vars(plan))
+            o.refuse_unused(
+                "with --by", three_parameter=three_parameter, mixture=mixture, sudden_death=sudden_death, **classical
+            )
+            o.refuse_unused("with --by", engine=engine, draws=draws, age=age, save=save, sensitivity=sensitivity)
+            o.refuse_unused("with --by", usage=usage, **vars(plan))
             parts = read_life_groups(data, by, returns_at=returns_at, **table.options)
             models = {
                 name: Weibull(part if mode is None else part.only_mode(mode), o.prior_named(prior), beta=beta)

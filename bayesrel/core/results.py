@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
-from bayesrel.core.text import number, percent
+from bayesrel.core.text import number, percent, supported
 from bayesrel.core.validate import fraction, one_of
 
 Side = Literal["both", "lower", "upper"]
@@ -49,6 +50,18 @@ class Interval:
     def __repr__(self) -> str:
         limits = f"{number(self.lower)} to {number(self.upper)}"
         return f"{number(self.estimate)} ({percent(self.level)}: {limits}; {self.method})"
+
+
+def figures(estimate: float, lower: float, upper: float) -> tuple[str, str]:
+    """An estimate, and its limits as ``240 to 460``, with the digits that they deserve."""
+    width = upper - lower if upper < math.inf else abs(estimate)
+    return supported(estimate, width), f"{supported(lower, width)} to {supported(upper, width)}"
+
+
+def in_words(interval: Interval, unit: str = "") -> str:
+    """An interval within a sentence: ``320 hours (90 % interval: 240 to 460)``."""
+    estimate, limits = figures(interval.estimate, *interval)
+    return f"{estimate} {unit}".rstrip() + f" ({percent(interval.level)} interval: {limits})"
 
 
 def opposite(side: Side) -> Side:

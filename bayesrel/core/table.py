@@ -5,6 +5,8 @@ from __future__ import annotations
 import csv
 import html
 import io
+import math
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -12,14 +14,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayesrel.core.files import PathLike, write_text
-from bayesrel.core.results import HypothesisTest, Interval
-from bayesrel.core.text import label, number, printable
+from bayesrel.core.results import HypothesisTest, Interval, figures
+from bayesrel.core.text import label, number, printable, rounded, supported
 
 if TYPE_CHECKING:
     import pandas as pd
 
 Cell = str | float | bool | Interval | None
 MOST_ROWS_PRINTED = 40
+_TWO_DIGITS = re.compile(r"sd|p_value|probability_\w+|\w+_risk|\w+_covered|weight|share|prior|posterior")
+_THREE_DIGITS = re.compile(r"(\w+_)?(mean|mtbf)|intensity|cost_rate")
 
 
 class Tabular:
@@ -132,10 +136,26 @@ def table_html(table: Table, most: int) -> str:
 
 
 def _texts(table: Table, most: int) -> list[list[str]]:
-    rows = [[_text(cell) for cell in row] for row in table.rows[:most]]
+    rows = [_row_texts(table, row) for row in table.rows[:most]]
     if table.columns[0] in ("quantity", "parameter"):
         rows = [[label(name) if name.isidentifier() else name, *rest] for name, *rest in rows]
     return [[label(name) for name in table.columns], *rows]
+
+
+def _row_texts(table: Table, row: Sequence[Any]) -> list[str]:
+    """A row as text. Estimates and probabilities get the digits that they deserve, and data keep theirs."""
+    cells, texts = dict(zip(table.columns, row, strict=True)), []
+    width = cells["upper"] - cells["lower"] if {"lower", "median", "upper"} <= cells.keys() else None
+    for name, cell in zip(table.columns, row, strict=True):
+        if not isinstance(cell, float):
+            texts.append(_text(cell))
+        elif width and name in ("mean", "lower", "median", "upper"):
+            texts.append(supported(cell, width if width < math.inf else abs(cell)))
+        elif _TWO_DIGITS.fullmatch(name):
+            texts.append(supported(cell, abs(cell)))
+        else:
+            texts.append(rounded(cell) if _THREE_DIGITS.fullmatch(name) else number(cell))
+    return texts
 
 
 def _numeric(table: Table) -> list[bool]:
@@ -169,7 +189,7 @@ def _text(cell: Cell) -> str:
     if cell is None:
         return "–"
     if isinstance(cell, Interval):
-        return f"{number(cell.estimate)} ({number(cell.lower)} to {number(cell.upper)})"
+        return "{} ({})".format(*figures(cell.estimate, *cell))
     if isinstance(cell, bool | np.bool_):
         return "yes" if cell else "no"
     return cell if isinstance(cell, str) else number(cell)

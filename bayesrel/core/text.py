@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable
+from numbers import Integral
 
 _SYMBOLS = {"beta": "β", "eta": "η", "lambda": "λ", "b10": "B10"}
 _SYMBOLS |= {word: word.upper() for word in ("mtbf", "mttf", "sd", "se", "aic", "loo", "elpd", "ess", "mle", "nuts")}
@@ -29,6 +30,26 @@ def rounded(value: float, digits: int = 3) -> str:
     return number(float(f"{value:.{digits}g}"), digits)
 
 
+def supported(value: float, width: float) -> str:
+    """A figure with the digits that an interval so wide supports: it resolves the width to two, and has at least two.
+
+    A count keeps all of its digits. Nothing is rounded to 1, which is a certainty, or the border of a trend.
+    """
+    if isinstance(value, Integral) or not (0 < abs(value) < math.inf and 0 < width < math.inf):
+        return number(value)
+    digits = min(max(2 + _magnitude(value) - _magnitude(width), 2), 9)
+    while float(f"{value:.{digits}g}") == 1 != value and digits < 6:
+        digits += 1
+    kept = float(f"{value:.{digits}g}")
+    if not 1e-4 <= abs(kept) < 1e9:
+        return f"{kept:.{digits - 1}e}"
+    return f"{kept:{',' if abs(kept) >= 10_000 else ''}.{max(digits - 1 - _magnitude(kept), 0)}f}"
+
+
+def _magnitude(value: float) -> int:
+    return math.floor(math.log10(abs(value)))
+
+
 def percent(fraction: float) -> str:
     """A level that the user chose, such as ``90 %``."""
     return f"{100 * fraction:.6g} %"
@@ -46,6 +67,11 @@ def chance(probability: float) -> str:
 def counted(count: float, noun: str) -> str:
     """A count with its noun: ``1 failure``, ``3 failures``."""
     return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
+
+
+def capitalised(text: str) -> str:
+    """The text as the start of a sentence. Unlike ``str.capitalize``, it leaves MTBF alone."""
+    return text[:1].upper() + text[1:]
 
 
 def listed(names: Iterable[object], most: int = 8) -> str:

@@ -44,8 +44,10 @@ class Reading:
     doubts: Sequence[Caution] = ()
 
     def __str__(self) -> str:
-        columns = ", ".join(f"{role} from {header!r}" for role, header in self.columns.items())
-        counts = ", ".join(counted(count, noun) for noun, count in self.counts.items())
+        as_named = [header for role, header in self.columns.items() if header.casefold() == role]
+        others = [f"{role} from {header!r}" for role, header in self.columns.items() if header not in as_named]
+        columns = ", ".join([*others, *([f"{listed(as_named, 4)} as named"] if as_named else [])])
+        counts = ", ".join(counted(count, noun) if count else f"no {noun}s" for noun, count in self.counts.items())
         by_meaning: dict[str, list[str]] = {}
         for word, meaning in self.meanings.items():
             if word.casefold() != meaning:

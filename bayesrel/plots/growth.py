@@ -9,7 +9,7 @@ import numpy as np
 
 from bayesrel.decisions.planning import Plan
 from bayesrel.models.growth.projection import Projection
-from bayesrel.plots.style import CLASSICAL, DATA, POSTERIOR, PRIOR, axes, band, finish, takes
+from bayesrel.plots.style import CLASSICAL, DATA, POSTERIOR, PRIOR, axes, band, finish, literal, takes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -27,10 +27,11 @@ def plot_projection(projection: Projection, *, ax: Axes | None = None) -> Axes:
     ax : Axes, optional
     """
     ax, rows = axes(ax), projection.modes().to_records()
-    shares = {row["mode"]: 100 * row["share"] for row in rows[:_MOST_MODES]}
+    shares = {literal(row["mode"]): 100 * row["share"] for row in rows[:_MOST_MODES]}
     if rest := rows[_MOST_MODES:]:
         shares[f"{len(rest)} more"] = 100 * sum(row["share"] for row in rest)
-    colours = [POSTERIOR if name.startswith("BD") else PRIOR for name in shares]
+    delayed = {literal(row["mode"]) for row in rows if row["effectiveness"] is not None}
+    colours = [POSTERIOR if name in delayed else PRIOR for name in shares]
     ax.bar_label(ax.barh(list(shares), list(shares.values()), color=colours), fmt="%.1f", fontsize="small", padding=2)
     ax.invert_yaxis()
     ax.tick_params(axis="y", length=0)

@@ -310,7 +310,8 @@ def _account_of_log(log: Log, layout: str, failures: int, retired: int) -> Readi
     if log.register:
         assets = log.register.sheet
         unlisted = len(log.names) - len(np.unique(log.system))
-        assets.notes.append(f"{unlisted:,} with no row in the log" + (f", {retired:,} retired" if retired else ""))
+        kinds = {"with no row in the log": unlisted, "retired": retired}
+        assets.notes += [f"{count:,} {kind}" for kind, count in kinds.items() if count]
         sheet.cautions += assets.cautions
     reading = account_of(sheet, layout, counts)
     if log.register:

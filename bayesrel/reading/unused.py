@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from bayesrel.core.errors import BayesrelError
 from bayesrel.core.interface import pairs_option
-from bayesrel.core.text import listed
+from bayesrel.core.text import capitalised, listed
 from bayesrel.reading.cells import is_number
 from bayesrel.reading.dates import is_date
 from bayesrel.reading.events import Language, status_role
@@ -146,8 +146,7 @@ def _doubt_role(sheet: Sheet, key: int, values: list[str], language: Language, m
         roles = [role for role in missing if (are_counts if role == "count" else len(values) > 1)]
         if not roles:
             return
-        cure = "; ".join(f"if it is the {role}, give {column_option(role, header)}" for role in roles)
-        cure = cure[0].upper() + cure[1:]
+        cure = capitalised("; ".join(f"if it is the {role}, give {column_option(role, header)}" for role in roles))
     leave = _way_to_leave_out(sheet, key, language)
     sheet.doubt("column-ignored", f"column {header!r} was not used. {cure}; otherwise {leave}.")
 

@@ -10,16 +10,18 @@ from typing import Literal, TypeVar
 
 from bayesrel import plots
 from bayesrel.core.errors import if_supported
+from bayesrel.core.results import in_words
 from bayesrel.core.table import Table
 from bayesrel.core.text import label
 from bayesrel.data.records import Record
+from bayesrel.distributions.distribution import Distribution
 from bayesrel.elicitation.priors import Prior
 from bayesrel.engines.counts import Forecast
 from bayesrel.engines.sampling import Diagnostics, SamplerOptions
 from bayesrel.models.model import Model
 from bayesrel.models.posterior import Modelled, Posterior, is_external
 from bayesrel.models.powerlaw.classical.fit import Procedure
-from bayesrel.report.document import Block, Document, Figure, distribution_values, in_words
+from bayesrel.report.document import Block, Document, Figure, distribution_values
 from bayesrel.report.priors import prior_section, prior_values
 from bayesrel.report.schedule import ScheduleQuestions
 from bayesrel.workflow.comparison import Comparison, compare_engines
@@ -187,16 +189,14 @@ def _add_robust(document: Document, posterior: Posterior, ask: Questions) -> Non
     if (other := under_robust_prior(posterior)) is None:
         return
     spec = posterior.model.spec
-    values = document.values["robust"] = {
-        name: distribution_values(other.quantities[name], ask.level) for name in spec.headline
-    }
-    clocks = dict.fromkeys(spec.times, spec.data.clock)
-    parts = [f"{label(name)} {in_words(found, ask.level, clocks.get(name))}" for name, found in values.items()]
+    found: dict[str, Distribution] = {name: other.quantities[name] for name in spec.headline}
     if document.values.get("forecast"):
-        values["forecast"] = distribution_values(ask.forecast(other), ask.level)
-        parts.append(f"a forecast of {in_words(values['forecast'], ask.level)}")
+        found["forecast"] = ask.forecast(other)
+    document.values["robust"] = {name: distribution_values(each, ask.level) for name, each in found.items()}
+    words = {name: in_words(each.interval(ask.level), spec.units.get(name, "")) for name, each in found.items()}
+    *parts, last = (f"{'a forecast of' if name == 'forecast' else label(name)} {words[name]}" for name in words)
     document.answer.append(
-        f"A robust prior, which allows that the expert is wrong, gives {', '.join(parts[:-1])} and {parts[-1]}."
+        f"A robust prior, which allows that the expert is wrong, gives {', '.join(parts)} and {last}."
     )
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import partial
 
 from bayesrel.core.errors import if_supported
-from bayesrel.core.results import HypothesisTest
+from bayesrel.core.results import HypothesisTest, in_words
 from bayesrel.models.alternative.classical import AlternativeFit
 from bayesrel.models.powerlaw.classical.fit import ClassicalFit
 from bayesrel.models.powerlaw.classical.trend import trend_test
@@ -13,8 +13,8 @@ from bayesrel.models.repairable.grid_fit import ProfileFit
 from bayesrel.report import bayes
 from bayesrel.report.document import (
     Block,
+    Detail,
     Document,
-    in_words,
     interval_values,
     outcome_values,
     prediction_values,
@@ -27,8 +27,8 @@ def add_classical(
     tests: list[HypothesisTest],
     ask: bayes.RepairQuestions,
     alone: bool,
-) -> str:
-    """Add the classical values and section, and give the sentence for the answer."""
+) -> list[str]:
+    """Add the classical values and section, and give the sentences for the answer."""
     if isinstance(fit, ClassicalFit):
         return _add_power_law(document, fit, tests, ask, alone)
     found = fit.estimates(None, ask.level)
@@ -42,12 +42,12 @@ def add_classical(
         **{name: interval_values(interval) for name, interval in found.items()},
     }
     document.add("The classical fit", fit)
-    return f"Maximum likelihood gives an MTBF of {in_words(found['mtbf'], ask.level, fit.data.clock)}."
+    return [f"Maximum likelihood gives an MTBF of {in_words(found['mtbf'], fit.data.clock.label)}."]
 
 
 def _add_power_law(
     document: Document, fit: ClassicalFit, tests: list[HypothesisTest], ask: bayes.RepairQuestions, alone: bool
-) -> str:
+) -> list[str]:
     level, found = ask.level, fit.estimates(None, ask.level)
     fit_test = if_supported(partial(fit.fit_test, level), "no-fit-test")
     due = if_supported(partial(fit.next_failure, ask.nth, level=level), "no-next-failure")
@@ -80,4 +80,5 @@ def _add_power_law(
         document.add("The classical fit", *blocks())
     else:
         document.add("The classical fit", more=blocks)
-    return f"The classical method gives an MTBF of {in_words(found['mtbf'], level, fit.data.clock)}. {fit.trend(level)}"
+    mtbf = f"The classical method gives an MTBF of {in_words(found['mtbf'], fit.data.clock.label)}."
+    return [mtbf, fit.trend(level) if alone else Detail(fit.trend(level))]

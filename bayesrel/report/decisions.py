@@ -6,7 +6,9 @@ import math
 from functools import partial
 
 from bayesrel import plots
-from bayesrel.core.text import chance, counted, listed, number, percent, rounded
+from bayesrel.core.table import Table
+from bayesrel.core.text import capitalised, chance, counted, listed, number, percent, rounded
+from bayesrel.data.history import FailureHistory
 from bayesrel.data.life import LifeData
 from bayesrel.data.observation import ONLY_SYSTEM
 from bayesrel.decisions.demonstration import Demonstration
@@ -55,6 +57,9 @@ def policy_document(policy: Policy, level: float) -> Document:
         policy,
         Figure("The cost against the age of acting.", partial(plots.plot_policy, policy, level=level)),
     )
+    if isinstance(data, FailureHistory) and policy.overdue and data.n_systems > 1:
+        rows = [(name, data.ends[data.place_of(name)]) for name in policy.overdue]
+        document.add("Due now", Table(("system", "age"), rows, "The most overdue first", data.clock.notes("Ages are")))
     document.add("The fit", bayes.shown_summary(posterior, level))
     bayes.add_prior(document, posterior.model.prior)
     return document
@@ -77,7 +82,7 @@ def _policy_in_words(policy: Policy) -> list[str]:
         best = f"maintain every {clock.amount(policy.age, 3)}; any interval {ages} costs at most 5 % more."
     change = f"a saving of {100 * policy.saving:.0f} %" if policy.saving >= 0.005 else "so it saves next to nothing"
     sentences = [
-        best[0].upper() + best[1:],
+        capitalised(best),
         f"That is expected to cost {cost}, against {rounded(policy.cost_rate_without)} {without}: {change}.",
         f"The probability that {policy.action} never pays is {never}.",
     ]

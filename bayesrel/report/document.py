@@ -7,8 +7,6 @@ from dataclasses import asdict, dataclass, field
 
 from bayesrel.core.results import HypothesisTest, Interval
 from bayesrel.core.table import Tabular
-from bayesrel.core.text import percent, rounded
-from bayesrel.data.clock import Clock
 from bayesrel.data.reading import Reading
 from bayesrel.data.records import Record
 from bayesrel.distributions.distribution import SUMMARY_COLUMNS, Distribution, summary_cells
@@ -22,6 +20,12 @@ class Figure:
     draw: Callable[..., object]
     narrow: bool = False
     height: float = 3.0
+
+
+class Detail(str):
+    """A sentence of the answer that a short summary leaves out."""
+
+    __slots__ = ()
 
 
 Block = str | Tabular | Figure | None
@@ -63,6 +67,10 @@ class Document:
         """Append a section."""
         self.sections.append(Section(title, blocks, more, asked))
 
+    def sentences(self, verbose: bool) -> list[str]:
+        """The answer for a terminal: all of it, or without the details."""
+        return [sentence for sentence in self.answer if verbose or not isinstance(sentence, Detail)]
+
     def printed(self, verbose: bool) -> list[str | Tabular]:
         """The text and tables for a terminal: all, or the main table and what was asked for."""
         found = [
@@ -95,13 +103,6 @@ def distribution_values(distribution: Distribution, level: float) -> Record:
     return dict(zip(SUMMARY_COLUMNS, summary_cells(distribution, level), strict=True))
 
 
-def in_words(values: Interval | Record, level: float, clock: Clock | None = None) -> str:
-    """An estimate and its limits within a sentence: ``324 (90 % interval: 240 to 458)``. A time takes its clock."""
-    estimate, lower, upper = (
-        (values.estimate, *values)
-        if isinstance(values, Interval)
-        else (values[k] for k in ("median", "lower", "upper"))
-    )
-    digits = next((d for d in range(3, 10) if rounded(lower, d) != rounded(upper, d)), 3)
-    shown = clock.amount(estimate, digits) if clock else rounded(estimate, digits)
-    return f"{shown} ({percent(level)} interval: {rounded(lower, digits)} to {rounded(upper, digits)})"
+def abridged(entries: Sequence[str], most: int) -> str:
+    """A list of data in one cell."""
+    return "; ".join(entries[:most]) + (" …" if len(entries) > most else "")

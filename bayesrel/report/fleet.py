@@ -7,8 +7,9 @@ from functools import partial
 
 from bayesrel import plots
 from bayesrel.core.errors import InsufficientDataError, if_supported
+from bayesrel.core.results import in_words
 from bayesrel.core.table import Table, tests_table
-from bayesrel.core.text import chance, counted
+from bayesrel.core.text import chance, counted, percent
 from bayesrel.data.clock import Clock
 from bayesrel.data.history import in_service
 from bayesrel.data.records import Record
@@ -23,7 +24,6 @@ from bayesrel.report.document import (
     Document,
     Figure,
     distribution_values,
-    in_words,
     interval_values,
     outcome_values,
 )
@@ -78,7 +78,7 @@ def fleet_document(
     if posterior:
         _add_posterior(document, posterior, systems, ask)
     if fit:
-        document.answer.append(f"The classical common β is {in_words(fit.beta_interval(level), level)}.")
+        document.answer.append(f"The classical common β is {in_words(fit.beta_interval(level))}.")
         document.add("The classical fit", *([] if posterior else [fit]), more=lambda: [fit] if posterior else [])
     document.add("Model checks", tests_table(tests, "Do the systems differ?") if tests else None)
     bayes.raise_cautions(model, posterior)
@@ -97,12 +97,11 @@ def _add_posterior(
     own["effects"] = {name: own.pop(name) for name in posterior.quantities if name not in _FLEET_QUANTITIES}
     own["diagnostics"] = own["diagnostics"] or bayes.unsampled_values(ask.seed)
     document.values["systems"] = rows = [systems[row["name"]] | row for row in ranked.to_records()]
-    document.answer += [
-        f"A system's expected failures by age {data.clock.amount(posterior.at)} average "
-        f"{in_words(own['eta'], level)}, and vary "
-        f"between systems with a coefficient of variation of {in_words(own['spread'], level)}. "
-        f"β is {in_words(own['beta'], level)}.",
-    ]
+    eta, spread, beta = (in_words(posterior.quantities[name].interval(level)) for name in ("eta", "spread", "beta"))
+    document.answer.append(
+        f"An average system's expected failures by age {data.clock.amount(posterior.at)} are {eta}. Between systems "
+        f"they vary with a coefficient of variation of {spread}. β is {beta}."
+    )
     figure = None
     if serving := count_in_service(data):
         document.answer.append(
@@ -123,13 +122,20 @@ def _add_posterior(
             add_forecast(document, {BAYES: forecast}, ask, among_the_systems(data), data.clock)
         if schedule:
             add_schedule(document, schedule)
-        new = if_supported(
-            partial(distribution_values, posterior.forecast(ask.horizon, new_systems=1), level), "no-forecast"
+        document.values["new_system_forecast"] = if_supported(
+            partial(_add_new_system, document, posterior, ask), "no-forecast"
         )
-        document.values["new_system_forecast"] = new
-        if new:
-            first = data.clock.periods.amount(ask.horizon)
-            document.answer.insert(1, f"For a new system's first {first}, expect {in_words(new, level)}.")
+
+
+def _add_new_system(document: Document, posterior: FleetPosterior, ask: bayes.Questions) -> Record:
+    assert ask.horizon is not None
+    forecast, clock = posterior.forecast(ask.horizon, new_systems=1), posterior.model.data.clock.periods
+    found, first = forecast.interval(ask.level), clock.amount(ask.horizon)
+    limits = f"{percent(ask.level)} interval: {found.lower:,} to {found.upper:,}"
+    document.answer.insert(
+        1, f"In a new system's first {first}, expect about {counted(found.estimate, 'failure')} ({limits})."
+    )
+    return distribution_values(forecast, ask.level)
 
 
 def batch_document(table: Table, model: str, by: str, prior: PowerLawPrior | None, clock: Clock) -> Document:

@@ -49,11 +49,11 @@ def add_forecast(
     first, values = next(iter(found.items()))
     is_skewed = values["mean"] - values["median"] > max(1, 0.15 * values["median"])
     mean = f"; the mean is {number(values['mean'], 3)}, as the upper tail is long" if is_skewed else ""
+    limits = f"{level} interval: {values['lower']:,} to {values['upper']:,}{mean}"
+    whose, further = ask.schedule.whose(whose, clock), clock.further(ask.horizon)
     document.answer.insert(
         0,
-        f"Expect about {counted(values['median'], 'failure')} {ask.schedule.whose(whose, clock)} over "
-        f"{clock.further(ask.horizon)} "
-        f"({level} interval: {values['lower']:,} to {values['upper']:,}{mean}). "
+        f"Over {further}, expect about {counted(values['median'], 'failure')} {whose} ({limits}). "
         f"A stock of {counted(values['spares'], 'spare')} suffices with {level} probability.",
     )
     columns = (*SUMMARY_COLUMNS, "spares")

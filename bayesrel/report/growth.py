@@ -7,13 +7,14 @@ from functools import partial
 
 from bayesrel import plots
 from bayesrel.core.errors import if_supported
+from bayesrel.core.results import in_words
 from bayesrel.core.table import tests_table
 from bayesrel.core.text import chance, counted, percent
 from bayesrel.data.clock import Clock
 from bayesrel.decisions.planning import Plan, plan_intervals
 from bayesrel.models.growth.projection import Projection
 from bayesrel.models.powerlaw.classical.trend import trend_test
-from bayesrel.report.document import Document, Figure, distribution_values, in_words, outcome_values, prediction_values
+from bayesrel.report.document import Document, Figure, distribution_values, outcome_values, prediction_values
 from bayesrel.report.repairable import data_values
 
 _TREND_LEVEL = 0.8  # IEC 61164, 7.2.1
@@ -41,7 +42,7 @@ def projection_document(
         "sensitivity": sensitivity.to_records(),
     }
     document.answer = [
-        f"Once the fixes are in, the MTBF is {in_words(posterior.interval(level), level, clock)}, against "
+        f"Once the fixes are in, the MTBF is {in_words(posterior.interval(level), clock.label)}, against "
         f"{clock.amount(projection.demonstrated_mtbf, 3)} in the test.",
         f"The standard's figure is {clock.amount(projection.mtbf, 3)}, and its growth potential, with every mode found "
         f"and fixed as well as these, is {clock.amount(projection.growth_potential_mtbf, 3)}.",
@@ -67,7 +68,7 @@ def plan_document(plan: Plan, level: float, time: float | None = None) -> Docume
 
     def amount(name: str) -> str:
         own = clock if name == "further_time" else Clock()
-        return own.amount(found[name].estimate, 3) if plan.basis.is_certain else in_words(found[name], level, own)
+        return own.amount(found[name].estimate, 3) if plan.basis.is_certain else in_words(found[name], own.label)
 
     likely = "" if plan.basis.is_certain else "more likely than not "
     if found["further_time"].estimate == math.inf:
@@ -77,7 +78,7 @@ def plan_document(plan: Plan, level: float, time: float | None = None) -> Docume
     else:
         needed = "further test time" if plan.start else "test time"
         document.answer.append(f"Reaching the target takes a {needed} of {amount('further_time')}.")
-        document.answer.append(f"The failures to expect on the way number {amount('failures')}.")
+        document.answer.append(f"The number of failures to expect on the way is {amount('failures')}.")
         if plan.weeks:
             document.answer.append(f"In calendar weeks, that is {amount('weeks')}.")
     met = None if time is None else plan.probability_met(time)

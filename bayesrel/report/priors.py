@@ -8,6 +8,7 @@ from functools import partial
 
 from bayesrel import plots
 from bayesrel.core.errors import collected_cautions
+from bayesrel.core.results import in_words
 from bayesrel.core.table import Table
 from bayesrel.core.text import counted, label, number
 from bayesrel.data.clock import Clock
@@ -18,7 +19,7 @@ from bayesrel.elicitation.fitting import TOLERABLE_ERROR, FitComparison, GridFit
 from bayesrel.elicitation.priors import PowerLawPrior, Prior, prior_record
 from bayesrel.elicitation.records import distribution_from, distribution_record
 from bayesrel.elicitation.weibull_prior import WeibullPrior
-from bayesrel.report.document import Block, Document, Figure, distribution_values, in_words
+from bayesrel.report.document import Block, Document, Figure, distribution_values
 from bayesrel.workflow.feedback import feedback
 
 
@@ -31,7 +32,7 @@ def elicitation_document(
     for k, fit in enumerate(fits):
         document.answer.append(
             f"{grid_title(fit.grid)} is fitted by {fit.distribution}, with median "
-            f"{in_words(fit.distribution.interval(level), level)}. {_verdict(fit)}"
+            f"{in_words(fit.distribution.interval(level))}. {_verdict(fit)}"
         )
         others = rivals[k] if rivals else None
         document.add(grid_title(fit.grid), fit, others, more=partial(_fit_figure, fit, others), asked=True)
@@ -44,7 +45,7 @@ def elicitation_document(
     if pooled is None:
         document.values = experts[0] | {"experts": experts, "unit": None}
         return document
-    document.answer.append(f"Their pool has median {in_words(pooled.interval(level), level)}.")
+    document.answer.append(f"Their pool has median {in_words(pooled.interval(level))}.")
     figure = Figure(
         "Each expert, and the pool.", partial(plots.plot_pool, pooled, label=fits[0].grid.quantity or "Value")
     )
@@ -107,10 +108,10 @@ def prior_document(prior: Prior, level: float, seed: int) -> Document:
     implied, stated, clock = feedback(prior, level=level, seed=seed), prior.stated_and_implied(), Clock(prior.unit)
     table, name = implied.to_table(), label(implied.quantity)
     subject = "The B10 life" if implied.quantity == "b10" else f"The MTBF at age {age}"
-    document.answer = [*implied.sentences, f"β is {in_words(prior.beta.interval(level), level)}."]
+    document.answer = [*implied.sentences, f"β is {in_words(prior.beta.interval(level))}."]
     if isinstance(prior, PowerLawPrior):
-        document.answer.append(f"η is {in_words(prior.eta.interval(level), level)}.")
-    document.answer.append(f"{subject} is {in_words(implied.scenarios['prior'][implied.quantity], level, clock)}.")
+        document.answer.append(f"η is {in_words(prior.eta.interval(level))}.")
+    document.answer.append(f"{subject} is {in_words(implied.scenarios['prior'][implied.quantity], clock.label)}.")
     document.add("The prior", prior, stated, more=partial(prior_details, prior), asked=stated is not None)
     document.main = Table(table.columns, table.rows, table.title, clock.notes(f"The {name} is"))
     document.add(

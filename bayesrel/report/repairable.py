@@ -8,8 +8,9 @@ from functools import partial
 from typing import cast
 
 from bayesrel.core.errors import InsufficientDataError, if_supported
+from bayesrel.core.results import in_words
 from bayesrel.core.table import Table
-from bayesrel.core.text import chance, counted
+from bayesrel.core.text import capitalised, chance, counted
 from bayesrel.data.grouped import GroupedCounts, RepairData
 from bayesrel.data.history import FailureHistory
 from bayesrel.data.records import Record
@@ -26,9 +27,10 @@ from bayesrel.report import bayes
 from bayesrel.report.classical import add_classical
 from bayesrel.report.document import (
     Block,
+    Detail,
     Document,
+    abridged,
     distribution_values,
-    in_words,
     outcome_values,
     prediction_values,
 )
@@ -63,12 +65,8 @@ def repairable_document(
     if fit is None and posterior is None:
         solved(model, ask.seed)  # raises, with the reason and the cure
         raise InsufficientDataError("These data support no estimate. Give a prior.")
-    name = model.spec.label.replace("power law", "power-law")
-    document = Document(
-        f"{name[0].upper()}{name[1:]} analysis",
-        str(data),
-        inputs={"Seed": str(ask.seed)},
-    )
+    name = capitalised(model.spec.label.replace("power law", "power-law"))
+    document = Document(f"{name} analysis", str(data), inputs={"Seed": str(ask.seed)})
     document.values = {
         "model": model.spec.label,
         "data": data_values(data),
@@ -85,7 +83,7 @@ def repairable_document(
     if posterior:
         comparison = compare(posterior, *([fit] if fit else []), level=level)
         bayes.add_comparison(document, posterior, comparison, level)
-    classical_answer = [add_classical(document, fit, tests, ask, alone=posterior is None)] if fit else []
+    classical_answer = add_classical(document, fit, tests, ask, alone=posterior is None) if fit else []
     if posterior:
         _add_posterior(document, posterior, fit, ask)
     document.answer += classical_answer + ([comparison.prior_effect] if posterior and model.prior else [])
@@ -115,7 +113,7 @@ def data_section(data: RepairData) -> list[Block]:
     rows = []
     for k, (name, spans) in enumerate(list(data.windows.items())[:_MOST_LISTED]):
         ages = sorted(data.times[data.system_index == k].tolist())
-        listing = "; ".join(f"{age:.10g}" for age in ages[:_MOST_LISTED]) + (" …" if len(ages) > _MOST_LISTED else "")
+        listing = abridged([f"{age:.10g}" for age in ages[: _MOST_LISTED + 1]], _MOST_LISTED)
         observed = "; ".join(f"{start:.10g} to {end:.10g}" for start, end in spans).replace(" ", "\u00a0")
         retired = ", then retired" if name in data.retired else ""
         rows.append((name, observed.replace(";\u00a0", "; ") + retired, len(ages), listing))
@@ -137,30 +135,30 @@ def _add_posterior(
     sentences, found = spec.findings(posterior.belief, level)
     values |= found
     document.answer += sentences
-    document.answer.append(f"The MTBF {spec.mtbf_age} is {in_words(values['mtbf'], level, clock)}.")
+    document.answer.append(f"The MTBF {spec.mtbf_age} is {in_words(posterior.mtbf().interval(level), clock.label)}.")
     if "beta" in values:
         growth = values["probability_of_growth"] = float(posterior.quantities["beta"].cdf(1.0))
         lowest, highest = posterior.model.prior.beta.support if posterior.model.prior else (0, math.inf)
         trend = f"The probability that reliability is growing (β < 1) is {chance(growth)}."
         if highest <= 1 or lowest >= 1:
             trend = f"The prior {'assumes' if highest <= 1 else 'rules out'} reliability growth (β < 1)."
-        document.answer.append(f"β is {in_words(values['beta'], level)}. {trend}")
+        document.answer.append(f"β is {in_words(posterior.quantities['beta'].interval(level))}. {trend}")
     if ask.age is not None:
-        later = {name: distribution_values(getattr(posterior, name)(ask.age), level) for name in ("intensity", "mtbf")}
-        values["at_age"] = {"age": ask.age, **later}
-        document.answer.append(f"At age {clock.amount(ask.age)} the MTBF is {in_words(later['mtbf'], level, clock)}.")
+        later = {"intensity": posterior.intensity(ask.age), "mtbf": posterior.mtbf(ask.age)}
+        values["at_age"] = {"age": ask.age} | {name: distribution_values(each, level) for name, each in later.items()}
+        mtbf = in_words(later["mtbf"].interval(level), clock.label)
+        document.answer.append(f"At age {clock.amount(ask.age)} the MTBF is {mtbf}.")
     if ask.requirement is not None:
         met = posterior.probability_mtbf_meets(ask.requirement, ask.age)
         values["requirement"] = {"mtbf": ask.requirement, "age": ask.age or data.end, "probability": met}
-        document.answer.append(
-            f"The probability that the MTBF {f'at age {clock.amount(ask.age)}' if ask.age else spec.mtbf_age} is at "
-            "least "
-            f"{clock.amount(ask.requirement)} is {chance(met)}."
-        )
+        when = f"at age {clock.amount(ask.age)}" if ask.age else spec.mtbf_age
+        least = clock.amount(ask.requirement)
+        document.answer.append(f"The probability that the MTBF {when} is at least {least} is {chance(met)}.")
     whose, values["time_to_failure"] = whose_failures(data, ask), None
     if waiting := if_supported(partial(posterior.time_to_failure, ask.nth, **ask.whom), "no-forecast"):
         wait = waiting.interval(level)
         values["time_to_failure"] = {"nth": ask.nth, **prediction_values(wait)}
         which = "the next failure" if ask.nth == 1 else counted(ask.nth, "more failure")
-        document.answer.append(f"The wait for {which} {whose} is {in_words(wait, level, clock.periods)}.")
+        sentence = f"The wait for {which} {whose} is {in_words(wait, clock.periods.label)}."
+        document.answer.append(Detail(sentence) if ask.horizon is not None and ask.nth == 1 else sentence)
     add_forecasts(document, posterior, fit, ask)

@@ -114,7 +114,7 @@ def _beside(drifting: DriftingPosterior, found: Mapping[str, Record], leads: boo
             f"That is the drifting forecast. {why}",
             f"The plain power law (IEC 61710 Annex C) gives {figures}. The figures below are its own.",
         ]
-    return [f"Allowing for drift and clumps gives {figures}; the {plain}"]
+    return [f"A power law that allows for drift and clumps gives {figures}; the {plain}"]
 
 
 def _plot_intensities(

@@ -5,13 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass, fields
 from functools import partial
 
-from bayesrel.core.results import Interval
+from bayesrel.core.results import Interval, in_words
 from bayesrel.core.table import Table
-from bayesrel.core.text import percent, rounded
+from bayesrel.core.text import percent, supported
 from bayesrel.data.clock import Clock
 from bayesrel.data.records import Record
 from bayesrel.models.posterior import Posterior
-from bayesrel.report.document import Document, Figure, in_words, prediction_values
+from bayesrel.report.document import Document, Figure, prediction_values
 from bayesrel.workflow.scheduling import ScheduleForecast
 
 
@@ -45,7 +45,7 @@ class ScheduleQuestions:
         words = f"of {', '.join(map(repr, self.systems))}" if self.systems else usual
         if self.new_units:
             words += f" and {self.new_units:,} new ones" + (" a period" if self.periods not in (None, 1) else "")
-        return words if self.warranty is None else f"{words}, up to the age of {clock.amount(self.warranty)},"
+        return words if self.warranty is None else f"up to the age of {clock.amount(self.warranty)} {words}"
 
 
 def schedule_values(schedule: ScheduleForecast) -> Record:
@@ -62,10 +62,8 @@ def add_schedule(document: Document, schedule: ScheduleForecast, *, model: str =
     document.values |= schedule_values(schedule)
     document.table = whole
     if schedule.budget:
-        mean = rows[-1]["total_cost_mean"]
-        document.answer.insert(
-            1, f"They will cost about {in_words(schedule.budget, level)}; the mean is {rounded(mean)}."
-        )
+        mean = supported(rows[-1]["total_cost_mean"], schedule.budget.upper - schedule.budget.lower)
+        document.answer.insert(1, f"They will cost about {in_words(schedule.budget)}; the mean is {mean}.")
     if len(rows) < 2:
         return
     shown = ["first_day", "last_day"] if "first_day" in rows[0] else ["start", "end"]

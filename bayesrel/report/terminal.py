@@ -27,7 +27,6 @@ _ABSENCES = (
     "no-shape-test",
     "no-iec-procedures",
     "no-regression",
-    "systems-left-out",
 )
 
 
@@ -77,7 +76,7 @@ def print_summary(document: Document, cautions: Sequence[Caution], verbose: bool
         show("")
     show(f"{document.title}: {document.subject}" if document.subject else document.title, "bold")
     show("")
-    for sentence in document.answer:
+    for sentence in document.sentences(verbose):
         show(sentence)
     for found in warnings:
         show("")
@@ -95,10 +94,10 @@ def print_summary(document: Document, cautions: Sequence[Caution], verbose: bool
                 show(line, wrap=False)
             for note in table.notes:
                 show(note, "dim")
-    if absences:
+    if absences and verbose:
         show("")
-    for found in absences:
-        show(f"Left out: {found.message}", "dim")
-    if len(blocks) < len(document.printed(verbose=True)):
+        for found in absences:
+            show(f"Left out: {found.message}", "dim")
+    elif absences or len(blocks) < len(document.printed(verbose=True)):
         show("")
-        show("--verbose prints the other tables, and --report FILE.html writes them with figures.", "dim")
+        show("--verbose prints the rest, and --report FILE.html adds figures.", "dim")

@@ -11,6 +11,7 @@ import numpy as np
 
 from bayesrel import plots
 from bayesrel.core.errors import InsufficientDataError, caution, collected_cautions, if_supported
+from bayesrel.core.results import Interval, in_words
 from bayesrel.core.table import Table
 from bayesrel.core.text import exact, number, percent
 from bayesrel.core.validate import fraction
@@ -31,10 +32,11 @@ from bayesrel.models.weibull.threshold import Criterion
 from bayesrel.report import bayes
 from bayesrel.report.document import (
     Block,
+    Detail,
     Document,
     Figure,
+    abridged,
     distribution_values,
-    in_words,
     interval_values,
     outcome_values,
 )
@@ -108,7 +110,8 @@ def weibull_document(
     else:
         document.add("The classical fits", *(fit.summary(level) for fit in fits))
     if fits or not model.prior:
-        document.answer.append(document.values["advice"])
+        advice = document.values["advice"]
+        document.answer.append(advice if ask.horizon is None else Detail(advice))
     _add_forecast(document, posterior, mle or weibayes, ask)
     rivals = add_checks(document, model, mle, line, hazard, ask.level, ask.three_parameter, ask.mixture)
     if curve := rivals["mixture" if ask.mixture else "three_parameter"]:
@@ -198,14 +201,10 @@ def _data_section(data: LifeData) -> list[Block]:
         lower, upper, count, entry = data.lower[k], data.upper[k], int(data.counts[k]), data.entry[k]
         kind = "suspension" if upper == np.inf else f"failure {data.modes[k] if data.modes else ''}".strip()
         text = exact(lower) + (f"–{exact(upper)}" if lower < upper < np.inf else "")
-        listings.setdefault(kind, []).append(
-            text + f" from {exact(entry)}" * bool(entry) + f" ×{count:,}" * (count != 1)
-        )
+        text += (f" from {exact(entry)}" if entry else "") + (f" ×{count:,}" if count != 1 else "")
+        listings.setdefault(kind, []).append(text)
         units[kind] = units.get(kind, 0) + count
-    rows = [
-        (kind, units[kind], "; ".join(ages[:_MOST_LISTED]) + " …" * (len(ages) > _MOST_LISTED))
-        for kind, ages in listings.items()
-    ]
+    rows = [(kind, units[kind], abridged(ages, _MOST_LISTED)) for kind, ages in listings.items()]
     return [Table(("outcome", "units", "ages"), rows, notes=data.clock.notes("Ages are"))]
 
 
@@ -217,46 +216,53 @@ def _add_answer(
     share = plan.fraction if plan else None
     if ask.fraction is not None:
         share = fraction(ask.fraction, "--fraction")
-    questions = [("b10", "b_life", 0.1, "The B10 life")]
-    questions += [("b_life", "b_life", share, f"The B{number(100 * share, 3)} life")] if share else []
-    questions += (
-        []
-        if ask.age is None
-        else [("reliability", "reliability", ask.age, f"The reliability at age {clock.amount(ask.age)}")]
-    )
-    for key, method, argument, subject in questions:
-        own = clock if method == "b_life" else Clock()
-        believed = posterior and distribution_values(getattr(posterior, method)(argument), level)
-        classical = if_supported(partial(getattr(fit, method), argument, level=level), "no-limits") if fit else None
-        parts = [f"{in_words(believed, level, own)} by Bayes"] if believed else []
-        if fit and classical and fit.data.n_failures:
-            parts.append(f"{in_words(classical, level, own)} by {fit.label}")
-        elif fit:
-            floor = getattr(fit, method)(argument, level=level, side="lower").lower
-            parts.append(f"at least {own.amount(floor, 3)}, with {percent(level)} confidence, by {fit.label}")
-        document.answer.append(f"{subject} is {', and '.join(parts)}.")
-        if key != "b10":
-            named = "age" if key == "reliability" else "fraction"
-            document.values[key] = {
-                named: argument,
-                "bayes": believed,
-                "classical": interval_values(classical),
-            }
+    _add_figure(document, posterior, fit, "b_life", 0.1, "The B10 life", level, clock)
+    if share:
+        values = _add_figure(
+            document, posterior, fit, "b_life", share, f"The B{number(100 * share, 3)} life", level, clock
+        )
+        document.values["b_life"] = {"fraction": share, **values}
+    if ask.age is not None:
+        subject = f"The reliability at age {clock.amount(ask.age)}"
+        values = _add_figure(document, posterior, fit, "reliability", ask.age, subject, level, Clock())
+        document.values["reliability"] = {"age": ask.age, **values}
     beta = posterior.beta.interval(level) if posterior else fits[0].estimates(None, level)["beta"]
     if beta.lower < beta.upper:
-        meaning = (
-            "the items wear out"
-            if beta.lower > 1
-            else "early failures prevail"
-            if beta.upper < 1
-            else "a constant hazard is not ruled out"
-        )
-        is_opinion = posterior is not None and posterior.model.prior is not None and posterior.model.data.n_failures < 2
-        said = "that is mostly the prior's opinion, since the data say little of it" if is_opinion else meaning
-        document.answer.append(f"β is {in_words(beta, level)}: {said}.")
+        document.answer.append(f"β is {in_words(beta)}: {_meaning(beta, posterior)}.")
     if plan:
         document.values["sudden_death"] = asdict(plan)
         document.add("Sudden death", plan, asked=True)
+
+
+def _add_figure(
+    document: Document,
+    posterior: WeibullPosterior | None,
+    fit: WeibullFit | None,
+    method: str,
+    argument: float,
+    subject: str,
+    level: float,
+    clock: Clock,
+) -> Record:
+    """Put one question, by its method's name, to the posterior and to the fit. Give both answers for JSON."""
+    believed = posterior and getattr(posterior, method)(argument)
+    classical = if_supported(partial(getattr(fit, method), argument, level=level), "no-limits") if fit else None
+    parts = [f"{in_words(believed.interval(level), clock.label)} by Bayes"] if believed else []
+    if fit and classical and fit.data.n_failures:
+        parts.append(f"{in_words(classical, clock.label)} by {fit.label}")
+    elif fit:
+        floor = getattr(fit, method)(argument, level=level, side="lower").lower
+        parts.append(f"at least {clock.amount(floor, 3)}, with {percent(level)} confidence, by {fit.label}")
+    document.answer.append(f"{subject} is {', and '.join(parts)}.")
+    return {"bayes": believed and distribution_values(believed, level), "classical": interval_values(classical)}
+
+
+def _meaning(beta: Interval, posterior: WeibullPosterior | None) -> str:
+    if posterior and posterior.model.prior and posterior.model.data.n_failures < 2:
+        return "that is mostly the prior's opinion, since the data say little of it"
+    if beta.lower > 1:
+        return "the items wear out"
+    return "early failures prevail" if beta.upper < 1 else "a constant hazard is not ruled out"
 
 
 def _add_forecast(

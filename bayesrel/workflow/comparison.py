@@ -17,9 +17,9 @@ from bayesrel.core.errors import (
     collected_cautions,
     if_supported,
 )
-from bayesrel.core.results import HypothesisTest, Interval
+from bayesrel.core.results import HypothesisTest, Interval, figures
 from bayesrel.core.table import Cell, Table, Tabular
-from bayesrel.core.text import label, number, percent
+from bayesrel.core.text import capitalised, label, percent
 from bayesrel.data.records import AnyData, data_digest
 from bayesrel.engines.arviz_gateway import monte_carlo_error
 from bayesrel.engines.draws import Draws
@@ -85,10 +85,9 @@ class Comparison(Tabular):
             if source in found:
                 by_method.setdefault(found[source].method, []).append(label(name))
         used = [
-            method + (f" ({', '.join(names)})" if by_method.keys() - {method} else "")
-            for method, names in by_method.items()
+            method + (f" ({', '.join(names)})" if len(by_method) > 1 else "") for method, names in by_method.items()
         ]
-        return f"{source[0].upper()}{source[1:]}: {'; '.join(used)}."
+        return f"{capitalised(source)}: {'; '.join(used)}."
 
 
 @overload
@@ -195,22 +194,20 @@ def _prior_effect(posterior: Posterior, level: float) -> str:
             alone = solved(varied(posterior.model, prior=None))
     except InsufficientDataError:
         return "These data give no answer without a prior, so the answer rests on the prior."
-    moves = []
-    for name in posterior.model.spec.headline:
+    spec, moves = posterior.model.spec, []
+    for name in spec.headline:
         before, after = (belief.quantities[name].interval(level) for belief in (alone, posterior))
-        show = posterior.model.data.clock.amount if name in posterior.model.spec.times else number
-        move = f"{label(name)} from {number(before.estimate, 3)} to {show(after.estimate, 3)}"
-        if 0 < before.lower < before.upper < math.inf and after.upper < math.inf:
-            shift = 100 * (after.estimate / before.estimate - 1)
-            widening = 100 * ((after.upper - after.lower) / (before.upper - before.lower) - 1)
-            width = (
-                f"{abs(widening):.0f} % {'wider' if widening > 0 else 'narrower'}"
-                if abs(widening) >= 0.5
-                else "as wide"
-            )
-            move += f" ({f'{shift:+.0f} %' if abs(shift) >= 0.5 else 'no change'}; interval {width})"
-        moves.append(move)
-    return f"Against the same analysis with no prior, the prior moves {' and '.join(moves)}."
+        start, end = (figures(each.estimate, *each)[0] for each in (before, after))
+        move = f"leaves {label(name)} at {end}" if start == end else f"moves {label(name)} from {start} to {end}"
+        moves.append(f"{move} {spec.units.get(name, '')}".rstrip() + _change_of_width(before, after))
+    return f"Against the same analysis with no prior, the prior {' and '.join(moves)}."
+
+
+def _change_of_width(before: Interval, after: Interval) -> str:
+    if not (0 < before.lower < before.upper < math.inf and after.upper < math.inf):
+        return ""
+    widening = round(100 * ((after.upper - after.lower) / (before.upper - before.lower) - 1))
+    return f" (interval {abs(widening)} % {'wider' if widening > 0 else 'narrower'})" if widening else ""
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -66,11 +66,12 @@ class Feedback(Tabular):
     def sentences(self) -> list[str]:
         """What the prior expects, and what it is worth, in words."""
         count = self.failures.interval(self._level)
+        noun = "system" if self.quantity == "mtbf" else "unit"
+        whose = f"one {noun}" if self._n_systems == 1 else counted(self._n_systems, noun)
         return [
-            f"The prior expects about {counted(count.estimate, 'failure')} of "
-            f"{counted(self._n_systems, 'system' if self.quantity == 'mtbf' else 'unit')} by "
-            f"age {self.clock.amount(self.age)}, and is {percent(self._level)} sure of "
-            f"{count.lower:,} to {count.upper:,}.",
+            f"By age {self.clock.amount(self.age)} the prior expects about {counted(count.estimate, 'failure')} of "
+            f"{whose} "
+            f"({percent(self._level)} interval: {count.lower:,} to {count.upper:,}).",
             f"It weighs as much as about {number(self.worth['beta'], 2)} failures on β and "
             f"{number(self.worth['eta'], 2)} on η; with more failures than that, the data outweigh it.",
         ]

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import optimize, special
 
 from bayesrel.core.errors import BayesrelError, Caution, InsufficientDataError, if_supported
-from bayesrel.core.results import HypothesisTest, Interval, decide
+from bayesrel.core.results import HypothesisTest, Interval, decide, in_words
 from bayesrel.core.table import Table, Tabular
 from bayesrel.core.text import chance, label, number, percent
 from bayesrel.core.validate import Floats
@@ -72,11 +72,7 @@ class GroupComparison(Tabular):
         verdict = f"{best!r} is better, with probability {chance(sure)}"
         if 1 in ratio:
             verdict = f"The data do not show which is better: {best!r} is, with probability {chance(sure)}"
-        limits = f"{percent(ratio.level)} interval: {number(ratio.lower, 3)} to {number(ratio.upper, 3)}"
-        return (
-            f"{verdict}. The {self.quantity} of {first!r} is {number(ratio.estimate, 3)} "
-            f"times that of {second!r} ({limits})."
-        )
+        return f"{verdict}. The {self.quantity} of {first!r} over that of {second!r} is {in_words(ratio)}."
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draw both groups. See `bayesrel.plots.plot_groups`."""

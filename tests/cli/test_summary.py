@@ -21,6 +21,13 @@ def test_one_table_is_printed_unless_more_are_asked_for(command):
     assert tables(command(*ANALYSIS, "--sensitivity")[1]) == 2
 
 
+def test_details_and_absent_parts_wait_for_verbose(command):
+    asked = ("analyze", EXAMPLES / "iec61710_b5.csv", "--horizon", 100)
+    short, long = command(*asked)[1], command(*asked, "--verbose")[1]
+    for words in ("The wait for", "Left out:", "interval for β"):
+        assert (words in short, words in long) == (False, True)
+
+
 def test_greek_letters_become_names_on_a_narrow_console():
     assert "β, η and λ ≥ 1 in 温".encode("ascii", SPELL_OUT) == b"beta, eta and lambda >= 1 in \\u6e29"
 

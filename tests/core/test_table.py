@@ -55,3 +55,27 @@ def test_a_caution_is_also_a_warning_that_points_at_the_caller():
     with pytest.warns(br.BayesrelWarning, match="few-failures") as issued:
         br.PowerLaw(br.FailureHistory([1, 2, 5], end=9)).classical()
     assert issued[0].filename == __file__
+
+
+@pytest.mark.parametrize(
+    ("found", "text"),
+    [
+        ((324.6, 240.2, 458.1), "320 (240 to 460)"),
+        ((324.6, 320.2, 328.1), "324.6 (320.2 to 328.1)"),
+        ((0.9, 0.7651, 0.9972), "0.90 (0.77 to 0.997)"),
+        ((40_213.0, 24_090.0, 61_312.0), "40,000 (24,000 to 61,000)"),
+        ((1.457e-5, 1.444e-7, 4.815e-4), "1.5e-05 (1.4e-07 to 0.00048)"),
+        ((1234, 1001, 1567), "1234 (1001 to 1567)"),
+        ((81.37, 0.0, float("inf")), "81 (0 to ∞)"),
+        ((2.5, 2.5, 2.5), "2.5 (2.5 to 2.5)"),
+    ],
+)
+def test_an_interval_is_shown_with_the_digits_that_its_width_supports(found, text):
+    table = Table(["x"], [(br.Interval(*found, 0.9, "exact"),)])
+    assert str(table).splitlines()[-1] == text
+    assert table.to_records()[0]["x"] == found[0]
+
+
+def test_estimates_and_probabilities_are_rounded_and_data_are_not():
+    table = Table(["end", "lower", "median", "upper", "p_value"], [(8690.0, 240.2, 324.6, 458.1, 0.99961)])
+    assert str(table).splitlines()[-1].split() == ["8690", "240", "320", "460", "0.9996"]

@@ -47,9 +47,9 @@ def weibull_report(clock):
 @pytest.mark.parametrize(
     ("clock", "phrases"),
     [
-        (HOURS, ["over a further 500 hours (", "MTBF at age 2000 hours is at least 30 hours is"]),
-        (DATED, ["over a further 500 calendar days (", "The MTBF at age 1000 calendar days is"]),
-        (Clock(), ["over a further operating time of 500 (", "MTBF at age 2000 is at least 30 is"]),
+        (HOURS, ["Over a further 500 hours, ", "MTBF at age 2000 hours is at least 30 hours is"]),
+        (DATED, ["Over a further 500 calendar days, ", "The MTBF at age 1000 calendar days is"]),
+        (Clock(), ["Over a further operating time of 500, ", "MTBF at age 2000 is at least 30 is"]),
     ],
 )
 def test_the_sentences_of_a_power_law(clock, phrases):
@@ -103,7 +103,7 @@ def test_the_unit_of_documents_without_data(as_json):
         (lambda: weibull().lognormal(), "for ages in hours."),
         (lambda: projection().modes(), "intensity (per hour)"),
         (lambda: br.plan_growth(50, PRIOR), "To reach an MTBF of 50 hours"),
-        (lambda: br.feedback(PRIOR), "by age 1000 hours"),
+        (lambda: br.feedback(PRIOR), "By age 1000 hours"),
     ],
 )
 def test_a_table_names_its_unit(result, phrase):

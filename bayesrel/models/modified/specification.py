@@ -9,7 +9,8 @@ from functools import cached_property, partial
 import numpy as np
 
 from bayesrel.core.errors import Caution
-from bayesrel.core.text import chance, number, percent
+from bayesrel.core.results import in_words
+from bayesrel.core.text import chance
 from bayesrel.core.validate import Floats
 from bayesrel.data.history import FailureHistory
 from bayesrel.data.records import Record
@@ -194,11 +195,9 @@ class ModifiedSpec(Repairable):
     def findings(self, belief: Belief, level: float) -> tuple[list[str], Record]:
         """Whether the modification helped."""
         factor = belief.quantities["factor"]
-        found, helped = factor.interval(level), float(factor.cdf(1.0))
-        limits = f"{percent(level)} interval: {number(found.lower, 2)} to {number(found.upper, 2)}"
+        helped = float(factor.cdf(1.0))
         sentence = (
-            f"Apart from ageing, the modification multiplied the failure rate by {number(found.estimate, 2)} "
-            f"({limits}). "
+            f"Apart from ageing, the modification multiplied the failure rate by {in_words(factor.interval(level))}. "
             f"The probability that it helped is {chance(helped)}."
         )
         return [sentence], {"probability_helped": helped}
