@@ -46,6 +46,13 @@ class Kernel(Protocol):
         """The terms at each row of values."""
 
 
+def log_likelihood(kernel: Kernel, values: Values, log_scale: Floats) -> Floats:
+    """At each row of values, with its scale."""
+    terms = kernel.terms(values)
+    total = terms.log_factor + kernel.failures * log_scale - np.exp(log_scale + terms.log_exposure)
+    return total + terms.remainder(log_scale[:, None])[:, 0] if terms.remainder else total
+
+
 @dataclass(frozen=True)
 class NoData:
     """The likelihood that leaves a prior as it is."""

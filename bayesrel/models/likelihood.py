@@ -146,6 +146,11 @@ class Likelihood:
     stopped: bool = False
     conjugate = True
 
+    @property
+    def is_conjugate_in_shape(self) -> bool:
+        """Whether a gamma on β stays one: failure times, all watched from new to the reference age."""
+        return self.groups is None and self.exposure.from_new and not self.exposure.log_end.any()
+
     def shape_term(self, beta: Floats) -> Floats:
         """The part of the log-likelihood that the scale does not enter."""
         if self.groups is not None:

@@ -28,7 +28,7 @@ from bayesrel.data.history import FailureHistory
 from bayesrel.data.life import LifeData
 from bayesrel.data.records import AnyData
 from bayesrel.models.repairable.spans import places_in_service
-from bayesrel.models.spans import NEW, Spans
+from bayesrel.models.spans import Spans
 
 MOST_PERIODS = 1000
 
@@ -81,9 +81,7 @@ def schedule_of(
         )
     usage, count = options.get("usage"), len(edges) - 1
     usual = data.clock.usual_usage if usage is None or hasattr(usage, "keys") else positive(usage, option_name("usage"))
-    new = Spans.of(np.zeros(count), usual, entering)
-    columns = [np.append(getattr(now, name), getattr(new, name)) for name in ("start", "length", "weights", "system")]
-    everyone = Spans(*columns, since=None if now.since is None else np.append(now.since, new.start))  # type: ignore[misc]
+    everyone = Spans.joined([now, Spans.of(np.zeros(count), usual, entering)])
     warranty = options.get("warranty")
     limit = math.inf if warranty is None else positive(warranty, option_name("warranty"))
     schedule = Schedule(
@@ -127,7 +125,7 @@ def _running(data: AnyData, options: ScheduleOptions) -> tuple[Spans, Floats]:
                 "These data name no systems, so leave out systems and until, and give one usage for all."
             )
         rate = 1.0 if usage is None else positive(usage, option_name("usage"))
-        now = Spans.of(data.end, rate, data.n_systems) if not isinstance(data, LifeData) else _survivors(data, rate)
+        now = Spans.of_survivors(data, rate) if isinstance(data, LifeData) else Spans.of(data.end, rate, data.n_systems)
         return now, np.full(len(now.start), np.inf)
     rates = np.array([data.clock.usage.get(name, 1.0) for name in data.names])
     if isinstance(usage, Mapping):
@@ -147,14 +145,3 @@ def _running(data: AnyData, options: ScheduleOptions) -> tuple[Spans, Floats]:
     else:
         places = places_in_service(data) if len(data.retired) < data.n_systems else []
     return Spans(data.ends[places], rates[places], np.ones(len(places)), np.array(places, dtype=np.int64)), last[places]
-
-
-def _survivors(data: LifeData, usage: float) -> Spans:
-    rows = np.flatnonzero(data.running)
-    return Spans(
-        data.age_now[rows],
-        np.full(len(rows), usage),
-        data.counts[rows] * 1.0,
-        np.full(len(rows), NEW),
-        data.lower[rows],
-    )

@@ -6,7 +6,7 @@ import math
 from abc import abstractmethod
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property, lru_cache, partial
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -50,13 +50,7 @@ def shape_of(joint: Joint) -> Continuous:
     """The distribution of β; in closed form where it is conjugate."""
     if isinstance(joint, ExactJoint) and len(joint.pieces) == 1:
         data, prior = joint.problem.kernel, joint.problem.parameters["beta"]
-        ends_at_reference = isinstance(data, Likelihood) and data.exposure.from_new and not data.exposure.log_end.any()
-        if (
-            isinstance(data, Likelihood)
-            and ends_at_reference
-            and data.groups is None
-            and isinstance(prior, Gamma | None)
-        ):
+        if isinstance(data, Likelihood) and data.is_conjugate_in_shape and isinstance(prior, Gamma | None):
             shape, rate = (prior.shape, prior.rate) if prior else (0.0, 0.0)
             return Gamma(shape=shape + data.failures, rate=rate + data.log_sum)
     return joint.marginal("beta")
@@ -82,18 +76,6 @@ class ShapeScale(Specification):
     def ends_at_failure(self) -> bool:
         """Whether a failure closed the observation."""
 
-    @property
-    def parameters(self) -> dict[str, PriorDistribution | None]:
-        """The prior on β."""
-        return {"beta": self.prior.beta if self.prior else None}
-
-    @cached_property
-    def _exact(self) -> ExactJoint:
-        return ExactJoint(self.problem)
-
-    def _solved(self) -> Joint:
-        return self._exact
-
     def twin(self) -> ExactJoint | None:
         """The exact solution. Under a stated prior NUTS can do without it."""
         try:
@@ -106,7 +88,7 @@ class ShapeScale(Specification):
     def prior_joint(self) -> Joint:
         """The stated prior, exactly."""
         assert self.prior
-        return exact_prior(self.parameters["beta"], self.prior.scale)
+        return exact_prior(self.beta_prior, self.prior.scale)
 
     def prior_conflict(self) -> tuple[Conflict, list[Caution]]:
         """The check of the count, and of the ages given the count."""
@@ -115,7 +97,7 @@ class ShapeScale(Specification):
     def prior_doubts(self) -> list[Caution]:
         """Where a bounded prior on β, or the reference prior, serves badly."""
         doubts: list[Caution] = []
-        if (stated := self.parameters["beta"]) is not None:
+        if (stated := self.beta_prior) is not None:
             return self._shut_out(stated) if self.prior and stated is self.prior.beta else doubts
         if not (self.timed.exposure.log_ratio == np.inf).any():
             message = (

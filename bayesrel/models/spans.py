@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bayesrel.core.validate import Floats, Integers
+from bayesrel.data.life import LifeData
 
 NEW = -1
 _BINS = 120
@@ -38,6 +40,22 @@ class Spans:
         """The spans, with single values repeated to match the others."""
         zeros = np.zeros(np.broadcast(start, length, weights, system).shape or 1)
         return cls(zeros + start, zeros + length, zeros + weights, (zeros + system).astype(np.int64))
+
+    @classmethod
+    def joined(cls, parts: Sequence[Spans]) -> Spans:
+        """Several sets of spans, one after another."""
+        columns = zip(*((part.start, part.length, part.weights, part.system) for part in parts), strict=True)
+        start, length, weights, system = map(np.concatenate, columns)
+        if all(part.since is None for part in parts):
+            return cls(start, length, weights, system)
+        since = np.concatenate([part.start if part.since is None else part.since for part in parts])
+        return cls(start, length, weights, system, since)
+
+    @classmethod
+    def of_survivors(cls, data: LifeData, length: float) -> Spans:
+        """A further length for every unit that is still running."""
+        rows = data.running
+        return replace(cls.of(data.age_now[rows], length, data.counts[rows]), since=data.lower[rows])
 
     @property
     def end(self) -> Floats:
@@ -92,5 +110,4 @@ class Cells:
     def flat(self) -> tuple[Spans, Integers]:
         """All the cells' distinct spans together, and the cell of each."""
         parts = [spans.merged() for spans in self.spans]
-        columns = [np.concatenate([getattr(part, name) for part in parts]) for name in ("start", "length", "weights")]
-        return Spans.of(*columns), np.repeat(np.arange(len(parts)), [len(part.start) for part in parts])
+        return Spans.joined(parts), np.repeat(np.arange(len(parts)), [len(part.start) for part in parts])

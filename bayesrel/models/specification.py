@@ -16,6 +16,7 @@ from bayesrel.core.results import HypothesisTest, Interval
 from bayesrel.core.validate import Floats, Integers
 from bayesrel.data.records import AnyData, Record, data_digest, failure_marks
 from bayesrel.distributions.distribution import Continuous
+from bayesrel.distributions.prior_distribution import PriorDistribution
 from bayesrel.elicitation.priors import Prior
 from bayesrel.engines.counts import Forecast
 from bayesrel.engines.draws import SampledJoint
@@ -136,11 +137,6 @@ class Specification(ABC):
 
     @property
     @abstractmethod
-    def parameters(self) -> Priors:
-        """The prior of each parameter besides the scale."""
-
-    @property
-    @abstractmethod
     def kernel(self) -> Kernel:
         """The likelihood."""
 
@@ -185,6 +181,16 @@ class Specification(ABC):
         return self.prior.at if self.prior else self.latest_age
 
     @property
+    def parameters(self) -> Priors:
+        """The prior of each parameter besides the scale."""
+        return {"beta": self.beta_prior}
+
+    @property
+    def beta_prior(self) -> PriorDistribution | None:
+        """The prior on the shape; None for the reference prior."""
+        return self.prior.beta if self.prior else None
+
+    @property
     def scale_name(self) -> str:
         """What the scale is called."""
         return self.prior_type.scale_name
@@ -217,8 +223,12 @@ class Specification(ABC):
         self.require_enough()
         return self._solved()
 
-    def _solved(self) -> Joint:
+    @cached_property
+    def _exact(self) -> ExactJoint:
         return ExactJoint(self.problem)
+
+    def _solved(self) -> Joint:
+        return self._exact
 
     def require_enough(self) -> None:
         """Refuse data that leave the posterior improper, which NUTS would not notice."""
@@ -306,6 +316,5 @@ def _was_made_from(prior: Prior, data: AnyData) -> bool:
         return False
     seen = prior.provenance.get("failures_seen")
     marks = set(seen["marks"]) if isinstance(seen, Mapping) else set()
-    return prior.provenance["data_digest"] == data_digest(data) or len(marks & failure_marks(data)) >= max(
-        0.6 * len(marks), 2
-    )
+    shares_failures = len(marks & failure_marks(data)) >= max(0.6 * len(marks), 2)
+    return shares_failures or prior.provenance["data_digest"] == data_digest(data)

@@ -17,7 +17,7 @@ from bayesrel.data.grouped import GroupedCounts, RepairData
 from bayesrel.engines.counts import Forecast, PoissonForecast
 from bayesrel.engines.draws import SampledJoint, values_of
 from bayesrel.engines.joint import Formula
-from bayesrel.engines.problem import Values
+from bayesrel.engines.problem import Values, log_likelihood
 from bayesrel.models.alternative.curve import CHANGE_POINT, AlternativeLikelihood
 from bayesrel.models.alternative.specification import CANDIDATES, AlternativeBelief, AlternativeSpec
 from bayesrel.models.posterior import Modelled
@@ -52,8 +52,7 @@ class _Search:
 
     def log_likelihood(self, points: Floats) -> Floats:
         """At points whose last entry is the log of η."""
-        terms = self.likelihood.terms(self.values(points[:, :-1]))
-        return terms.log_factor + self.likelihood.failures * points[:, -1] - np.exp(points[:, -1] + terms.log_exposure)
+        return log_likelihood(self.likelihood, self.values(points[:, :-1]), points[:, -1])
 
     def maximum(self) -> tuple[Floats, float]:
         """The best point, with the log of η last, and the log-likelihood there."""
@@ -108,7 +107,8 @@ class AlternativeFit(Tabular):
     @property
     def aic(self) -> float:
         """Akaike's criterion; less is better. An unknown change point counts as three parameters."""
-        return 2 * (len(self._point) + _CHANGE_POINT_COST * self._search.spec.seeks_change - self.log_likelihood)
+        parameters = len(self._point) + (_CHANGE_POINT_COST if self._search.spec.seeks_change else 0)
+        return 2 * (parameters - self.log_likelihood)
 
     def forecast(self, horizon: float, *, system: str | None = None, new_systems: int | None = None) -> Forecast:
         """The plug-in forecast, whose intervals are too narrow. The arguments are a posterior's."""

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bayesrel.core.errors import Caution, InsufficientDataError
+from bayesrel.core.errors import InsufficientDataError
 from bayesrel.core.text import counted, exact
 from bayesrel.core.validate import Floats
 from bayesrel.data.grouped import GroupedCounts
@@ -17,15 +17,12 @@ from bayesrel.distributions.families import LogNormal
 from bayesrel.engines.arviz_gateway import pymc
 from bayesrel.engines.exact import MOST_DIMENSIONS
 from bayesrel.engines.joint import SCALE, Formula, Joint, Stretch
-from bayesrel.engines.problem import Choice, ContinuousPrior, Normal, Values
+from bayesrel.engines.problem import Choice, ContinuousPrior, Normal, Values, log_likelihood
 from bayesrel.engines.pymc_terms import Builder, Tensor, summed_out
 from bayesrel.models.alternative.curve import CHANGE_POINT, AlternativeCurve, AlternativeLikelihood
 from bayesrel.models.alternative.means import Kind, mean_function
-from bayesrel.models.conflict import Conflict, count_conflict
 from bayesrel.models.powerlaw.classical.mcf import failure_steps, thinned
-from bayesrel.models.powerlaw.doubts import doubt_pooling
 from bayesrel.models.repairable.process import Process
-from bayesrel.models.repairable.spans import spans_observed
 from bayesrel.models.repairable.specification import FAILURES, Repairable
 
 LEAST_IN_SEGMENT = 3
@@ -59,6 +56,7 @@ class AlternativeSpec(Repairable):
     """A mean function of some kind, with weak priors on its curve."""
 
     name = "alternative"
+    headline = ("eta", "mtbf")
     kind: Kind
     phases: tuple[float, ...]
 
@@ -72,15 +70,10 @@ class AlternativeSpec(Repairable):
         """The kind of model."""
         return "change point" if self.seeks_change else self.kind
 
-    @property
-    def headline(self) -> tuple[str, ...]:
-        """η and the MTBF."""
-        return "eta", "mtbf"
-
     @cached_property
     def curve(self) -> AlternativeCurve:
         """The curve for an η of 1."""
-        mean = mean_function(self.kind, len(self.phases) + self.seeks_change)
+        mean = mean_function(self.kind, 1 if self.seeks_change else len(self.phases))
         return AlternativeCurve(mean, self.data.end, self.at, self.phases)
 
     @cached_property
@@ -163,10 +156,9 @@ class AlternativeSpec(Repairable):
             raise InsufficientDataError(
                 f"The {self.label} model needs at least {counted(needed, 'failure')}; the data have {data.n_failures}."
             )
-        if isinstance(data, GroupedCounts) and len(data.edges) < needed + self.seeks_change:
-            raise InsufficientDataError(
-                f"The {self.label} model needs at least {needed + self.seeks_change} intervals."
-            )
+        intervals = needed + 1 if self.seeks_change else needed
+        if isinstance(data, GroupedCounts) and len(data.edges) < intervals:
+            raise InsufficientDataError(f"The {self.label} model needs at least {intervals} intervals.")
         steps, counts, _ = failure_steps(data)
         by_phase = np.bincount(np.searchsorted(self.phases, steps), counts, len(self.phases) + 1)
         if not by_phase.all():
@@ -189,7 +181,7 @@ class AlternativeSpec(Repairable):
             if each.per_time and not build.reusable:
                 pymc().Deterministic(each.name, variables[each.variable])
         scale = variables["eta"] / mean.cumulative(build.numbers("at", self.at / curve.end), values, bends, pt)
-        (spans, cell), counts = cells.flat(), build.numbers("failures_in_cell", cells.counts * 1.0)
+        (spans, cell), counts = cells.flat(), self.counts_in_pymc(build)
         start, end = build.numbers("start", spans.start / curve.end), build.numbers("end", spans.end / curve.end)
         rises = build.numbers("weights", spans.weights) * mean.rise(start, end, values, bends, pt)
         means = pt.maximum(scale * build.sums("cell_of_span", rises, cell, counts), 1e-300)
@@ -197,10 +189,9 @@ class AlternativeSpec(Repairable):
             terms = counts * pt.log(means) - pt.gammaln(counts + 1) - means
         else:
             summaries = [mean.summarised(ages, np.ones(len(ages)), self._knots) for ages in cells.times]
-            ages, repeats = (
-                np.concatenate([[extra], *column])
-                for extra, column in zip((curve.end, 0), zip(*summaries, strict=True), strict=True)
-            )
+            # A first age that counts for nothing keeps the arrays from being empty.
+            ages = np.concatenate([[curve.end], *(each for each, _ in summaries)])
+            repeats = np.concatenate([[0], *(each for _, each in summaries)])
             owners = np.append(0, np.repeat(np.arange(len(summaries)), [len(each) for each, _ in summaries]))
             logs = mean.log_intensity(build.numbers("ages", ages / curve.end), values, bends, pt)
             terms = build.sums("cell_of_age", build.numbers("repeats", repeats) * logs, owners, counts)
@@ -214,14 +205,6 @@ class AlternativeSpec(Repairable):
         """Each draw's change point, from its distribution given the rest."""
         if not self.seeks_change or CHANGE_POINT in values:
             return values
-        terms = [self.kernel.terms({**values, CHANGE_POINT: np.full(len(log_scale), knot)}) for knot in self._knots]
-        logs = np.array([each.log_factor - np.exp(log_scale + each.log_exposure) for each in terms])
+        at_knots = ({**values, CHANGE_POINT: np.full(len(log_scale), knot)} for knot in self._knots)
+        logs = np.array([log_likelihood(self.kernel, each, log_scale) for each in at_knots])
         return {**values, CHANGE_POINT: self._knots[(logs + rng.gumbel(size=logs.shape)).argmax(axis=0)]}
-
-    def prior_conflict(self) -> tuple[Conflict, list[Caution]]:
-        """The check of the count."""
-        return count_conflict(self.prior_joint(), self.curve.exposure(spans_observed(self.data)), self.data.n_failures)
-
-    def fit_doubts(self) -> list[Caution]:
-        """Whether the systems are alike."""
-        return doubt_pooling(self.data)

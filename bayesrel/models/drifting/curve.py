@@ -37,18 +37,13 @@ class SliceExposures:
     def of(cls, spans: Spans, edges: Floats, at: float) -> SliceExposures:
         """Cut the spans at the edges."""
         spans = spans.merged()
-        reached = range(
-            max(int(edges.searchsorted(spans.start.min(), "right")) - 1, 0),
-            min(int(edges.searchsorted(spans.end.max())), len(edges) - 1),
-        )
-        parts = {k: part for k in reached if len((part := spans.between(edges[k], edges[k + 1]).merged()).start)}
-        columns = [
-            np.concatenate([getattr(part, name) for part in parts.values()]) for name in ("start", "length", "weights")
-        ]
-        sizes = [len(part.start) for part in parts.values()]
-        return cls(
-            np.array(list(parts)), Windows.of(columns[0], columns[1], at, columns[2]), np.cumsum([0, *sizes[:-1]])
-        )
+        first = max(int(edges.searchsorted(spans.start.min(), "right")) - 1, 0)
+        last = min(int(edges.searchsorted(spans.end.max())), len(edges) - 1)
+        cut = {k: spans.between(edges[k], edges[k + 1]).merged() for k in range(first, last)}
+        parts = {k: part for k, part in cut.items() if len(part.start)}
+        whole, sizes = Spans.joined(list(parts.values())), [len(part.start) for part in parts.values()]
+        windows = Windows.of(whole.start, whole.length, at, whole.weights)
+        return cls(np.array(list(parts)), windows, np.cumsum([0, *sizes[:-1]]))
 
     def logs(self, beta: Floats) -> Floats:
         """The log of each slice's (columns) exposure, for each β."""

@@ -27,7 +27,6 @@ from bayesrel.models.drifting.belief import DriftingBelief, with_clumps
 from bayesrel.models.drifting.curve import DriftingCurve, SliceExposures
 from bayesrel.models.drifting.solver import DriftProblem, components, log_clumped
 from bayesrel.models.likelihood import Likelihood, Windows
-from bayesrel.models.powerlaw.doubts import doubt_pooling
 from bayesrel.models.repairable.cells import cut_at
 from bayesrel.models.repairable.process import expected_counts
 from bayesrel.models.repairable.spans import likelihood_of, spans_observed
@@ -48,16 +47,8 @@ class DriftingSpec(Repairable):
     """The power law times a wandering level, with counts that may vary more than Poisson's."""
 
     name = "drifting"
-
-    @property
-    def label(self) -> str:
-        """The model's name."""
-        return "drifting power law"
-
-    @property
-    def headline(self) -> tuple[str, ...]:
-        """β and the MTBF."""
-        return "beta", "mtbf"
+    label = "drifting power law"
+    headline = ("beta", "mtbf")
 
     @cached_property
     def cells(self) -> Cells:
@@ -75,14 +66,15 @@ class DriftingSpec(Repairable):
         return DriftingCurve(self.at, np.array([self.cells.spans[0].start.min(), *self.cells.labels]))
 
     @property
-    def _beta(self) -> PriorDistribution:
+    def beta_prior(self) -> PriorDistribution:
+        """The stated prior on β, or else a weak one."""
         return self.prior.beta if self.prior else WEAK_BETA
 
     @cached_property
     def parameters(self) -> dict[str, ContinuousPrior | Choice]:
         """The priors besides that on η."""
         wander = Normal(0, 1, "component", [str(k) for k in range(1, len(self.cells.labels))])
-        return {"beta": self._beta, "wander": wander, "ahead": Normal(0, 1), "drift": DRIFT, "clumping": CLUMPING}
+        return {"beta": self.beta_prior, "wander": wander, "ahead": Normal(0, 1), "drift": DRIFT, "clumping": CLUMPING}
 
     @cached_property
     def kernel(self) -> Likelihood:
@@ -117,7 +109,7 @@ class DriftingSpec(Repairable):
             self.cells.counts * 1.0,
             exposures,
             self.curve.basis,
-            self._beta,
+            self.beta_prior,
             self.problem.scale,
             DRIFT,
             CLUMPING,
@@ -125,8 +117,8 @@ class DriftingSpec(Repairable):
 
     @cached_property
     def _solution(self) -> tuple[WeightedJoint, float]:
-        nodes = ExactJoint(replace(self.problem, parameters={"beta": self._beta})).nodes()
-        points = self._beta.reals.point_of(nodes.values["beta"]).clip(-30, 30)
+        nodes = ExactJoint(replace(self.problem, parameters={"beta": self.beta_prior})).nodes()
+        points = self.beta_prior.reals.point_of(nodes.values["beta"]).clip(-30, 30)
         centre = float(nodes.weights @ points)
         return self.drift_problem.solve(centre, max(float(np.sqrt(nodes.weights @ (points - centre) ** 2)), 1e-6))
 
@@ -165,17 +157,8 @@ class DriftingSpec(Repairable):
         """Observe the slices. The drift and the clumping are summed out, each slice given those before it."""
         import pytensor.tensor as pt
 
-        cells, beta, exposures = self.cells, variables["beta"], self.drift_problem.exposures
-        counts, owners = (
-            build.numbers("failures_in_cell", cells.counts * 1.0),
-            np.arange(len(exposures.windows.weights)),
-        )
-        rises = build.numbers("span_weights", exposures.windows.weights) * pt.exp(
-            exposures.windows.log_each_in_pymc(build, "span", beta)
-        )
-        log_rises = pt.log(
-            build.sums("cell_of_span", rises, exposures.firsts.searchsorted(owners, "right") - 1, counts)
-        )
+        cells, beta, counts = self.cells, variables["beta"], self.counts_in_pymc(build)
+        log_rises = pt.log(self.rises_in_pymc(build, "span", cells, beta, counts))
         levels = (build.numbers("basis", self.curve.basis) * variables["wander"]).sum(axis=1)
         drifts, clumpings, priors = components(DRIFT, CLUMPING)
         means = variables["eta"] * pt.exp(log_rises + drifts[:, None] * levels)
@@ -197,8 +180,7 @@ class DriftingSpec(Repairable):
             )
             terms -= build.numbers("log_ways", special.gammaln(data.counts + 1))
             return build.sums("cell_of_interval", terms, self.curve.edges.searchsorted(data.edges) - 1, counts)
-        log_sums = build.numbers("log_sums", [np.log(ages / self.at).sum() for ages in self.cells.times or ()])
-        return counts * (pymc().math.log(beta) - build.numbers("log_at", np.log(self.at))) + (beta - 1) * log_sums
+        return self.log_slopes_in_pymc(build, beta, counts)
 
     def completed(self, values: Values, log_scale: Floats, rng: np.random.Generator) -> Values:
         """Each draw's drift and clumping, from their distribution given the rest."""
@@ -235,10 +217,6 @@ class DriftingSpec(Repairable):
         """The plain model's check, which is the stricter."""
         assert self.prior
         return poisson_conflict(exact_prior(self.prior.beta, self.prior.scale), self.kernel)
-
-    def fit_doubts(self) -> list[Caution]:
-        """Whether the systems are alike."""
-        return doubt_pooling(self.data)
 
 
 def _replicated(mean: Tensor, ratio: Tensor) -> Tensor:

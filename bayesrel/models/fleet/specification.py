@@ -41,20 +41,12 @@ class FleetSpec(Repairable):
     """Systems whose η come from one gamma, with mean η and the coefficient of variation ``spread``."""
 
     name = "fleet"
+    label = "fleet model"
+    headline = ("beta", "spread", "eta")
     data: FailureHistory
     own_shapes: bool
     design: Design
     spread: PriorDistribution
-
-    @property
-    def label(self) -> str:
-        """The model's name."""
-        return "fleet model"
-
-    @property
-    def headline(self) -> tuple[str, ...]:
-        """β, the spread and the mean η."""
-        return "beta", "spread", "eta"
 
     @property
     def curve(self) -> PowerCurve:
@@ -68,7 +60,7 @@ class FleetSpec(Repairable):
     @cached_property
     def parameters(self) -> dict[str, ContinuousPrior]:
         """The priors besides that on the mean η."""
-        priors: dict[str, ContinuousPrior] = {**self._pooled.parameters, "spread": self.spread}
+        priors: dict[str, ContinuousPrior] = {"beta": self.beta_prior, "spread": self.spread}
         if self.design.columns:
             labels = [f"{column.covariate} {column.level or ''}".strip() for column in self.design.columns]
             priors["effects"] = Normal(0, 1, "effect", labels)

@@ -25,7 +25,6 @@ from bayesrel.engines.pymc_terms import Builder, Tensor
 from bayesrel.models.conflict import Conflict, simulated_conflict
 from bayesrel.models.imperfect.ages import FAILURE, Gaps, Rule
 from bayesrel.models.imperfect.belief import RepairBelief, VirtualCurve
-from bayesrel.models.powerlaw.doubts import doubt_pooling
 from bayesrel.models.repairable.cells import cell_of_each_failure
 from bayesrel.models.repairable.specification import Repairable
 from bayesrel.models.spans import Cells, Spans
@@ -41,6 +40,7 @@ class RepairSpec(Repairable):
     """The power law in virtual age, of which a repair keeps the share q."""
 
     name = "imperfect-repair"
+    headline = ("beta", "q", "mtbf")
     data: FailureHistory
     rule: Rule
     q: PriorDistribution
@@ -50,11 +50,6 @@ class RepairSpec(Repairable):
     def label(self) -> str:
         """The model's name."""
         return "Kijima I" if self.rule == "kijima-1" else "Kijima II"
-
-    @property
-    def headline(self) -> tuple[str, ...]:
-        """β, q and the MTBF."""
-        return "beta", "q", "mtbf"
 
     @cached_property
     def kernel(self) -> Gaps:
@@ -70,7 +65,7 @@ class RepairSpec(Repairable):
     @property
     def parameters(self) -> dict[str, PriorDistribution | None]:
         """The priors besides that on η."""
-        priors = {"beta": self.prior.beta if self.prior else None, "q": self.q}
+        priors = {"beta": self.beta_prior, "q": self.q}
         return priors | {"q_maintenance": self.q_maintenance or ANY_SHARE} if self.kernel.has_maintenance else priors
 
     @property
@@ -110,13 +105,6 @@ class RepairSpec(Repairable):
         other = {"the other Kijima rule": {"kind": "kijima-2" if self.rule == "kijima-1" else "kijima-1"}}
         return other if self.q == ANY_SHARE else {**other, "no opinion on q": {"q": ANY_SHARE}}
 
-    @cached_property
-    def _exact(self) -> ExactJoint:
-        return ExactJoint(self.problem)
-
-    def _solved(self) -> Joint:
-        return self._exact
-
     def require_enough(self) -> None:
         """Without a prior, two failures can always be made to come at one virtual age, which leaves β unbounded."""
         if self.prior is None and self.data.n_failures < 3:
@@ -148,7 +136,7 @@ class RepairSpec(Repairable):
         logs = build.numbers("repairs", repairs) * math.log(variables["q"])
         if gaps.has_maintenance:
             logs += build.numbers("actions", actions) * math.log(variables["q_maintenance"])
-        lengths, counts = build.numbers("lengths", gaps.length), build.numbers("failures_in_cell", cells.counts * 1.0)
+        lengths, counts = build.numbers("lengths", gaps.length), self.counts_in_pymc(build)
         ages = build.sums("gap_of_term", build.numbers("amounts", amounts) * math.exp(logs), later, lengths) + 1e-300
         pieces = [gaps.pieces(spans) for spans in cells.spans]
         places, offsets, spans, _ = (np.concatenate(column) for column in zip(*pieces, strict=True))
@@ -189,7 +177,7 @@ class RepairSpec(Repairable):
 
     def fit_doubts(self) -> list[Caution]:
         """Whether the systems are alike, and whether failures were tied."""
-        doubts = doubt_pooling(self.data) if not self.kernel.has_maintenance else []
+        doubts = [] if self.kernel.has_maintenance else super().fit_doubts()
         if self.kernel.ties:
             message = (
                 f"{counted(self.kernel.ties, 'failure')} came at the very age of the repair before, and got half the "
@@ -210,14 +198,12 @@ class RepairSpec(Repairable):
     def findings(self, belief: Belief, level: float) -> tuple[list[str], Record]:
         """How much a repair removes, and the evidence for the two extremes."""
         q, factors = belief.quantities["q"], self.bayes_factors()
-        sentences = [f"A repair removes {_removed(q, level)} of {self._age_kept}."]
         lower, upper = q.interval(0.9)
-        if is_open := upper - lower > _UNDECIDED:
+        is_open, removal = upper - lower > _UNDECIDED, f"removes {_removed(q, level)} of {self._age_kept}."
+        sentences = [f"A repair {removal}"]
+        if is_open:
             why = " With β near 1, age hardly matters." if 1 in belief.quantities["beta"].interval(0.9) else ""
-            sentences = [
-                f"These data cannot tell how much a repair helps: it removes {_removed(q, level)} of "
-                f"{self._age_kept}.{why}"
-            ]
+            sentences = [f"These data cannot tell how much a repair helps: it {removal}{why}"]
         if "q_maintenance" in belief.quantities:
             sentences.append(f"A preventive action removes {_removed(belief.quantities['q_maintenance'], level)}.")
         sentences.append(" ".join(_evidence(f"{name} repair", factor) for name, factor in factors.items()))
@@ -234,7 +220,5 @@ def _evidence(hypothesis: str, factor: float) -> str:
     if 1 / 3 < factor < 3:
         return f"The data speak neither for nor against {hypothesis}."
     odds = max(factor, 1 / max(factor, 1e-300))
-    return (
-        f"The data speak {'for' if factor > 1 else 'against'} {hypothesis}, by "
-        f"{'over 1000' if odds > 1000 else number(odds, 2)} to 1."
-    )
+    shown = "over 1000" if odds > 1000 else number(odds, 2)
+    return f"The data speak {'for' if factor > 1 else 'against'} {hypothesis}, by {shown} to 1."

@@ -20,9 +20,7 @@ from bayesrel.engines.arviz_gateway import pymc
 from bayesrel.engines.joint import SCALE, Joint, OfValues
 from bayesrel.engines.problem import Terms, Values
 from bayesrel.engines.pymc_terms import Builder, Tensor
-from bayesrel.models.conflict import Conflict, count_conflict
 from bayesrel.models.likelihood import Windows
-from bayesrel.models.powerlaw.doubts import doubt_pooling
 from bayesrel.models.repairable.cells import cell_of_each_failure
 from bayesrel.models.repairable.process import Process
 from bayesrel.models.repairable.spans import spans_observed
@@ -102,19 +100,11 @@ class ModifiedSpec(Repairable):
     """The power law, with one factor on the intensity of every system once it is modified."""
 
     name = "modified"
+    label = "modified power law"
+    headline = ("factor", "mtbf")
     data: FailureHistory
     ages: Floats
     factor: PriorDistribution
-
-    @property
-    def label(self) -> str:
-        """The model's name."""
-        return "modified power law"
-
-    @property
-    def headline(self) -> tuple[str, ...]:
-        """The factor and the MTBF."""
-        return "factor", "mtbf"
 
     @cached_property
     def curve(self) -> ModifiedCurve:
@@ -124,7 +114,7 @@ class ModifiedSpec(Repairable):
     @property
     def parameters(self) -> dict[str, PriorDistribution | None]:
         """The priors besides that on η."""
-        return {"beta": self.prior.beta if self.prior else None, "factor": self.factor}
+        return {"beta": self.beta_prior, "factor": self.factor}
 
     @cached_property
     def _is_later(self) -> Floats:
@@ -167,30 +157,18 @@ class ModifiedSpec(Repairable):
 
     def observe(self, build: Builder, variables: Mapping[str, Tensor]) -> None:
         """Observe the cells."""
-        math, cells, (beta, factor, eta) = (
-            pymc().math,
-            self.cells,
-            (variables[name] for name in ("beta", "factor", "eta")),
-        )
-        counts, rises = build.numbers("failures_in_cell", cells.counts * 1.0), []
-        for name, parts in zip(("before", "after"), zip(*map(self.curve.split, cells.spans), strict=True), strict=True):
-            spans, cell = replace(cells, spans=list(parts)).flat()
-            each = math.exp(Windows.of(spans.start, spans.length, self.at).log_each_in_pymc(build, name, beta))
-            rises.append(
-                build.sums(f"cell_of_{name}", build.numbers(f"{name}_weights", spans.weights) * each, cell, counts)
-            )
-        log_sums = build.numbers("log_sums", [np.log(ages / self.at).sum() for ages in cells.times or ()])
-        logs = counts * math.log(eta * beta / build.numbers("at", self.at * 1.0)) + (beta - 1) * log_sums
-        later = build.numbers("later", self._later_in(cells) * 1.0)
-        self.observe_counts(build, eta * (rises[0] + factor * rises[1]), logs + later * math.log(factor))
-
-    def prior_conflict(self) -> tuple[Conflict, list[Caution]]:
-        """The check of the count."""
-        return count_conflict(self.prior_joint(), self.kernel.exposure, self.data.n_failures)
+        beta, factor, eta = (variables[name] for name in ("beta", "factor", "eta"))
+        log, cells, counts = pymc().math.log, self.cells, self.counts_in_pymc(build)
+        earlier, later = zip(*map(self.curve.split, cells.spans), strict=True)
+        before = self.rises_in_pymc(build, "before", replace(cells, spans=list(earlier)), beta, counts)
+        after = self.rises_in_pymc(build, "after", replace(cells, spans=list(later)), beta, counts)
+        logs = counts * log(eta) + self.log_slopes_in_pymc(build, beta, counts)
+        logs += build.numbers("later", self._later_in(cells)) * log(factor)
+        self.observe_counts(build, eta * (before + factor * after), logs)
 
     def fit_doubts(self) -> list[Caution]:
         """Whether the systems are alike, if all were modified at one age."""
-        return [] if np.ptp(self.ages.clip(max=self.latest_age)) else doubt_pooling(self.data)
+        return [] if np.ptp(self.ages.clip(max=self.latest_age)) else super().fit_doubts()
 
     def findings(self, belief: Belief, level: float) -> tuple[list[str], Record]:
         """Whether the modification helped."""

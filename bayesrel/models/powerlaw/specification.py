@@ -7,8 +7,6 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-
 from bayesrel.core.errors import Caution, InsufficientDataError
 from bayesrel.data.grouped import RepairData
 from bayesrel.distributions.distribution import Continuous
@@ -16,8 +14,8 @@ from bayesrel.engines.arviz_gateway import pymc
 from bayesrel.engines.joint import SCALE, Joint
 from bayesrel.engines.pymc_terms import Builder, Tensor
 from bayesrel.models.drifting.specification import DriftingSpec
-from bayesrel.models.likelihood import Likelihood, Windows
-from bayesrel.models.powerlaw.doubts import doubt_fit, doubt_pooling
+from bayesrel.models.likelihood import Likelihood
+from bayesrel.models.powerlaw.doubts import doubt_fit
 from bayesrel.models.repairable.process import Process
 from bayesrel.models.repairable.spans import likelihood_of
 from bayesrel.models.repairable.specification import Repairable
@@ -47,17 +45,9 @@ class PowerLawSpec(ShapeScale, Repairable):
     """Systems that are alike, with ``η (t / at) ** β`` failures expected by age t."""
 
     name = "power-law"
+    label = "power law"
+    headline = ("beta", "mtbf")
     data: RepairData
-
-    @property
-    def label(self) -> str:
-        """The model's name."""
-        return "power law"
-
-    @property
-    def headline(self) -> tuple[str, ...]:
-        """β and the MTBF."""
-        return "beta", "mtbf"
 
     @property
     def curve(self) -> PowerCurve:
@@ -90,20 +80,15 @@ class PowerLawSpec(ShapeScale, Repairable):
 
     def observe(self, build: Builder, variables: Mapping[str, Tensor]) -> None:
         """Observe the cells. The cost of a draw does not grow with the number of failures."""
-        math, beta, eta, cells = pymc().math, variables["beta"], variables["eta"], self.cells
-        (spans, cell), counts = cells.flat(), build.numbers("failures_in_cell", cells.counts * 1.0)
-        rises = math.exp(Windows.of(spans.start, spans.length, self.at).log_each_in_pymc(build, "span", beta))
-        means = eta * build.sums("cell_of_span", build.numbers("span_weights", spans.weights) * rises, cell, counts)
-        if cells.times is None:
-            self.observe_counts(build, means, None)
-            return
-        log_sums = build.numbers("log_sums", [np.log(ages / self.at).sum() for ages in cells.times])
-        log_at = build.numbers("log_at", np.log(self.at))
-        self.observe_counts(build, means, counts * (math.log(eta) + math.log(beta) - log_at) + (beta - 1) * log_sums)
+        beta, eta, counts = variables["beta"], variables["eta"], self.counts_in_pymc(build)
+        logs = None
+        if self.cells.times is not None:
+            logs = counts * pymc().math.log(eta) + self.log_slopes_in_pymc(build, beta, counts)
+        self.observe_counts(build, eta * self.rises_in_pymc(build, "span", self.cells, beta, counts), logs)
 
     def fit_doubts(self) -> list[Caution]:
         """Whether the power law fits, and whether the systems are alike."""
-        return [*doubt_fit(self.data), *doubt_pooling(self.data)]
+        return [*doubt_fit(self.data), *super().fit_doubts()]
 
     def slow_doubts(self) -> list[Caution]:
         """Whether the intensity drifts or failures clump."""

@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
+from bayesrel.core.errors import Caution
 from bayesrel.core.validate import Floats
 from bayesrel.data.grouped import RepairData
 from bayesrel.elicitation.priors import PowerLawPrior
@@ -17,9 +18,12 @@ from bayesrel.engines.arviz_gateway import pymc
 from bayesrel.engines.joint import Formula
 from bayesrel.engines.problem import Values
 from bayesrel.engines.pymc_terms import Builder, Tensor
+from bayesrel.models.conflict import Conflict, count_conflict
+from bayesrel.models.likelihood import Windows
+from bayesrel.models.powerlaw.doubts import doubt_pooling
 from bayesrel.models.repairable.cells import cells_of, slices_of
 from bayesrel.models.repairable.process import Curve, expected_counts, intensity_formula
-from bayesrel.models.repairable.spans import future_spans, require_repair_data
+from bayesrel.models.repairable.spans import future_spans, require_repair_data, spans_observed
 from bayesrel.models.spans import Cells, Spans
 from bayesrel.models.specification import Pointwise, Specification
 
@@ -100,6 +104,29 @@ class Repairable(Specification):
     def mtbf_age(self) -> str:
         """When the MTBF applies, as words that follow it."""
         return f"at age {self.data.clock.amount(self.latest_age)}"
+
+    def prior_conflict(self) -> tuple[Conflict, list[Caution]]:
+        """The check of the count."""
+        return count_conflict(self.prior_joint(), self.curve.exposure(spans_observed(self.data)), self.data.n_failures)
+
+    def fit_doubts(self) -> list[Caution]:
+        """Whether the systems are alike."""
+        return doubt_pooling(self.data)
+
+    def counts_in_pymc(self, build: Builder) -> Tensor:
+        """Each cell's failures."""
+        return build.numbers("failures_in_cell", self.cells.counts * 1.0)
+
+    def rises_in_pymc(self, build: Builder, name: str, cells: Cells, beta: Tensor, like: Tensor) -> Tensor:
+        """The plain power law's exposure in each cell."""
+        spans, cell = cells.flat()
+        rises = pymc().math.exp(Windows.of(spans.start, spans.length, self.at).log_each_in_pymc(build, name, beta))
+        return build.sums(f"cell_of_{name}", build.numbers(f"{name}_weights", spans.weights) * rises, cell, like)
+
+    def log_slopes_in_pymc(self, build: Builder, beta: Tensor, counts: Tensor) -> Tensor:
+        """The sum of the logs of its slope at each cell's failures."""
+        log_sums = build.numbers("log_sums", [np.log(ages / self.at).sum() for ages in self.cells.times or ()])
+        return counts * (pymc().math.log(beta) - build.numbers("log_at", np.log(self.at))) + (beta - 1) * log_sums
 
     def observe_counts(self, build: Builder, means: Tensor, log_intensities: Tensor | None) -> None:
         """Observe the cells, given each one's expected count and, for failure times, their summed log intensity."""

@@ -21,10 +21,10 @@ MOST_AGES = 400
 
 def survivors(data: LifeData, horizon: float) -> Spans:
     """The next `horizon` of every unit that is still running."""
-    further, rows = positive(horizon, "horizon"), np.flatnonzero(data.running)
-    if not len(rows):
+    spans = Spans.of_survivors(data, positive(horizon, "horizon"))
+    if not len(spans.start):
         raise InsufficientDataError("No unit is still running, so there is nothing to forecast; list the suspensions.")
-    return Spans(data.age_now[rows], np.full(len(rows), further), data.counts[rows] * 1.0, rows, data.lower[rows])
+    return spans
 
 
 def survivor_forecast(joint: Joint, spans: Spans, at: float, method: str = "") -> Forecast:

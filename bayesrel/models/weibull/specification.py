@@ -52,6 +52,8 @@ class WeibullSpec(ShapeScale):
     """Lives whose cumulative hazard by age t is ``hazard * (t / at) ** β``. β may be `known`."""
 
     name = "weibull"
+    label = "Weibull distribution"
+    headline = ("beta", "b10")
     prior_type = WeibullPrior
     times = ("eta", "b10", "mttf")
     no_fit_code = "no-mle"
@@ -66,27 +68,17 @@ class WeibullSpec(ShapeScale):
             )
         super().__post_init__()
 
-    @property
-    def label(self) -> str:
-        """The model's name."""
-        return "Weibull distribution"
-
-    @property
-    def headline(self) -> tuple[str, ...]:
-        """β and the B10 life."""
-        return "beta", "b10"
-
     @cached_property
     def latest_age(self) -> float:
         """The greatest age that the data mention."""
         return latest_age(self.data)
 
     @property
-    def parameters(self) -> dict[str, PriorDistribution | None]:
+    def beta_prior(self) -> PriorDistribution | None:
         """The prior on β."""
         if self.known is None:
-            return super().parameters
-        return {"beta": Uniform(self.known * (1 - _PINNED), self.known * (1 + _PINNED))}
+            return super().beta_prior
+        return Uniform(self.known * (1 - _PINNED), self.known * (1 + _PINNED))
 
     @cached_property
     def kernel(self) -> Kernel:
@@ -100,10 +92,8 @@ class WeibullSpec(ShapeScale):
         """The data, with failures within intervals spread over them as the prior's medians would."""
         if not self.data.has_intervals:
             return timed_likelihood(self.data, self.at)
-        beta = self.parameters["beta"]
-        return imputed_likelihood(
-            self.data, self.at, beta.median if beta else 1.0, self.prior.scale.median if self.prior else 1.0
-        )
+        beta = self.beta_prior.median if self.beta_prior else 1.0
+        return imputed_likelihood(self.data, self.at, beta, self.prior.scale.median if self.prior else 1.0)
 
     @property
     def ends_at_failure(self) -> bool:
