@@ -5,7 +5,7 @@ from __future__ import annotations
 import inspect
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import TypeVar
@@ -76,6 +76,13 @@ def if_supported(compute: Callable[[], T], code: str) -> T | None:
     except InsufficientDataError as error:
         caution(code, str(error))
         return None
+
+
+def quietly(compute: Callable[[], T]) -> T | None:
+    """The same for a figure on the side, whose cautions are not the analysis's own."""
+    with collected_cautions(), suppress(InsufficientDataError):
+        return compute()
+    return None
 
 
 def _depth_of_caller() -> int:

@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
+from scipy import special
+
 from bayesrel.core.text import number, percent, supported
 from bayesrel.core.validate import fraction, one_of
 
@@ -125,3 +127,12 @@ def decide(
     is_rejected = p_value < significance
     conclusion = rejected if is_rejected else kept
     return HypothesisTest(name, float(statistic), float(critical), p_value, significance, is_rejected, conclusion)
+
+
+def chi_square_test(
+    name: str, statistic: float, degrees: int, level: float, *, kept: str, rejected: str
+) -> HypothesisTest:
+    """The same for a statistic that is chi-square under the hypothesis, and large against it."""
+    statistic = max(statistic, 0)  # a likelihood ratio may fall below 0 by rounding
+    critical, p_value = special.chdtri(degrees, 1 - level), special.chdtrc(degrees, statistic)
+    return decide(name, statistic, critical, p_value, level, kept=kept, rejected=rejected)

@@ -15,8 +15,7 @@ from bayesrel.core.errors import (
     Caution,
     InsufficientDataError,
     caution,
-    collected_cautions,
-    if_supported,
+    quietly,
 )
 from bayesrel.core.interface import option_name
 from bayesrel.core.results import Interval
@@ -181,8 +180,7 @@ def _under_imperfect_repair(
 ) -> Policy:
     """The costs are simulated, so they are smoothed over the intervals tried before their least is sought."""
     whole = 2 * belief.age if life is None else positive(life, option_name("life"))
-    with collected_cautions():
-        fit = if_supported(posterior.model.classical, "no-classical-fit")
+    fit = quietly(posterior.model.classical)
     curve, age = _simulated_optimum(belief, whole, *costs)
     classical = (
         _simulated_optimum(cast(RepairBelief, fit.belief), whole, *costs)[1] if isinstance(fit, ProfileFit) else None
@@ -243,9 +241,7 @@ def _overhaul_curve(belief: Process, repair: float, overhaul: float) -> CostCurv
 
 def _classical_overhaul(posterior: RepairablePosterior, repair: float, overhaul: float) -> float | None:
     data = repair_data(posterior)
-    with collected_cautions():
-        own = if_supported(posterior.model.classical, "no-classical-fit")
-        plain = if_supported(PowerLaw(data).classical, "no-classical-fit")
+    own, plain = quietly(posterior.model.classical), quietly(PowerLaw(data).classical)
     if isinstance(own, AlternativeFit):
         return _best_age(_overhaul_curve(own.belief, repair, overhaul), data.end)
     if plain is None:
@@ -284,22 +280,13 @@ def replacement(posterior: WeibullPosterior, *, failure_cost: float, replacement
     joint, oldest = posterior.belief.joint, posterior.model.spec.latest_age
     nodes = joint.nodes((0,) * (joint.dimensions + 1))
     curve = _replacement_curve(nodes, posterior.at, *costs)
-    with collected_cautions():
-        fit = if_supported(posterior.model.classical, "no-mle")
-    classical = None
+    fit, classical = quietly(posterior.model.classical), None
     if isinstance(fit, WeibullFit):
         classical = _best_age(_replacement_curve(point_joint(fit.beta, 0.0).nodes(), fit.eta, *costs), fit.eta)
     without = curve.mean(math.inf)
     age = _best_age(curve, max(oldest, posterior.quantities["b10"].median))
-    return _policy(
-        "replacement",
-        posterior,
-        curve,
-        age if curve.mean(age) < without * (1 - 1e-9) else math.inf,
-        classical,
-        without,
-        None,
-    )
+    pays = curve.mean(age) < without * (1 - 1e-9)
+    return _policy("replacement", posterior, curve, age if pays else math.inf, classical, without, None)
 
 
 def _replacement_curve(nodes: Nodes, at: float, failure: float, planned: float) -> CostCurve:
@@ -330,7 +317,7 @@ def _best_age(curve: CostCurve, usual: float) -> float:
     best = int(costs.argmin())
     if costs[best] >= costs[-1] * (1 - 1e-9):
         return math.inf
-    bounds = logs[best] - 10 * (best == 0) - np.ptp(logs[:2]), logs[best + 1]
+    bounds = logs[best - 1] if best else logs[0] - 10, logs[best + 1]
     found = optimize.minimize_scalar(
         lambda x: min(curve.mean(math.exp(x)), 1e300), bounds=bounds, options={"xatol": 1e-7}
     )
@@ -358,7 +345,7 @@ def _past(data: AnyData, age: float) -> tuple[tuple[str, ...], int]:
     if isinstance(data, LifeData):
         return (), int(data.counts[data.running & (data.age_now > age)].sum())
     if not isinstance(data, FailureHistory):
-        return (), data.n_systems * (data.end > age)
+        return (), data.n_systems if data.end > age else 0
     late = (data.ends > age) & in_service(data)
     return tuple(data.names[k] for k in np.argsort(-data.ends, kind="stable") if late[k]), int(late.sum())
 
@@ -381,17 +368,5 @@ def _policy(
         cautions.append(caution("optimum-beyond-data", message))
     good = (_nearly_as_good(curve, age, -1), _nearly_as_good(curve, age, 1)) if pays else (math.inf, math.inf)
     rate, never = curve.mean(age) if pays else without, _probability_never(posterior)
-    return Policy(
-        action,
-        age,
-        rate,
-        good,
-        classical,
-        without,
-        life,
-        never,
-        *_past(spec.data, age),
-        posterior,
-        tuple(cautions),
-        curve,
-    )
+    past = _past(spec.data, age)
+    return Policy(action, age, rate, good, classical, without, life, never, *past, posterior, tuple(cautions), curve)

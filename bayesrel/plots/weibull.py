@@ -16,10 +16,9 @@ from bayesrel.core.validate import Floats, positive
 from bayesrel.data.life import LifeData, without_new_units
 from bayesrel.data.records import data_digest
 from bayesrel.models.powerlaw.classical.mcf import thinned
-from bayesrel.models.weibull.curves import LifeCurve
 from bayesrel.models.weibull.fit import WeibullFit
+from bayesrel.models.weibull.fitted import FittedLife
 from bayesrel.models.weibull.likelihood import latest_age
-from bayesrel.models.weibull.mixtures import ModeFits
 from bayesrel.models.weibull.posterior import WeibullPosterior
 from bayesrel.models.weibull.ranks import failure_order, plotting_positions
 from bayesrel.models.weibull.regression import RegressionFit
@@ -39,7 +38,7 @@ from bayesrel.plots.style import (
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Fitted = WeibullFit | LifeCurve | ModeFits | WeibullPosterior
+Fitted = FittedLife | WeibullPosterior
 _LABELLED = [m * 10.0**k for k in range(-9, 1) for m in (1, 2, 5)] + [10, 20, 30, 50, 63.2, 80, 90, 99, 99.9]
 _RULED = [m * 10.0**k for k in range(-9, 2) for m in range(1, 10)] + [95]
 

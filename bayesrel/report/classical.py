@@ -15,6 +15,7 @@ from bayesrel.report.document import (
     Block,
     Detail,
     Document,
+    attributes,
     interval_values,
     outcome_values,
     prediction_values,
@@ -54,7 +55,7 @@ def _add_power_law(
     document.values["classical"] = values = {
         "case": fit.case,
         "method": fit.method,
-        **{name: getattr(fit, name) for name in ("beta_mle", "lambda_mle", "beta_unbiased")},
+        **attributes(fit, "beta_mle", "lambda_mle", "beta_unbiased"),
         **{name: interval_values(found[name]) for name in ("beta", "intensity", "mtbf")},
         "lambda": fit.lambda_,
         "lambda_interval": interval_values(found["lambda"]),

@@ -14,30 +14,7 @@ from bayesrel.data.observation import ONLY_SYSTEM
 from bayesrel.decisions.demonstration import Demonstration
 from bayesrel.decisions.maintenance import Policy
 from bayesrel.report import bayes
-from bayesrel.report.document import Document, Figure, interval_values
-
-_OF_POLICY = (
-    "age",
-    "cost_rate",
-    "good_ages",
-    "classical_age",
-    "cost_rate_without",
-    "life",
-    "saving",
-    "probability_never",
-    "overdue",
-    "n_overdue",
-    "renews",
-)
-_OF_TEST = (
-    "failures",
-    "time",
-    "classical_time",
-    "probability_met",
-    "probability_pass",
-    "consumer_risk",
-    "producer_risk",
-)
+from bayesrel.report.document import Document, Figure, attributes, interval_values
 
 
 def policy_document(policy: Policy, level: float) -> Document:
@@ -45,12 +22,10 @@ def policy_document(policy: Policy, level: float) -> Document:
     posterior, data = policy.posterior, policy.posterior.model.data
     document = Document(f"{policy.action.capitalize()} plan", str(data), _policy_in_words(policy))
     limits = interval_values(policy.cost_rate_at(policy.age, level)) if policy.age < math.inf else None
-    document.values = {
-        "unit": data.unit,
-        "level": level,
-        policy.action: {name: getattr(policy, name) for name in _OF_POLICY} | {"cost_rate_interval": limits},
-        "bayes": bayes.posterior_values(posterior, level),
-    }
+    values = attributes(policy, "age", "cost_rate", "good_ages", "classical_age", "cost_rate_without", "life", "saving")
+    values |= attributes(policy, "probability_never", "overdue", "n_overdue", "renews") | {"cost_rate_interval": limits}
+    document.values = {"unit": data.unit, "level": level, policy.action: values}
+    document.values["bayes"] = bayes.posterior_values(posterior, level)
     document.main = policy
     document.add(
         "The cost",
@@ -110,17 +85,15 @@ def demonstration_document(test: Demonstration) -> Document:
     requirement, clock, level = test.requirement, test.clock, percent(test.level)
 
     def value(rate: float) -> str:
-        return (
-            f"an MTBF of {clock.amount(1 / rate)}"
-            if requirement.units is None
-            else f"a reliability of {number(math.exp(-rate))}"
-        )
+        if requirement.units is None:
+            return f"an MTBF of {clock.amount(1 / rate)}"
+        return f"a reliability of {number(math.exp(-rate))}"
 
-    subject = value(requirement.rate) + (
-        "" if requirement.units is None else f" at age {clock.amount(requirement.age)}"
-    )
+    age = "" if requirement.units is None else f" at age {clock.amount(requirement.age)}"
+    subject = value(requirement.rate) + age
     document = Document("Demonstration plan", f"{subject}, at {level}", main=test)
-    values = {name: getattr(test, name) for name in _OF_TEST}
+    values = attributes(test, "failures", "time", "classical_time", "probability_met", "probability_pass")
+    values |= attributes(test, "consumer_risk", "producer_risk")
     document.values = {"unit": clock.unit, "level": test.level, "test": values, "plans": test.to_records()}
     what = "for" if requirement.units is None else f"{counted(requirement.units, 'unit')}, each for"
     allowed = "no failure" if not test.failures else f"at most {counted(test.failures, 'failure')}"

@@ -83,6 +83,11 @@ class Document:
         return [block for block, asked in found if verbose or asked or block is main]
 
 
+def attributes(result: object, *names: str) -> Record:
+    """Some of a result's attributes for JSON."""
+    return {name: getattr(result, name) for name in names}
+
+
 def interval_values(interval: Interval | None) -> Record | None:
     """An interval for JSON."""
     return None if interval is None else asdict(interval)

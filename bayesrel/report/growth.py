@@ -14,7 +14,14 @@ from bayesrel.data.clock import Clock
 from bayesrel.decisions.planning import Plan, plan_intervals
 from bayesrel.models.growth.projection import Projection
 from bayesrel.models.powerlaw.classical.trend import trend_test
-from bayesrel.report.document import Document, Figure, distribution_values, outcome_values, prediction_values
+from bayesrel.report.document import (
+    Document,
+    Figure,
+    attributes,
+    distribution_values,
+    outcome_values,
+    prediction_values,
+)
 from bayesrel.report.repairable import data_values
 
 _TREND_LEVEL = 0.8  # IEC 61164, 7.2.1
@@ -30,11 +37,10 @@ def projection_document(
     new_modes = distribution_values(projection.new_modes(further, seed=seed), level)
     trend = if_supported(partial(trend_test, projection.data, level=_TREND_LEVEL), "no-trend-test")
     modes, sensitivity, clock = projection.modes(), projection.sensitivity(), projection.data.clock
-    names = ("beta", "intensity", "mtbf", "demonstrated_mtbf", "growth_potential_mtbf")
     document.values = {
         "data": data_values(projection.data),
         "unit": clock.unit,
-        "projection": {name: getattr(projection, name) for name in names},
+        "projection": attributes(projection, "beta", "intensity", "mtbf", "demonstrated_mtbf", "growth_potential_mtbf"),
         "bayes": {"mtbf": distribution_values(posterior, level)},
         "new_modes": new_modes | {"horizon": further},
         "trend_test": outcome_values(trend),

@@ -25,6 +25,7 @@ from bayesrel.report import bayes
 from bayesrel.report.document import (
     Document,
     Figure,
+    attributes,
 )
 from bayesrel.report.forecasts import BAYES, DRIFTING, PLUG_IN, add_forecast, forecast_asked
 from bayesrel.report.schedule import add_schedule, schedule_values
@@ -50,14 +51,8 @@ def add_forecasts(
     curve = partial(plots.plot_cumulative, drifting if drifting and leads else posterior, fan, level=level)
     figures = [Figure("The failures so far, their expected number, and the forecast if there is one.", curve)]
     if drifting:
-        document.values["drifting"] = {
-            "forecast": None,
-            "leads": leads,
-            **{
-                name: getattr(drifting, name)
-                for name in ("probability_plain", "probability_drift", "probability_clumping")
-            },
-        }
+        chances = attributes(drifting, "probability_plain", "probability_drift", "probability_clumping")
+        document.values["drifting"] = {"forecast": None, "leads": leads, **chances}
         rates = partial(_plot_intensities, posterior, drifting, data.end + (fan or 0) * data.clock.usual_usage, level)
         figures.append(Figure("One system's intensity over age, if it may drift.", rates))
     if ask.horizon is None or forecast is None:
@@ -105,11 +100,8 @@ def _beside(drifting: DriftingPosterior, found: Mapping[str, Record], leads: boo
     other = found[BAYES if leads else DRIFTING]
     figures = f"{other['median']:,} ({other['lower']:,} to {other['upper']:,}) and {counted(other['spares'], 'spare')}"
     if leads:
-        why = (
-            f"{drifting.belief.reason}."
-            if drifting.belief.speaks_against_plain
-            else f"A test of fit fails, and the {plain}"
-        )
+        belief = drifting.belief
+        why = f"{belief.reason}." if belief.speaks_against_plain else f"A test of fit fails, and the {plain}"
         return [
             f"That is the drifting forecast. {why}",
             f"The plain power law (IEC 61710 Annex C) gives {figures}. The figures below are its own.",

@@ -15,7 +15,7 @@ from bayesrel.core.errors import Caution
 from bayesrel.core.table import text_lines
 from bayesrel.core.text import printable
 from bayesrel.data.records import plain
-from bayesrel.report.document import Document
+from bayesrel.report.document import Document, attributes
 
 SCHEMA = 1
 _WIDEST_TEXT = 100
@@ -48,7 +48,7 @@ def split_cautions(document: Document, cautions: Sequence[Caution]) -> Cautions:
 
 def print_json(document: Document, cautions: Sequence[Caution]) -> None:
     """Print one JSON object."""
-    readings = [{name: getattr(reading, name) for name in _OF_READING} for reading in document.readings]
+    readings = [attributes(reading, *_OF_READING) for reading in document.readings]
     opening = {"title": document.heading, "reading": next(iter(readings), None), "other_readings": readings[1:]}
     values = {"schema": SCHEMA, **opening, **document.values, "warnings": [asdict(found) for found in cautions]}
     print(json.dumps(plain(values), allow_nan=False))

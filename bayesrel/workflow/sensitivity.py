@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-from bayesrel.core.errors import BayesrelError, InsufficientDataError, collected_cautions, if_supported
+from bayesrel.core.errors import BayesrelError, InsufficientDataError, collected_cautions, quietly
 from bayesrel.core.table import Cell, Table
 from bayesrel.core.text import label, percent
 from bayesrel.distributions.families import Beta
@@ -107,11 +107,8 @@ def under_robust_prior(posterior: Posterior) -> Posterior | None:
     prior = posterior.model.prior
     if prior is None or any(isinstance(part, Mixture) and VAGUE in part.names for part in (prior.beta, prior.scale)):
         return None
-    with collected_cautions():
-        return if_supported(
-            varied(posterior.model, prior=prior.restated(robust(prior.beta), robust(prior.scale))).posterior,
-            "no-posterior",
-        )
+    wary = prior.restated(robust(prior.beta), robust(prior.scale))
+    return quietly(varied(posterior.model, prior=wary).posterior)
 
 
 def _refitted(distribution: PriorDistribution, method: Method) -> PriorDistribution:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from bayesrel.core.errors import InsufficientDataError, collected_cautions
+from functools import partial
+
+from bayesrel.core.errors import quietly
 from bayesrel.core.text import counted, number
 from bayesrel.data.life import LifeData
 from bayesrel.models.weibull.mle import fit_likelihood
@@ -19,15 +21,13 @@ def advise(data: LifeData, beta: float | None) -> str:
     if beta is not None:
         check = "" if data.n_failures < _FEW else ", though so many failures could estimate β themselves"
         return f"With {failures} and a known β, use WeiBayes{check}."
-    try:
-        with collected_cautions():
-            mle = fit_likelihood(data, None, "fisher").beta
-    except InsufficientDataError:
+    likeliest = quietly(partial(fit_likelihood, data, None, "fisher"))
+    if likeliest is None:
         return "These data cannot estimate β: assume one and use WeiBayes, or give a prior."
-    try:
-        line = fit_ranks(data, None, "benard", "x-on-y", 0).beta
-    except InsufficientDataError:
+    regression = quietly(partial(fit_ranks, data, None, "benard", "x-on-y", 0))
+    if regression is None:
         return "Rank regression does not apply to these data, so use maximum likelihood."
+    mle, line = likeliest.beta, regression.beta
     shapes = f"β = {number(line, 3)} by regression and {number(mle, 3)} by maximum likelihood"
     gap = max(mle / line, line / mle) > _LARGE_GAP
     if data.n_failures > _MODERATE:

@@ -6,7 +6,6 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, overload
 
 import numpy as np
 from scipy import optimize, special
@@ -14,22 +13,19 @@ from scipy import optimize, special
 from bayesrel.core import validate
 from bayesrel.core.errors import Caution, InsufficientDataError
 from bayesrel.core.solve import log_root
-from bayesrel.core.table import Table, Tabular
+from bayesrel.core.table import Table
 from bayesrel.core.text import number
-from bayesrel.core.validate import Floats, Numbers
+from bayesrel.core.validate import Floats
 from bayesrel.data.life import LifeData
-from bayesrel.distributions.distribution import elementwise
+from bayesrel.models.weibull.fitted import FittedLife
 from bayesrel.models.weibull.likelihood import latest_age, maximise
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 Logs = tuple[Floats, Floats]  # of the survival probability and of the density
 LogsAt = Callable[[Floats], Logs]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class LifeCurve(Tabular):
+class LifeCurve(FittedLife):
     """A fitted life distribution, without confidence limits.
 
     Attributes
@@ -54,25 +50,13 @@ class LifeCurve(Tabular):
         """Akaike's criterion; less is better."""
         return 2 * (self._free - self.log_likelihood)
 
-    @overload
-    def cdf(self, age: float) -> float: ...
-    @overload
-    def cdf(self, age: Numbers) -> Floats: ...
-    def cdf(self, age: float | Numbers) -> float | Floats:
-        """The fraction failed by an age, or by each of an array of ages."""
-        with np.errstate(all="ignore"):
-            return elementwise(lambda ages: -np.expm1(self._logs(ages.clip(0))[0]), age, "age")
+    def _log_survival(self, ages: Floats) -> Floats:
+        return self._logs(ages)[0]
 
     def quantile(self, fraction: float) -> float:
         """The age by which a fraction has failed; 0 if that many have failed at the start."""
         target = validate.fraction(fraction, "fraction")
         return math.exp(log_root(lambda x: self.cdf(math.exp(x)) - target, math.log(latest_age(self.data)), 1.0))
-
-    def plot(self, *, ax: Axes | None = None) -> Axes:
-        """Draw the probability plot. See `bayesrel.plots.plot_probability`."""
-        from bayesrel.plots.weibull import plot_probability
-
-        return plot_probability(self, ax=ax)
 
     @property
     def label(self) -> str:

@@ -6,7 +6,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, TypeVar, overload
+from typing import Any, TypeVar
 
 import numpy as np
 from scipy import special
@@ -16,17 +16,14 @@ from bayesrel.core.ages import over_ages
 from bayesrel.core.errors import Caution, InsufficientDataError
 from bayesrel.core.results import HypothesisTest, Interval, Side, opposite
 from bayesrel.core.solve import exp
-from bayesrel.core.table import Table, Tabular
+from bayesrel.core.table import Table
 from bayesrel.core.text import percent
-from bayesrel.core.validate import Floats, Numbers
+from bayesrel.core.validate import Floats
 from bayesrel.data.life import LifeData
-from bayesrel.distributions.distribution import elementwise
 from bayesrel.engines.counts import Forecast
 from bayesrel.engines.draws import point_joint
+from bayesrel.models.weibull.fitted import FittedLife
 from bayesrel.models.weibull.forecast import survivor_forecast, survivors
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 Value = TypeVar("Value", float, Floats)
 OfShapeAndLife = Callable[[Any, Any], Any]  # the log of a quantity, from β and ln η
@@ -38,7 +35,7 @@ def log_hazard_of(fraction: float) -> float:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class WeibullFit(ABC, Tabular):
+class WeibullFit(ABC, FittedLife):
     """A classical fit of the two-parameter Weibull distribution.
 
     Methods that give an `Interval` take ``level`` (0.9) and ``side`` (``"both"``, ``"lower"`` or
@@ -101,14 +98,8 @@ class WeibullFit(ABC, Tabular):
             upper=math.exp(-hazard.lower),
         )
 
-    @overload
-    def cdf(self, age: float) -> float: ...
-    @overload
-    def cdf(self, age: Numbers) -> Floats: ...
-    def cdf(self, age: float | Numbers) -> float | Floats:
-        """The estimated fraction failed by an age, or by each of an array of ages."""
-        with np.errstate(divide="ignore", over="ignore"):
-            return elementwise(lambda t: -np.expm1(-np.exp(self.beta * (np.log(t.clip(0)) - self.log_eta))), age, "age")
+    def _log_survival(self, ages: Floats) -> Floats:
+        return -np.exp(self.beta * (np.log(ages) - self.log_eta))
 
     def forecast(self, horizon: float) -> Forecast:
         """The plug-in forecast of failures among the survivors.
@@ -125,17 +116,6 @@ class WeibullFit(ABC, Tabular):
         title = f"Weibull fit by {self.label}, with {percent(level)} limits"
         notes = [*self.data.clock.notes("η, B10 and MTTF are"), *self._notes]
         return Table(("quantity", "estimate", "lower", "upper", "method"), rows, title, notes)
-
-    def plot(self, *, ax: Axes | None = None) -> Axes:
-        """Draw the probability plot. See `bayesrel.plots.plot_probability`."""
-        from bayesrel.plots.weibull import plot_probability
-
-        return plot_probability(self, ax=ax)
-
-    @property
-    @abstractmethod
-    def label(self) -> str:
-        """The fit's name in tables and legends."""
 
     @abstractmethod
     def _limits(self, log_quantity: OfShapeAndLife, level: float, side: Side) -> Interval: ...

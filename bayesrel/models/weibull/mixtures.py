@@ -6,17 +6,18 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Literal, get_args, overload
+from typing import Literal, get_args
 
 import numpy as np
 from scipy import optimize, special
 
 from bayesrel.core.errors import Caution, InsufficientDataError, caution, collected_cautions
-from bayesrel.core.table import Table, Tabular
+from bayesrel.core.table import Table
 from bayesrel.core.text import counted, percent
-from bayesrel.core.validate import Floats, Numbers, one_of
+from bayesrel.core.validate import Floats, one_of
 from bayesrel.data.life import LifeData
 from bayesrel.models.weibull.curves import LifeCurve, Logs, log_likelihood, weibull_logs
+from bayesrel.models.weibull.fitted import FittedLife
 from bayesrel.models.weibull.likelihood import middle_ages
 from bayesrel.models.weibull.mle import LikelihoodFit, fit_likelihood
 
@@ -31,7 +32,7 @@ _STEEPEST = 4.0  # a component this many natural logs steeper than the single fi
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class ModeFits(Tabular):
+class ModeFits(FittedLife):
     """One fit for each labelled failure mode, from `Weibull.by_mode`.
 
     Attributes
@@ -48,16 +49,11 @@ class ModeFits(Tabular):
     refusals: Mapping[str, str]
     label = "all modes"
 
-    @overload
-    def cdf(self, age: float) -> float: ...
-    @overload
-    def cdf(self, age: Numbers) -> Floats: ...
-    def cdf(self, age: float | Numbers) -> float | Floats:
-        """The fraction failed by an age from any mode."""
+    def _log_survival(self, ages: Floats) -> Floats:
         if self.refusals:
             mode, reason = next(iter(self.refusals.items()))
             raise InsufficientDataError(f"The modes cannot be combined, since {mode!r} has no fit. {reason}")
-        return 1 - math.prod(1 - fit.cdf(age) for fit in self.fits.values())
+        return np.sum([np.log1p(-fit.cdf(ages)) for fit in self.fits.values()], axis=0)
 
     def summary(self, level: float = 0.9) -> Table:
         """The fits as a table."""

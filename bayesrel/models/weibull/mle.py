@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from bayesrel.core.errors import Caution, InsufficientDataError, caution, if_supported
-from bayesrel.core.results import HypothesisTest, Interval, Side, decide, tail_probabilities
+from bayesrel.core.results import HypothesisTest, Interval, Side, chi_square_test, tail_probabilities
 from bayesrel.core.solve import exp
 from bayesrel.core.text import counted, number
 from bayesrel.core.validate import fraction, one_of
@@ -39,6 +39,8 @@ class LikelihoodFit(WeibullFit):
     log_likelihood: float
     _profile: LifeProfile
 
+    label = "MLE"
+
     @property
     def aic(self) -> float:
         """Akaike's criterion; less is better."""
@@ -48,11 +50,6 @@ class LikelihoodFit(WeibullFit):
     def fit_test(self, level: float = 0.9) -> HypothesisTest:
         """The standard's test of fit, by Mann, Scheuer and Fertig (9.5)."""
         return printed.fit_test(without_new_units(self.data), fraction(level, "level"))
-
-    @property
-    def label(self) -> str:
-        """The fit's name in tables and legends."""
-        return "MLE"
 
     @property
     def _notes(self) -> list[str]:
@@ -72,21 +69,19 @@ class LikelihoodFit(WeibullFit):
     def _beta_limits(self, level: float, side: Side) -> Interval:
         if self.method == "iec":
             return printed.beta_limits(self._of_tested_units, level, side)
-        return (
-            super()._beta_limits(level, side)
-            if self.method == "fisher"
-            else self._profile.beta_interval(self.beta, level, side)
-        )
+        if self.method == "fisher":
+            return super()._beta_limits(level, side)
+        return self._profile.beta_interval(self.beta, level, side)
 
     def _life_limits(self, log_hazard: float, level: float, side: Side) -> Interval:
-        limits = partial(printed.life_limits, self._of_tested_units) if self.method == "iec" else super()._life_limits
-        return limits(log_hazard, level, side)
+        if self.method == "iec":
+            return printed.life_limits(self._of_tested_units, log_hazard, level, side)
+        return super()._life_limits(log_hazard, level, side)
 
     def _hazard_limits(self, log_age: float, level: float, side: Side) -> Interval:
-        limits = (
-            partial(printed.hazard_limits, self._of_tested_units) if self.method == "iec" else super()._hazard_limits
-        )
-        return limits(log_age, level, side)
+        if self.method == "iec":
+            return printed.hazard_limits(self._of_tested_units, log_age, level, side)
+        return super()._hazard_limits(log_age, level, side)
 
     def tests(self, level: float) -> list[HypothesisTest]:
         """The tests of fit that the method has and the data support."""
@@ -97,13 +92,12 @@ class LikelihoodFit(WeibullFit):
 def fixed_shape_test(fit: WeibullFit, level: float) -> HypothesisTest:
     """Whether the data bear out the fixed β."""
     free = maximise(fit.data, None)
-    statistic = max(2 * (free.peak(free.beta)[1] - free.peak(fit.beta)[1]), 0)
+    statistic = 2 * (free.peak(free.beta)[1] - free.peak(fit.beta)[1])
     verdicts = {
         "kept": f"The data do not contradict β = {number(fit.beta)}.",
         "rejected": f"The data contradict β = {number(fit.beta)}; on their own they give {number(free.beta)}.",
     }
-    critical, p_value = special.chdtri(1, 1 - level), special.chdtrc(1, statistic)
-    return decide("Fixed shape (likelihood ratio)", statistic, critical, p_value, level, **verdicts)
+    return chi_square_test("Fixed shape (likelihood ratio)", statistic, 1, level, **verdicts)
 
 
 def fit_likelihood(data: LifeData, beta: float | None, method: Bounds) -> LikelihoodFit:
@@ -132,10 +126,7 @@ def fit_likelihood(data: LifeData, beta: float | None, method: Bounds) -> Likeli
 class WeiBayesFit(WeibullFit):
     """The fit with a known β, from `Weibull.weibayes`. With no failures, `eta` is a 63.2 % lower limit."""
 
-    @property
-    def label(self) -> str:
-        """The fit's name in tables and legends."""
-        return "WeiBayes"
+    label = "WeiBayes"
 
     def _limits(self, log_quantity: OfShapeAndLife, level: float, side: Side) -> Interval:
         r, tails = self.data.n_failures, tail_probabilities(level, side)

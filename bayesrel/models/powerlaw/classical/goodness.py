@@ -5,10 +5,9 @@ from __future__ import annotations
 from functools import lru_cache
 
 import numpy as np
-from scipy import special
 
 from bayesrel.core.errors import BayesrelError, InsufficientDataError
-from bayesrel.core.results import HypothesisTest, decide
+from bayesrel.core.results import HypothesisTest, chi_square_test, decide
 from bayesrel.core.text import exact
 from bayesrel.core.validate import Floats, frozen
 from bayesrel.data.grouped import GroupedCounts
@@ -49,7 +48,8 @@ def rejects_at_one_in_ten(data: FailureHistory) -> bool:
     if not data.observation.from_new or data.n_failures < 3:
         return False
     if data.n_systems == 1:
-        ratios = np.sort(data.times)[: data.n_failures - (data.termination == "failure")] / data.end
+        ages = np.sort(data.times)
+        ratios = (ages[:-1] if data.termination == "failure" else ages) / data.end
     else:
         ratios = np.sort(free_failures(data).fraction)
     if len(ratios) < 3 or ratios[0] == 1:
@@ -109,5 +109,4 @@ def pearson(
         )
     seen, due = np.add.reduceat(data.counts, firsts), np.add.reduceat(expected, firsts)
     statistic = float(((seen - due) ** 2 / due).sum())
-    critical, p_value = special.chdtri(degrees, 1 - level), special.chdtrc(degrees, statistic)
-    return decide(name, statistic, critical, p_value, level, kept=kept, rejected=rejected)
+    return chi_square_test(name, statistic, degrees, level, kept=kept, rejected=rejected)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from bayesrel.core.errors import BayesrelError, InsufficientDataError, caution
-from bayesrel.core.results import HypothesisTest, decide
+from bayesrel.core.results import HypothesisTest, chi_square_test, decide
 from bayesrel.core.text import listed
 from bayesrel.core.validate import Floats, fraction
 from bayesrel.data.history import FailureHistory
@@ -72,6 +72,5 @@ def shape_test(data: FailureHistory, *, level: float = 0.9) -> HypothesisTest:
         return decide("Equal shapes (F)", f, critical, 2 * min(below, above), level, **_VERDICTS)
     degrees = len(m) - 1
     y = float(2 * m.sum() * math.log(s.sum() / m.sum()) - 2 * m @ np.log(s / m))
-    statistic = max(y, 0) / (1 + ((1 / (2 * m)).sum() - 1 / (2 * m.sum())) / (3 * degrees))
-    critical, p_value = special.chdtri(degrees, 1 - level), special.chdtrc(degrees, statistic)
-    return decide("Equal shapes (chi-square)", statistic, critical, p_value, level, **_VERDICTS)
+    statistic = y / (1 + ((1 / (2 * m)).sum() - 1 / (2 * m.sum())) / (3 * degrees))
+    return chi_square_test("Equal shapes (chi-square)", statistic, degrees, level, **_VERDICTS)
