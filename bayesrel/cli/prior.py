@@ -23,11 +23,11 @@ from bayesrel.elicitation.library import load_prior
 from bayesrel.elicitation.pooling import robust
 from bayesrel.elicitation.priors import Prior
 from bayesrel.elicitation.statements import is_statement
+from bayesrel.reading.options import TABLE_SUFFIXES
 from bayesrel.report.priors import prior_document
 from bayesrel.workflow.storage import load_result
 
 _SCALE, _RECORD, _CARRY = "The scale: give one", "Provenance", "From an earlier result"
-_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
 Specs = list[str] | None
 
 
@@ -81,7 +81,7 @@ def prior(
     flags = {"beta": beta, "eta": eta, "mtbf": mtbf, "hazard": hazard, "fraction_failed": fraction_failed, "b10": b10}
     specs, files = {name: given for name, given in flags.items() if given}, files or []
     every = [*files, *(spec for given in specs.values() for spec in given)]
-    shows = len(files) == 1 and not files[0].lower().endswith(_TABLES) and not (specs and is_record(files[0]))
+    shows = len(files) == 1 and not files[0].lower().endswith(TABLE_SUFFIXES) and not (specs and is_record(files[0]))
     with reporting([earlier, *every], level, show, output) as run:
         built: Prior
         unit = unit_named(table.unit)  # it is the prior's; a grid has no ages to read

@@ -11,6 +11,7 @@ from bayesrel.cli import options as o
 from bayesrel.core.errors import BayesrelError
 from bayesrel.core.text import listed
 from bayesrel.data.grouped import RepairData
+from bayesrel.data.records import Record
 from bayesrel.reading import TableOptions, read_failure_groups, read_failures
 from bayesrel.reading.failures import Groups
 
@@ -86,35 +87,17 @@ class LogFlags(TableFlags):
         options = self.options
         if covariates:
             options["columns"] = {**options.get("columns", {}), "covariates": list(covariates)}
-        return read_failures(
-            path,
-            end=self.end,
-            start=self.start,
-            between=self.between,
-            n_systems=self.systems,
-            wide=self.wide,
-            assets=self.assets,
-            mode=self.mode,
-            usage=number_or_name(self.usage),
-            cost=cost,
-            **options,
-        )
+        return read_failures(path, wide=self.wide, cost=cost, **self._of_log, **options)
 
     def read_groups(self, path: Path, by: str) -> Groups:
         """The same for each value of a column."""
         o.refuse_unused("with --by", wide=self.wide)
-        return read_failure_groups(
-            path,
-            by,
-            end=self.end,
-            start=self.start,
-            between=self.between,
-            n_systems=self.systems,
-            assets=self.assets,
-            mode=self.mode,
-            usage=number_or_name(self.usage),
-            **self.options,
-        )
+        return read_failure_groups(path, by, **self._of_log, **self.options)
+
+    @property
+    def _of_log(self) -> Record:
+        as_given = {name: getattr(self, name) for name in ("end", "start", "between", "assets", "mode")}
+        return as_given | {"n_systems": self.systems, "usage": number_or_name(self.usage)}
 
 
 def _pairs(given: list[str] | None, flag: str, example: str) -> dict[str, list[str]]:

@@ -15,16 +15,16 @@ from bayesrel.core.errors import BayesrelError
 from bayesrel.core.text import number, rounded
 from bayesrel.core.validate import Floats
 
-_DAY = 86_400
+DAY = 86_400
 SECONDS = {
     "seconds": 1.0,
     "minutes": 60.0,
     "hours": 3600.0,
-    "days": _DAY,
-    "weeks": 7 * _DAY,
-    "months": 365.25 / 12 * _DAY,
-    "quarters": 365.25 / 4 * _DAY,
-    "years": 365.25 * _DAY,
+    "days": DAY,
+    "weeks": 7 * DAY,
+    "months": 365.25 / 12 * DAY,
+    "quarters": 365.25 / 4 * DAY,
+    "years": 365.25 * DAY,
 }
 UNIT_SPELLINGS = {
     "seconds": "s|secs?|seconds?",
@@ -134,7 +134,7 @@ class Clock:
                 np.array([(_months_later(first, months * k) - self.today).total_seconds() for k in steps.tolist()])
                 / SECONDS[unit]
             )
-        sliver = 1.01 * _DAY / SECONDS[unit]  # a last day joins the period next to it
+        sliver = 1.01 * DAY / SECONDS[unit]  # a last day joins the period next to it
         return np.array([0.0, *times[(times > sliver) & (times < horizon - sliver)], horizon])
 
     @property

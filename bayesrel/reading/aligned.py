@@ -6,8 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Callable
 
-from bayesrel.reading.cells import is_number
-from bayesrel.reading.dates import is_date
+from bayesrel.reading.dates import is_value
 
 Splitter = Callable[[str], list[str]]
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
@@ -16,7 +15,7 @@ _WORD = re.compile(r'"([^"]*)"|(\S+)')
 def splitter(lines: list[str]) -> tuple[Splitter, float]:
     """The way to cut these lines that gives most of them one width, and the share that it does so for."""
     lines = [line for line in lines if line.strip()]
-    if all(is_number(line) or is_date(line) for line in lines[1:]):
+    if all(map(is_value, lines[1:])):
         return _at_spaces, 0.0  # one column of "1 200" or of "2024-01-31 08:00"
     cuts: list[Splitter] = [_at_wide_gaps, _at_spaces]
     at_gutters = _at_gutters(lines)

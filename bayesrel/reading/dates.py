@@ -14,7 +14,7 @@ import numpy as np
 from bayesrel.core.errors import BayesrelError
 from bayesrel.core.interface import option
 from bayesrel.core.validate import Floats
-from bayesrel.reading.cells import shown, tidy
+from bayesrel.reading.cells import is_number, shown, tidy
 from bayesrel.reading.vocabulary import says_none
 
 if TYPE_CHECKING:
@@ -74,6 +74,11 @@ def duration(cell: str) -> float:
 def is_date(cell: str) -> bool:
     """Whether a cell holds a date or a duration."""
     return bool(_DURATION.fullmatch(cell.strip()) or readings(cell))
+
+
+def is_value(cell: str) -> bool:
+    """Whether a cell holds one of those, or a number."""
+    return is_number(cell) or is_date(cell)
 
 
 def moment_at(seconds: float) -> dt.datetime:

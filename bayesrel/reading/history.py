@@ -12,7 +12,7 @@ from bayesrel.core.immutable import changed
 from bayesrel.core.interface import option, option_name
 from bayesrel.core.text import counted, listed
 from bayesrel.core.validate import Floats, Integers
-from bayesrel.data.clock import Clock
+from bayesrel.data.clock import DAY, Clock
 from bayesrel.data.history import FailureHistory
 from bayesrel.reading.cells import MOST_ROWS
 from bayesrel.reading.dates import Dates, moment_at
@@ -21,7 +21,7 @@ from bayesrel.reading.log import MARKS, Log, Request
 from bayesrel.reading.options import column_option
 from bayesrel.reading.timeline import Timeline
 from bayesrel.reading.vocabulary import Meaning
-from bayesrel.reading.windows import DAY, Columns, Spans, Watch, doubt_missing_ends, watch
+from bayesrel.reading.windows import Columns, Spans, Watch, doubt_missing_ends, watch
 
 
 def failure_history(

@@ -81,7 +81,7 @@ def open_log(sheet: Sheet, register: Register | None) -> Log:
         names, system = sheet.numbered("system", first=sheet.stacked)
         _refuse_units_as_systems(sheet, names)
     if register:
-        sheet.key("system")
+        sheet.require_columns("system")
         if strangers := [name for name in names if name not in register.rows]:
             sheet.refuse(
                 "system",

@@ -98,9 +98,7 @@ def read_effectiveness(source: Source, **options: Unpack[TableOptions]) -> dict[
     assign_roles(sheet, EFFECTIVENESS)
     sheet = rows_chosen(sheet)
     modes = sheet.names("mode")
-    rows: dict[str, int] = {}
-    once = [rows.setdefault(mode, row) == row for row, mode in enumerate(modes)]
-    sheet.require(once, "mode", "is there twice; keep one row for each mode.")
+    sheet.require_once(modes, "mode", "is there twice; keep one row for each mode.")
     classes = _classes(sheet)
     delayed = [row for row, kind in enumerate(classes) if kind == "BD"]
     shares = dict(zip(delayed, _shares(sheet.take(delayed)), strict=True))

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 Source: TypeAlias = "PathLike | pd.DataFrame"
 Moment: TypeAlias = float | str | dt.date | dt.timedelta
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
 ALIGNED = " "
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": ALIGNED, "spaces": ALIGNED}
 _MAPPINGS = {"columns": {"time": "Hours"}, "means": {"PM02": "maintenance"}, "where": {"Site": "North"}}

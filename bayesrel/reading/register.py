@@ -30,11 +30,10 @@ def read_register(source: Source, log: Sheet, options: TableOptions) -> Register
     assign_roles(sheet, REGISTER)
     if "system" not in sheet:
         sheet.refuse(min(sheet.headers), 0, "is not known to be a system. Head the column of names 'system'.")
-    rows: dict[str, int] = {}
-    once = [rows.setdefault(name, row) == row for row, name in enumerate(sheet.names("system"))]
-    sheet.require(once, "system", "is in the register twice; keep one row for each asset.")
+    names = sheet.names("system")
+    sheet.require_once(names, "system", "is in the register twice; keep one row for each asset.")
     _doubt_retirements_unheeded(sheet)
-    return Register(sheet, rows)
+    return Register(sheet, {name: row for row, name in enumerate(names)})
 
 
 def _doubt_retirements_unheeded(sheet: Sheet) -> None:

@@ -9,7 +9,7 @@ from bayesrel.core.errors import BayesrelError
 from bayesrel.core.interface import option
 from bayesrel.core.text import listed
 from bayesrel.reading.cells import is_number
-from bayesrel.reading.dates import is_date
+from bayesrel.reading.dates import is_date, is_value
 from bayesrel.reading.options import column_option
 from bayesrel.reading.sheet import Sheet
 from bayesrel.reading.vocabulary import FLAGS, LIFE, LIFE_WORDS, LOG_WORDS, PAIRS, REGISTER, Kind, matches, words
@@ -159,7 +159,7 @@ def _assign_by_content(sheet: Sheet, kind: Kind) -> None:
     shape = ""
     for key in sheet.spare:
         cells = list(islice(filter(str.strip, sheet.columns[key]), 200))
-        numeric = 2 * sum(is_number(cell) or is_date(cell) for cell in cells) > len(cells)
+        numeric = 2 * sum(map(is_value, cells)) > len(cells)
         said = set(map(words, cells))
         if numeric:
             shape += "n"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import NoReturn
@@ -89,6 +89,11 @@ class Sheet:
             )
         return self.roles[column]
 
+    def require_columns(self, *roles: str) -> None:
+        """Refuse a sheet that lacks one of these roles."""
+        for role in roles:
+            self.key(role)
+
     def header(self, column: str | int) -> str:
         """A column's header, or its number if it has none."""
         return self.headers[self.key(column)] or str(self.key(column))
@@ -118,6 +123,11 @@ class Sheet:
         """Refuse the first row that is not valid."""
         if not (flags := np.asarray(valid)).all():
             self.refuse(column, int(flags.argmin()), problem)
+
+    def require_once(self, entries: Iterable[Hashable], column: str | int, problem: str) -> None:
+        """Refuse the first row whose entry an earlier row has too."""
+        firsts: dict[Hashable, int] = {}
+        self.require([firsts.setdefault(entry, row) == row for row, entry in enumerate(entries)], column, problem)
 
     def doubt(self, code: str, message: str) -> None:
         """Issue a caution once and keep it for the data, or in a strict reading refuse."""

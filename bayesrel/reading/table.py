@@ -11,7 +11,7 @@ from bayesrel.core.errors import BayesrelError
 from bayesrel.core.interface import option
 from bayesrel.core.text import listed
 from bayesrel.reading.cells import Lost, Rows, is_number, require_size, shown, tidy, to_number
-from bayesrel.reading.dates import is_date
+from bayesrel.reading.dates import is_value
 from bayesrel.reading.options import ALIGNED, Source, TableOptions, checked
 from bayesrel.reading.sheet import Sheet
 from bayesrel.reading.sources import FRAME, read_rows
@@ -76,10 +76,6 @@ def _refuse_summary(sheet: Sheet) -> None:
                 sheet.refuse(key, row, "marks a summary, which is not data. Delete the row.")
 
 
-def _is_value(cell: str) -> bool:
-    return is_number(cell) or is_date(cell)
-
-
 def _turn(table: Rows, filled: list[int]) -> bool:
     """Transpose a grid whose headers run down its first column."""
     rows = [table.cells[row] for row in filled[:MOST_TITLE_ROWS]]
@@ -97,14 +93,15 @@ def _find_header(top: list[list[str]], kind: Kind, options: TableOptions, headed
     """The places of the header, if there is one, and of the first row of data."""
     asked = {words(str(header)) for header in options.get("columns", {}).values()}
     widths = [sum(1 for cell in row if cell.strip()) for row in top]
-    has_values = [any(map(_is_value, row)) and not _heads_chart(row, kind) for row in top]
+    has_values = [any(map(is_value, row)) and not _heads_chart(row, kind) for row in top]
     scores = [
         0 if values else sum(1 for cell in row if cell and _is_known(cell, kind, asked))
         for row, values in zip(top, has_values, strict=True)
     ]
     if headed:
         place = widths.index(max(widths))
-        place -= place > 0 and not has_values[place - 1] and widths[place - 1] >= max(2, widths[place] - 1)
+        if place > 0 and not has_values[place - 1] and widths[place - 1] >= max(2, widths[place] - 1):
+            place -= 1
         return place, place + 1
     if max(scores):
         place = scores.index(max(scores))

@@ -12,6 +12,7 @@ from bayesrel.core.errors import BayesrelError
 from bayesrel.core.interface import option, option_name
 from bayesrel.core.text import exact, listed
 from bayesrel.core.validate import Floats, Integers
+from bayesrel.data.clock import DAY
 from bayesrel.reading.dates import Dates
 from bayesrel.reading.log import Log, Request
 from bayesrel.reading.sheet import Sheet
@@ -19,7 +20,6 @@ from bayesrel.reading.timeline import Timeline
 from bayesrel.reading.vocabulary import FLAGS, Meaning, says_none, words
 
 Spans = list[tuple[float, float | None]]
-DAY = 86_400
 
 
 class Mark(NamedTuple):

@@ -17,13 +17,13 @@ from bayesrel.data.grouped import GroupedCounts, RepairData
 from bayesrel.models.drifting.model import DriftingPowerLaw
 from bayesrel.models.powerlaw.model import PowerLaw
 from bayesrel.reading import read_failures
+from bayesrel.reading.options import TABLE_SUFFIXES
 from bayesrel.workflow.backtesting import Trial
 
 CUTS, HORIZON = (0.3, 0.4, 0.5, 0.6, 0.7, 0.8), 0.2
 ALL_LOGS = "all logs"
 _FORECASTS = ("plug_in", "power_law", "drifting")
 _FEWEST_FAILURES = 5
-_TABLES = {".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods"}
 _LEAST_SCORE = -690.0  # the log of the least probability that a float holds
 
 
@@ -82,7 +82,7 @@ def backtest_logs(
 
 
 def _read_folder(folder: Path, reading: Mapping[str, Any]) -> tuple[dict[str, RepairData], list[str]]:
-    paths = sorted(path for path in folder.glob("*") if path.suffix.lower() in _TABLES)
+    paths = sorted(path for path in folder.glob("*") if path.suffix.lower() in TABLE_SUFFIXES)
     if not paths:
         raise BayesrelError(f"{folder} is not a folder with a table in it; give a folder of failure logs.")
     logs, notes = {}, []

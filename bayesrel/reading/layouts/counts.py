@@ -33,9 +33,9 @@ def grouped_counts(sheet: Sheet, request: Request) -> GroupedCounts:
     failures = _failures(sheet, system, ends)
     sheet.require((ends > 0) | (failures == 0), "end", "ends an interval at age 0; give each one's end, not its start.")
     edges, interval = np.unique(ends, return_inverse=True)
-    seen: dict[tuple[int, int], int] = {}
-    once = [seen.setdefault(pair, row) == row for row, pair in enumerate(zip(system, interval, strict=True))]
-    sheet.require(once, "end", "is there twice. Add the two counts, or name each row's system.")
+    sheet.require_once(
+        zip(system, interval, strict=True), "end", "is there twice. Add the two counts, or name each row's system."
+    )
     shared = np.bincount(interval)[interval] == system.max() + 1
     sheet.require(shared, "end", "is not an end for every system; count them all in the same intervals.")
     if "start" in sheet:

@@ -84,8 +84,8 @@ def _inspected(sheet: Sheet) -> Lives:
 
 
 def _is_tallied(sheet: Sheet) -> bool:
-    roles = _tally_role(sheet, "failures", "failed"), _tally_role(sheet, "suspensions", "censored")
-    return "time" in sheet and roles[0] is not None and "count" not in sheet and "status" not in sheet
+    has_tally = _tally_role(sheet, "failures", "failed") is not None
+    return "time" in sheet and has_tally and "count" not in sheet and "status" not in sheet
 
 
 def _tallied(sheet: Sheet) -> Lives:
@@ -178,7 +178,7 @@ def _intervals(sheet: Sheet) -> Lives:
                 "count'. Rewrite the table as one of them."
             )
         sheet.release(role)
-    sheet.key("lower"), sheet.key("upper")
+    sheet.require_columns("lower", "upper")
     events, timeline = _events(sheet, ["count"]), Timeline(sheet)
     lower, upper = timeline.ages(sheet, "lower", empty=0.0), timeline.ages(sheet, "upper", empty=math.inf)
     said_by = status_role(sheet, LIVES) or ("mode" if (events != Meaning.FAILURE).any() and "mode" in sheet else None)
@@ -210,7 +210,7 @@ def _as_status_says(sheet: Sheet, role: str, events: Integers, lower: Floats, up
 def _times(sheet: Sheet) -> Lives:
     if "time" not in sheet and "end" in sheet and "entry" not in sheet and status_role(sheet, LIVES):
         sheet.roles["time"] = sheet.roles.pop("end")
-    sheet.key("time")
+    sheet.require_columns("time")
     for role in {"failures", "suspensions", "inspected", "shipped"} & sheet.roles.keys():
         if role in ("inspected", "shipped"):
             sheet.spare.append(sheet.roles.pop(role))

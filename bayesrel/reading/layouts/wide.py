@@ -22,7 +22,8 @@ def looks_wide(sheet: Sheet) -> bool:
     titles = [words(header) for header in sheet.headers.values()]
     if not matches("a|<numbered_system>", titles[1] if titles[1] != "b" else titles[0]):
         return False
-    titles = titles[_label_column(sheet) is not None :]
+    if _label_column(sheet) is not None:
+        titles = titles[1:]
     stems = {re.sub(r"\d+$| \w+$", "", title) for title in titles}
     series = len(stems) == 1 and all(matches("<numbered_system>", title) for title in titles)
     return len(titles) > 1 and (series or titles == list(ascii_lowercase[: len(titles)]))

@@ -5,8 +5,8 @@ from __future__ import annotations
 from bayesrel.core.errors import BayesrelError
 from bayesrel.core.interface import option
 from bayesrel.core.text import listed
-from bayesrel.reading.cells import Lost, Stored, is_number
-from bayesrel.reading.dates import is_date
+from bayesrel.reading.cells import Lost, Stored
+from bayesrel.reading.dates import is_value
 from bayesrel.reading.workbooks.book import Book, Grid
 
 _MOST_ROWS_OF_NOTES = 200
@@ -39,4 +39,4 @@ def _may_be_data(grid: Grid) -> bool:
 
 
 def _is_value(cell: str) -> bool:
-    return isinstance(cell, Stored | Lost) or cell in ("True", "False") or is_number(cell) or is_date(cell)
+    return isinstance(cell, Stored | Lost) or cell in ("True", "False") or is_value(cell)
