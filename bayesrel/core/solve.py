@@ -41,8 +41,10 @@ def log_quantile(cdf: Callable[[float], float], probability: float, point: float
 
     `cdf` takes logs, against which its normal score is almost a line: `slope` is the rough SD of the log.
     """
+    if not 1e-4 < probability < 1 - 1e-4:
+        return None
     wanted, last = ndtri(probability), None
-    for _ in range(8 * (1e-4 < probability < 1 - 1e-4)):
+    for _ in range(8):
         score = ndtri(cdf(point))
         if last:
             slope = (point - last[0]) / (score - last[1]) if score != last[1] else math.nan

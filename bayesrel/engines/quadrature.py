@@ -81,8 +81,10 @@ def patterns(dimensions: int) -> NDArray[np.bool_]:
 def alternating_signs(shape: tuple[int, ...], nodes: NDArray[np.intp] | None = None) -> Floats:
     """For each of the `patterns`, the signs that turn a rule into its difference from one with twice the step."""
     flat = np.arange(math.prod(shape)) if nodes is None else nodes
-    if len(shape) < 2:
-        return (1.0 - 2 * (flat & 1))[None][: len(shape)]
+    if not shape:
+        return np.empty((0, len(flat)))
+    if len(shape) == 1:
+        return (1.0 - 2 * (flat & 1))[None]
     return 1.0 - 2 * ((patterns(len(shape)) * 1 @ np.array(np.unravel_index(flat, shape))) & 1)
 
 

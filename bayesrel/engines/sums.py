@@ -123,7 +123,9 @@ class SumForecast(Forecast):
             return float(self._average(self._none))
         if self._cumulative is not None:
             place = int(count) - self._first
-            return 0.0 if place < 0 else float(self._cumulative[place]) if place < len(self._cumulative) else 1.0
+            if 0 <= place < len(self._cumulative):
+                return float(self._cumulative[place])
+            return 0.0 if place < 0 else 1.0
         return self._matched(count)
 
     def _none(self, nodes: Nodes) -> Floats:

@@ -71,10 +71,8 @@ def _verdict(
     findings, threshold = [], THRESHOLD if result.found else MILD_THRESHOLD
     if result.count_p_value < threshold:
         amount = "more" if count_tails[0] < count_tails[1] else "fewer"
-        findings.append(
-            f"it expected {'far ' * result.found}{amount} than {counted(failures, 'failure')} "
-            f"({_p(result.count_p_value)})"
-        )
+        amount = f"far {amount}" if result.found else amount
+        findings.append(f"it expected {amount} than {counted(failures, 'failure')} ({_p(result.count_p_value)})")
     if age_tails and result.shape_p_value is not None and result.shape_p_value < threshold:
         timing = "later" if age_tails[0] < age_tails[1] else "earlier"
         findings.append(f"the failures came {timing} than its β allows ({_p(result.shape_p_value)})")

@@ -50,7 +50,7 @@ def plot_plan(plan: Plan, *, level: float = 0.9, ax: Axes | None = None) -> Axes
     """
     ax, due = axes(ax), plan.start + plan.further_time.median
     last = 2 * due if 0 < due < math.inf else 10 * max(plan.start, plan.basis.at)
-    ages = plan.start + (last - plan.start) * np.linspace(0.1 * (plan.start == 0), 1, 30) ** 2
+    ages = plan.start + (last - plan.start) * np.linspace(0 if plan.start else 0.1, 1, 30) ** 2
     intervals = [plan.basis.mtbf(age).interval(level) for age in ages]
     if plan.basis.is_certain:
         ax.plot(ages, [each.estimate for each in intervals], color=POSTERIOR, label="MTBF")

@@ -78,7 +78,9 @@ def write_grid_page(
     age = None if at is None else positive(at, "at")
     equipment, unit = _words(equipment, "equipment"), _words(unit, "unit")
     span = "" if age is None else f"{age:,.12g} {unit}".strip()
-    period = span if span and unit else f"period of {span}" if span else "period"
+    period = "period"
+    if span:
+        period = span if unit else f"period of {span}"
     questions = {name: _question(name, question, age=span, period=period, unit=unit or "time") for name in names}
     limits = [""] * (BLANK_BINS + 1) if edges is None else _limits(edges, questions[names[0]])
 

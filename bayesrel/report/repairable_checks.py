@@ -69,11 +69,9 @@ def _predictive_blocks(
     if posterior is None:
         return []
     check = predictive_check(posterior, level=ask.level, seed=ask.seed)
-    past = (
-        None
-        if is_external(posterior)
-        else if_supported(partial(backtest, model, level=ask.level, seed=ask.seed), "no-backtest")
-    )
+    past = None
+    if not is_external(posterior):
+        past = if_supported(partial(backtest, model, level=ask.level, seed=ask.seed), "no-backtest")
     document.values["checks"] = {
         "p_value": check.p_value,
         "system_p_value": check.system_p_value,

@@ -105,16 +105,8 @@ def backtest(
         rows.append((cut, trial.outcome, *intervals[:2], *scores[:2], intervals[2], scores[2]))
     tallies = ", ".join(f"{sum(hits)} of {len(hits)} times for {name}" for name, hits in covered.items())
     conclusion = f"The outcome fell within the {percent(level)} interval {tallies}."
-    columns = (
-        "cut",
-        "observed",
-        "bayes",
-        "plug_in",
-        "bayes_log_score",
-        "plug_in_log_score",
-        "drifting",
-        "drifting_log_score",
-    )
+    columns = ["cut", "observed", "bayes", "plug_in", "bayes_log_score", "plug_in_log_score"]
+    columns += ["drifting", "drifting_log_score"]
     notes = [
         f"{conclusion} The cuts share data, so they are not separate trials.",
         *data.clock.notes("The cuts are ages"),

@@ -66,7 +66,9 @@ class ScheduleForecast(Tabular):
         so_far = 0.0
         for start, end in pairwise(edges):
             own = self.between(start, end)
-            to_date = own if start == 0 else self.total if end == edges[-1] else self.between(0, end)
+            to_date = own
+            if start > 0:
+                to_date = self.total if end == edges[-1] else self.between(0, end)
             limits, so_far = own.interval(level), so_far + own.mean
             row: dict[str, Cell] = {"start": start, "end": end, **clock.period_dates(start, end), "mean": own.mean}
             row |= {

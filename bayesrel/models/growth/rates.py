@@ -122,13 +122,15 @@ def draw_rates(modes: Modes, other_failures: int, rng: np.random.Generator) -> R
     remaining, delayed = rng.gamma(other_failures + 0.5, size=_DRAWS), np.zeros(_DRAWS)
     for members in _alike(modes):
         value, fixed = modes.effectiveness[members[0]], modes.fixed[members[0]]
-        share = (
-            common if value is modes.common else value if isinstance(value, float) else value.sample(_DRAWS, seed=rng)
-        )
-        assert share is not None
+        if value is modes.common:
+            assert common is not None
+            share: Floats | float = common
+        else:
+            share = value if isinstance(value, float) else value.sample(_DRAWS, seed=rng)
         size = modes.counts[members].sum() + len(members) * alpha
         remaining += (1 - share) * rng.gamma(size) / (b + fixed + (1 - share) * (1 - fixed))
-        delayed += share * len(members) * (value is not UNSTATED)
+        if value is not UNSTATED:
+            delayed += share * len(members)
     return RateDraws(
         alpha, b, log_c, remaining, unseen, delayed / sum(each is not UNSTATED for each in modes.effectiveness)
     )

@@ -178,10 +178,8 @@ class LifeProfile(Profile):
 def maximise(data: LifeData, beta: float | None) -> LifeProfile:
     """The likelihood at its maximum, over the scale alone if β is given."""
     if not data.n_failures:
-        raise InsufficientDataError(
-            "Maximum likelihood needs at least 1 failure, and there are none."
-            + " Give β, for WeiBayes, or a prior." * (beta is None)
-        )
+        cure = " Give β, for WeiBayes, or a prior." if beta is None else ""
+        raise InsufficientDataError(f"Maximum likelihood needs at least 1 failure, and there are none.{cure}")
     at = latest_age(data)
     timed, intervals = timed_likelihood(data, at), interval_windows(data, at) if data.has_intervals else None
     if not len(timed.exposure.weights):

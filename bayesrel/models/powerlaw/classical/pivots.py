@@ -18,17 +18,19 @@ def mtbf_multiplier(failures: int, probability: float, time_terminated: bool, up
 
     These are the figures of IEC 61710 Tables 3 and 4, and IEC 61164 Tables 2 and 3.
     """
-    return failures * (failures - 2 + time_terminated) * mtbf_pivot(failures, probability, time_terminated, upper)
+    free = failures if time_terminated else failures - 1
+    return failures * (free - 1) * mtbf_pivot(failures, probability, time_terminated, upper)
 
 
 @lru_cache(maxsize=1024)
 def mtbf_pivot(failures: int, probability: float, time_terminated: bool, upper: bool) -> float:
     """That limit over the total time times S. It exists with too few failures for an unbiased estimate."""
     n, step = failures, 1 / math.sqrt(failures)
-    if probability in (0, 1) or (time_terminated and n == upper):
+    if probability in (0, 1) or (time_terminated and upper and n == 1):
         return math.inf if upper else 0.0
     if time_terminated:
-        log_x = log_root(lambda x: probability - _bessel_cdf(math.exp(x), n - upper), math.log(2 * n), step)
+        count = n - 1 if upper else n
+        log_x = log_root(lambda x: probability - _bessel_cdf(math.exp(x), count), math.log(2 * n), step)
         return 4 * math.exp(-2 * log_x)
     gammas, weights = averaging_nodes(Gamma(shape=n - 1, rate=n))
     log_w = log_root(lambda w: probability - weights @ special.gammaincc(n, n * math.exp(w) / gammas), 0.0, step)
