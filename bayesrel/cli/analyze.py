@@ -161,7 +161,6 @@ def _batch(workers: int | None, groups: Mapping[str, Any], **keywords: Any) -> T
         raise BayesrelError(f"No group could be analysed. The first: {errors[0] if errors else 'there are none.'}")
     if errors:
         caution(
-            "groups-failed",
-            f"{len(errors):,} of {len(rows.rows):,} groups could not be analysed; their rows say why.",
+            "groups-failed", f"{len(errors):,} of {len(rows.rows):,} groups could not be analysed; their rows say why."
         )
     return rows

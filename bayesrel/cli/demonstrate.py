@@ -71,10 +71,8 @@ def demonstrate(
             o.refuse_unused(
                 "with life data", model=model != "power-law", **{name: getattr(log, name) for name in of_logs}
             )
-            known, beta = (
-                Weibull(read_life_data(data, **log.options), o.prior_named(prior), beta=beta).posterior(),
-                None,
-            )
+            known = Weibull(read_life_data(data, **log.options), o.prior_named(prior), beta=beta).posterior()
+            beta = None
         test = demonstration.demonstrate(
             known,
             mtbf=mtbf,

@@ -113,8 +113,7 @@ class Opinions:
         if "beta" not in specs or len(scales) != 1:
             raise BayesrelError(
                 f"A prior needs --beta and exactly one of {listed(map(option_name, SCALES))}, or the experts' files "
-                "with "
-                f"those; there are opinions on {listed(specs) or 'nothing'}. Or name a record to show it."
+                f"with those; there are opinions on {listed(specs) or 'nothing'}. Or name a record to show it."
             )
         beta, (name,) = self._read("beta", specs["beta"]), scales
         is_bare = (

@@ -38,10 +38,7 @@ Data = Annotated[Path, typer.Argument(metavar="DATA", help="A CSV, TSV, xlsx, xl
 PriorName = Annotated[
     str | None,
     flag(
-        "FILE|NAME",
-        "A prior record, or the name of one that ships. By default the reference prior.",
-        None,
-        "--prior",
+        "FILE|NAME", "A prior record, or the name of one that ships. By default the reference prior.", None, "--prior"
     ),
 ]
 Horizon = Annotated[float | None, flag("S", "Forecast the failures in this further time.", None, "--horizon")]

@@ -59,10 +59,7 @@ class Run:
 
 @contextmanager
 def reporting(
-    inputs: Sequence[Path | str | None],
-    level: float,
-    show: OutputFlags,
-    *outputs: Path | None,
+    inputs: Sequence[Path | str | None], level: float, show: OutputFlags, *outputs: Path | None
 ) -> Iterator[Run]:
     """Gather the block's cautions, then write its files and print its document."""
     fraction(level, "--level")
@@ -81,11 +78,7 @@ def reporting(
         writer(path)
     if report is not None:
         digests = {f"SHA-256 of {path.name}": hashlib.sha256(path.read_bytes()).hexdigest() for path in sources}
-        document.inputs = {
-            "Command": shlex.join(["bayesrel", *command_line.get()]),
-            **digests,
-            **document.inputs,
-        }
+        document.inputs = {"Command": shlex.join(["bayesrel", *command_line.get()]), **digests, **document.inputs}
         cautions = write_page(document, cautions, report)
     if as_json:
         print_json(document, cautions)

@@ -52,13 +52,7 @@ def plan(
         else:
             source = PowerLaw(on_one_clock(log.read(data)), belief).posterior()
         result = plan_growth(
-            target,
-            source,
-            lambda_=lambda_,
-            beta=beta,
-            hours_per_week=hours_per_week,
-            downtime=downtime,
-            seed=seed,
+            target, source, lambda_=lambda_, beta=beta, hours_per_week=hours_per_week, downtime=downtime, seed=seed
         )
         run.document = plan_document(result, level, time)
         run.document.inputs["Seed"] = str(seed)

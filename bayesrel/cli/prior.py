@@ -58,8 +58,7 @@ def prior(
     pooling: Pool = "linear",
     weight: Weights = None,
     vague: Annotated[
-        float | None,
-        o.flag("W", "Mix a vague component of this weight into both parameters.", None, "--robust"),
+        float | None, o.flag("W", "Mix a vague component of this weight into both parameters.", None, "--robust")
     ] = None,
     who: Annotated[str | None, o.flag("TEXT", "Who stands behind the prior.", _RECORD)] = None,
     when: Annotated[str | None, o.flag("TEXT", "When it was fixed. By default today.", _RECORD)] = None,

@@ -333,9 +333,8 @@ def _doubts_about_names(failed: list[str], labelled: bool, *given: object) -> li
             )
         if unknown and unnamed:
             message = (
-                f"{listed(unknown)} has a start or end and no failures, while {listed(unnamed)} has "
-                "failures and no such "
-                "entry. If they are one system, spell it alike."
+                f"{listed(unknown)} has a start or end and no failures, while {listed(unnamed)} has failures and no "
+                "such entry. If they are one system, spell it alike."
             )
             return [caution("names-alike", message)]
     return []

@@ -12,16 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from bayesrel.core.errors import BayesrelError, Caution
 from bayesrel.core.immutable import changed
 from bayesrel.core.text import counted, exact
-from bayesrel.core.validate import (
-    Floats,
-    Integers,
-    frozen,
-    require_each,
-    same_length,
-    vector,
-    whole,
-    whole_vector,
-)
+from bayesrel.core.validate import Floats, Integers, frozen, require_each, same_length, vector, whole, whole_vector
 from bayesrel.data.base import Data, kept, mode_named
 
 if TYPE_CHECKING:

@@ -258,8 +258,6 @@ def _plan(
         time = classical * math.exp(optimize.brentq(excess, steps[enough - 1], steps[enough]))
     passes = unknowns.weights * requirement.passing(failures, time, unknowns.rates, unknowns.betas)
     fails = unknowns.weights - passes
-    consumer, producer = (
-        passes[~is_met].sum() / max(passes.sum(), 1e-300),
-        fails[is_met].sum() / max(fails.sum(), 1e-300),
-    )
+    consumer = passes[~is_met].sum() / max(passes.sum(), 1e-300)
+    producer = fails[is_met].sum() / max(fails.sum(), 1e-300)
     return failures, time, classical, min(float(passes.sum()), 1.0), float(consumer), float(producer)

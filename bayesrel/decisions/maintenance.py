@@ -10,13 +10,7 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 from scipy import optimize, special
 
-from bayesrel.core.errors import (
-    BayesrelError,
-    Caution,
-    InsufficientDataError,
-    caution,
-    quietly,
-)
+from bayesrel.core.errors import BayesrelError, Caution, InsufficientDataError, caution, quietly
 from bayesrel.core.interface import option_name
 from bayesrel.core.results import Interval
 from bayesrel.core.solve import log_root
@@ -274,8 +268,7 @@ def replacement(posterior: WeibullPosterior, *, failure_cost: float, replacement
     if costs[0] <= costs[1]:
         raise BayesrelError(
             f"{option_name('failure_cost')} is no more than {option_name('replacement_cost')}, so replacing early "
-            "never "
-            "pays. Run to failure; or give the whole cost of a failure, the new part included."
+            "never pays. Run to failure; or give the whole cost of a failure, the new part included."
         )
     joint, oldest = posterior.belief.joint, posterior.model.spec.latest_age
     nodes = joint.nodes((0,) * (joint.dimensions + 1))

@@ -131,16 +131,7 @@ class FitComparison(Tabular):
             )
             for fit in self.fits
         ]
-        columns = (
-            "family",
-            "method",
-            "mean",
-            "lower",
-            "upper",
-            "mean_absolute_error",
-            "error_sd",
-            "cautions",
-        )
+        columns = ("family", "method", "mean", "lower", "upper", "mean_absolute_error", "error_sd", "cautions")
         notes = ("Lower and upper are the 5 % and 95 % points.", *self.refusals)
         return Table(columns, rows, f"{grid_title(self.fits[0].grid)}: every fit, best first", notes)
 

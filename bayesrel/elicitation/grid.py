@@ -67,11 +67,7 @@ class TokenGrid(PlacedTokens):
             object.__setattr__(self, name, str(getattr(self, name)))
 
     def fit(
-        self,
-        method: Method = "bins",
-        *,
-        family: FamilyName = "gamma",
-        bounds: tuple[float, float] | None = None,
+        self, method: Method = "bins", *, family: FamilyName = "gamma", bounds: tuple[float, float] | None = None
     ) -> GridFit:
         """Fit a distribution to the tokens.
 

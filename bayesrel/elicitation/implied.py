@@ -131,8 +131,7 @@ class Stated:
         if (worst := miss(found)) > CLOSE_ENOUGH:
             message = (
                 f"The prior misses one of the {statement} by {number(100 * worst, 2)} %: with this doubt about β "
-                f"({beta}) they "
-                "cannot all hold. Show the expert the stated and the implied figures."
+                f"({beta}) they cannot all hold. Show the expert the stated and the implied figures."
             )
             caution("quantiles-not-met", message)
         return with_origin(found, statement)

@@ -201,10 +201,8 @@ def _joined(parts: list[Nodes]) -> Nodes:
     if isinstance(parts[0].scale, TabulatedScale):
         scale = TabulatedScale.joined([part.scale for part in parts if isinstance(part.scale, TabulatedScale)])
     else:
-        log_units, sizes = (
-            np.concatenate([part.log_unit for part in parts]),
-            [part.size for part in parts if part.size is not None],
-        )
+        log_units = np.concatenate([part.log_unit for part in parts])
+        sizes = [part.size for part in parts if part.size is not None]
         scale = GammaScale(log_units, np.concatenate(sizes)) if sizes else PointScale(log_units)
     errors = np.hstack([part.error_weights for part in parts])
     return Nodes(values, np.concatenate([part.weights for part in parts]), errors, scale)

@@ -45,10 +45,7 @@ class Conflict(Tabular):
         return any(p is not None and p < MILD_THRESHOLD for p in (self.count_p_value, self.shape_p_value))
 
     def _table(self) -> Table:
-        rows = [
-            ("number of failures", self.count_p_value),
-            ("their ages, given the number", self.shape_p_value),
-        ]
+        rows = [("number of failures", self.count_p_value), ("their ages, given the number", self.shape_p_value)]
         verdict = "The data contradict the prior." if self.found else "The data are in keeping with the prior."
         if self.suspected and not self.found:
             verdict = "The data strain the prior."
@@ -65,8 +62,7 @@ def _verdict(
 ) -> tuple[Conflict, list[Caution]]:
     """The result and its cautions, from the probabilities of (as few, as many) and (as late, as early)."""
     result = Conflict(
-        min(2 * float(min(count_tails)), 1.0),
-        None if age_tails is None else min(2 * float(min(age_tails)), 1.0),
+        min(2 * float(min(count_tails)), 1.0), None if age_tails is None else min(2 * float(min(age_tails)), 1.0)
     )
     findings, threshold = [], THRESHOLD if result.found else MILD_THRESHOLD
     if result.count_p_value < threshold:

@@ -260,10 +260,8 @@ class Posterior(Tabular):
         for name, prior in {**spec.parameters, SCALE_NAME: spec.problem.scale}.items():
             if isinstance(prior, Mixture) and opinions_of(prior):
                 weights = np.array([prior.weights, self.belief.joint.component_weights(name)])
-                holders, shown = (
-                    np.array(list(map(holder_of, prior.names))),
-                    spec.scale_name if name == SCALE_NAME else name,
-                )
+                holders = np.array(list(map(holder_of, prior.names)))
+                shown = spec.scale_name if name == SCALE_NAME else name
                 rows += [
                     (shown, who, *weights[:, holders == who].sum(axis=1).tolist())
                     for who in dict.fromkeys(holders.tolist())

@@ -124,8 +124,8 @@ class ShapeScale(Specification):
             if (outside := 1 - np.diff(alone.cdf([lowest, highest])).item()) > 0.5:
                 message = (
                     f"The prior holds β between {number(lowest)} and {number(highest)}, but the data alone put it "
-                    "outside with "
-                    f"probability {chance(outside)}. The posterior is piled against the bound, which no data can move."
+                    f"outside with probability {chance(outside)}. The posterior is piled against the bound, which no "
+                    "data can move."
                 )
                 return [caution("prior-shuts-out", message)]
         return []

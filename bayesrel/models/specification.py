@@ -276,8 +276,7 @@ class Specification(ABC):
         if self.prior and _was_made_from(self.prior, self.data):
             message = (
                 "The prior was carried on from failures that are in these data too, so they count twice and the "
-                "intervals "
-                "are too narrow. To update an analysis, give the original prior with the whole log."
+                "intervals are too narrow. To update an analysis, give the original prior with the whole log."
             )
             cautions.append(caution("data-counted-twice", message))
         units = doubts_about_unit(self.prior, self.data.clock, self.latest_age)

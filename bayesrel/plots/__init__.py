@@ -4,13 +4,7 @@ Importing this loads no matplotlib; drawing does.
 """
 
 from bayesrel.plots.checks import plot_backtest, plot_predictive_check, plot_ranking
-from bayesrel.plots.classical import (
-    plot_duane,
-    plot_expected_observed,
-    plot_intensity,
-    plot_mean_cumulative,
-    plot_mtbf,
-)
+from bayesrel.plots.classical import plot_duane, plot_expected_observed, plot_intensity, plot_mean_cumulative, plot_mtbf
 from bayesrel.plots.decisions import plot_demonstration, plot_policy
 from bayesrel.plots.elicitation import plot_grid_fit, plot_pool
 from bayesrel.plots.fleet import plot_forest

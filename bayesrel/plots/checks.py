@@ -32,13 +32,7 @@ def plot_predictive_check(check: PredictiveCheck, *, ax: Axes | None = None) -> 
     ax, (ages, observed, limits) = axes(ax), zip(*check.slices, strict=True)
     places, (lower, upper) = np.arange(len(ages)), np.array([tuple(each) for each in limits]).T
     ax.vlines(
-        places,
-        lower,
-        upper,
-        color=POSTERIOR,
-        alpha=0.35,
-        linewidth=7,
-        label=f"replicated, {percent(limits[0].level)}",
+        places, lower, upper, color=POSTERIOR, alpha=0.35, linewidth=7, label=f"replicated, {percent(limits[0].level)}"
     )
     ax.plot(places, observed, "o", color=DATA, markersize=4, label=f"observed (p = {number(check.p_value, 2)})")
     shown = thinned(places * 1.0, 5).astype(int)

@@ -121,11 +121,9 @@ def _against_age(
     data = result.data if isinstance(result, ClassicalFit) else repair_data(result)
     ages = (data.end if until is None else positive(until, "until")) * np.geomspace(0.05, 1, 25)
     if isinstance(result, ClassicalFit):
-        mtbfs, colour, label = (
-            [mtbf_limits(result.solution, age, level, "both", profile=True) for age in ages],
-            CLASSICAL,
-            "classical",
-        )
+        mtbfs = [mtbf_limits(result.solution, age, level, "both", profile=True) for age in ages]
+        colour = CLASSICAL
+        label = "classical"
     elif isinstance(result, DriftingPosterior):
         edges = result.belief.curve.edges
         last, middles = ages[-1], (edges[1:] + edges[:-1]) / 2

@@ -114,10 +114,8 @@ def plot_cumulative(
         origins, usage, times = np.zeros(1), np.ones(1), data.times
     elif clock.today and clock.installed and clock.periods.unit in SECONDS:
         seconds = np.array([(clock.installed[name] - clock.today).total_seconds() for name in data.names])
-        origins, usage = (
-            seconds / SECONDS[clock.periods.unit],
-            np.array([clock.usage.get(name, 1.0) for name in data.names]),
-        )
+        origins = seconds / SECONDS[clock.periods.unit]
+        usage = np.array([clock.usage.get(name, 1.0) for name in data.names])
         times = origins[data.system_index] + data.times / usage[data.system_index]
         origins, usage = origins[seen.system], usage[seen.system]
     else:

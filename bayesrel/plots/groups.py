@@ -25,10 +25,8 @@ def plot_groups(comparison: GroupComparison, *, ax: Axes | None = None) -> Axes:
     comparison : result of `compare` on two posteriors
     ax : Axes, optional
     """
-    level, lives = (
-        comparison.ratio.level,
-        [each for each in comparison.posteriors if isinstance(each, WeibullPosterior)],
-    )
+    level = comparison.ratio.level
+    lives = [each for each in comparison.posteriors if isinstance(each, WeibullPosterior)]
     if lives:
         return plot_probability(*lives, names=comparison.names, level=level, ax=ax)
     ax = axes(ax)

@@ -114,11 +114,7 @@ def band(ax: Axes, x: Floats, intervals: Sequence[Interval], colour: str, name: 
 
 
 def interval_rows(
-    ax: Axes,
-    rows: Mapping[str, Interval],
-    xlabel: str,
-    colours: Sequence[str] = (POSTERIOR,),
-    linear: bool = False,
+    ax: Axes, rows: Mapping[str, Interval], xlabel: str, colours: Sequence[str] = (POSTERIOR,), linear: bool = False
 ) -> Axes:
     """One labelled row an interval, the first on top, on a logarithmic axis if they span decades."""
     shown = [x for each in rows.values() for x in (each.estimate, *each) if 0 <= x < math.inf]
@@ -126,13 +122,7 @@ def interval_rows(
     logarithmic = not linear and len(positive) == len(shown) > 0 and max(shown) > 30 * min(shown)
     for k, each in enumerate(rows.values()):
         colour = colours[min(k, len(colours) - 1)]
-        ax.plot(
-            [each.lower, min(each.upper, max(shown))],
-            [k, k],
-            color=colour,
-            linewidth=2.2,
-            solid_capstyle="butt",
-        )
+        ax.plot([each.lower, min(each.upper, max(shown))], [k, k], color=colour, linewidth=2.2, solid_capstyle="butt")
         ax.plot(each.estimate, k, "o", color=colour, markersize=8, markeredgecolor="white")
         if each.upper == math.inf:
             ax.plot(max(shown), k, ">", color=colour)

@@ -178,11 +178,7 @@ def _draw_fit(ax: Axes, result: Fitted, first: float, last: float, colour: str, 
     if level and limits:
         label += f", with {percent(level)} limits"
         ax.fill_between(
-            coarse,
-            *100 * (1 - np.array([tuple(each) for each in limits]).T),
-            color=colour,
-            alpha=0.15,
-            linewidth=0,
+            coarse, *100 * (1 - np.array([tuple(each) for each in limits]).T), color=colour, alpha=0.15, linewidth=0
         )
     ax.plot(x, 100 * y, color=colour, label=label)
     return bool(level and limits)

@@ -16,16 +16,7 @@ from bayesrel.core.validate import Integers
 from bayesrel.reading.cells import as_cell, folded, is_number, tidy
 from bayesrel.reading.options import column_option, means_option
 from bayesrel.reading.sheet import Sheet
-from bayesrel.reading.vocabulary import (
-    EVERYDAY,
-    FLAGS,
-    LIFE_WORDS,
-    LOG_WORDS,
-    MAY_BE_UPKEEP,
-    Meaning,
-    matches,
-    words,
-)
+from bayesrel.reading.vocabulary import EVERYDAY, FLAGS, LIFE_WORDS, LOG_WORDS, MAY_BE_UPKEEP, Meaning, matches, words
 
 _MOST_WORDS = 1000
 

@@ -14,10 +14,7 @@ from bayesrel.reading.options import column_option
 from bayesrel.reading.sheet import Sheet
 from bayesrel.reading.vocabulary import FLAGS, LIFE, LIFE_WORDS, LOG_WORDS, PAIRS, REGISTER, Kind, matches, words
 
-_EXCLUSIVE = {
-    "time": ["time", "gap", "end", "lower", "upper"],
-    "failed": ["event", "status", "failed", "censored"],
-}
+_EXCLUSIVE = {"time": ["time", "gap", "end", "lower", "upper"], "failed": ["event", "status", "failed", "censored"]}
 
 
 def has_column(sheet: Sheet, wanted: object) -> bool:

@@ -140,10 +140,7 @@ def shown_summary(posterior: Posterior, level: float) -> Table:
 def add_comparison(document: Document, posterior: Posterior, comparison: Comparison, level: float) -> None:
     """Bayes beside classical."""
     weights = posterior.expert_weights()
-    document.values["comparison"] = {
-        "prior_effect": comparison.prior_effect,
-        "rows": comparison.to_records(),
-    }
+    document.values["comparison"] = {"prior_effect": comparison.prior_effect, "rows": comparison.to_records()}
 
     def figures() -> list[Block]:
         names = [name for name in posterior.model.spec.headline if posterior.quantities[name].sd]
@@ -151,10 +148,7 @@ def add_comparison(document: Document, posterior: Posterior, comparison: Compari
             *(Figure(f"{label(n)} by each method.", partial(comparison.plot, n), True, 1.8) for n in names),
             *(
                 Figure(
-                    f"The posterior of {label(n)}.",
-                    partial(plots.plot_posterior, posterior, n, level=level),
-                    True,
-                    2.4,
+                    f"The posterior of {label(n)}.", partial(plots.plot_posterior, posterior, n, level=level), True, 2.4
                 )
                 for n in names
             ),
@@ -162,10 +156,7 @@ def add_comparison(document: Document, posterior: Posterior, comparison: Compari
         ]
 
     document.add(
-        "Bayes beside classical",
-        comparison.estimates_table(),
-        weights if weights.rows else None,
-        more=figures,
+        "Bayes beside classical", comparison.estimates_table(), weights if weights.rows else None, more=figures
     )
 
 

@@ -20,13 +20,7 @@ from bayesrel.models.powerlaw.classical.scales import failures_by_system, scale_
 from bayesrel.models.powerlaw.classical.shapes import shape_test
 from bayesrel.models.repairable.spans import count_in_service
 from bayesrel.report import bayes
-from bayesrel.report.document import (
-    Document,
-    Figure,
-    distribution_values,
-    interval_values,
-    outcome_values,
-)
+from bayesrel.report.document import Document, Figure, distribution_values, interval_values, outcome_values
 from bayesrel.report.forecasts import BAYES, add_forecast, forecast_asked
 from bayesrel.report.priors import prior_section
 from bayesrel.report.repairable import data_section, data_values

@@ -88,10 +88,7 @@ def _fit_values(fit: GridFit, level: float) -> Record:
 
 
 def _fit_figure(fit: GridFit, rivals: FitComparison | None) -> list[Block]:
-    return [
-        Figure("The tokens, and the curves fitted to them.", (rivals or fit).plot),
-        _testimony(fit.grid, ""),
-    ]
+    return [Figure("The tokens, and the curves fitted to them.", (rivals or fit).plot), _testimony(fit.grid, "")]
 
 
 def _testimony(grid: PlacedTokens, about: str) -> str | None:
@@ -157,14 +154,7 @@ def prior_details(prior: Prior) -> list[Block]:
             for fitted, grid in grid_fits(part)
         ]
     rows = [
-        (
-            name,
-            fit.grid.expert or None,
-            fit.grid.date or None,
-            fit.method,
-            fit.mean_absolute_error,
-            fit.error_sd,
-        )
+        (name, fit.grid.expert or None, fit.grid.date or None, fit.method, fit.mean_absolute_error, fit.error_sd)
         for name, fit in fits
     ]
     columns = ("parameter", "expert", "date", "method", "mean_absolute_error", "error_sd")
@@ -173,12 +163,7 @@ def prior_details(prior: Prior) -> list[Block]:
     blocks += [_testimony(fit.grid, f"on {label(name)}") for name, fit in fits]
     blocks += [Figure(f"Tokens for {label(name)}, and the fit.", fit.plot, True, 2.4) for name, fit in fits]
     return blocks + [
-        Figure(
-            f"The opinions on {label(name)}.",
-            partial(plots.plot_pool, part, label=name),
-            True,
-            2.4,
-        )
+        Figure(f"The opinions on {label(name)}.", partial(plots.plot_pool, part, label=name), True, 2.4)
         for name, part in _opinions(prior).items()
         if opinions_of(part)
     ]

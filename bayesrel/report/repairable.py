@@ -108,7 +108,7 @@ def data_section(data: RepairData) -> list[Block]:
                 ("from", "to", "failures"),
                 list(zip(data.starts, data.edges, data.counts.tolist(), strict=True)),
                 notes=data.clock.notes("Ages are"),
-            ),
+            )
         ]
     rows = []
     for k, (name, spans) in enumerate(list(data.windows.items())[:_MOST_LISTED]):

@@ -22,11 +22,7 @@ from bayesrel.models.repairable.grid_fit import ProfileFit
 from bayesrel.models.repairable.posterior import RepairablePosterior, repair_data
 from bayesrel.models.repairable.spans import count_in_service
 from bayesrel.report import bayes
-from bayesrel.report.document import (
-    Document,
-    Figure,
-    attributes,
-)
+from bayesrel.report.document import Document, Figure, attributes
 from bayesrel.report.forecasts import BAYES, DRIFTING, PLUG_IN, add_forecast, forecast_asked
 from bayesrel.report.schedule import add_schedule, schedule_values
 

@@ -20,14 +20,7 @@ from bayesrel.report.document import Document, attributes
 SCHEMA = 1
 _WIDEST_TEXT = 100
 _OF_READING = ("source", "layout", "columns", "meanings", "ignored", "counts", "notes")
-_ABSENCES = (
-    "no-next-failure",
-    "no-fit-test",
-    "no-trend-test",
-    "no-shape-test",
-    "no-iec-procedures",
-    "no-regression",
-)
+_ABSENCES = ("no-next-failure", "no-fit-test", "no-trend-test", "no-shape-test", "no-iec-procedures", "no-regression")
 
 
 class Cautions(NamedTuple):

@@ -63,10 +63,7 @@ class WeibullQuestions(bayes.Questions):
 
 
 def weibull_document(
-    model: Weibull,
-    posterior: WeibullPosterior | None,
-    sampled: WeibullPosterior | None,
-    ask: WeibullQuestions,
+    model: Weibull, posterior: WeibullPosterior | None, sampled: WeibullPosterior | None, ask: WeibullQuestions
 ) -> Document:
     """The whole analysis. A part that the data cannot support is None, with a caution."""
     data, level = model.data, ask.level

@@ -73,10 +73,7 @@ class Comparison(Tabular):
         rows = [(name, *map(found.get, sources)) for name, found in self.intervals.items()]
         title = f"Bayes (medians) beside classical, with {percent(self._level)} limits"
         return Table(
-            ("quantity", *sources),
-            rows,
-            title,
-            [*self._notes, f"Limits. {' '.join(map(self._methods, sources))}"],
+            ("quantity", *sources), rows, title, [*self._notes, f"Limits. {' '.join(map(self._methods, sources))}"]
         )
 
     def _methods(self, source: str) -> str:
@@ -147,10 +144,7 @@ def _beside_classical(posterior: Posterior, classical: Sequence[Fit], level: flo
         _require_same_data(model.data, fit.data)
     fits = list(classical) or _own_fits(model)
     names = list(posterior.quantities)
-    sources = {
-        "prior": _prior_intervals(model, names, level),
-        "posterior": _intervals(posterior.belief, names, level),
-    }
+    sources = {"prior": _prior_intervals(model, names, level), "posterior": _intervals(posterior.belief, names, level)}
     for fit in fits:
         source = fit.label if fit.label not in sources else f"{fit.label} {len(sources) - 1}"
         sources[source] = fit.estimates(posterior.at, level)

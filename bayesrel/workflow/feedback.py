@@ -70,8 +70,7 @@ class Feedback(Tabular):
         whose = f"one {noun}" if self._n_systems == 1 else counted(self._n_systems, noun)
         return [
             f"By age {self.clock.amount(self.age)} the prior expects about {counted(count.estimate, 'failure')} of "
-            f"{whose} "
-            f"({percent(self._level)} interval: {count.lower:,} to {count.upper:,}).",
+            f"{whose} ({percent(self._level)} interval: {count.lower:,} to {count.upper:,}).",
             f"It weighs as much as about {number(self.worth['beta'], 2)} failures on β and "
             f"{number(self.worth['eta'], 2)} on η; with more failures than that, the data outweigh it.",
         ]
@@ -113,10 +112,8 @@ def feedback(
     if not isinstance(prior, PowerLawPrior | WeibullPrior):
         raise BayesrelError(f"prior is a {type(prior).__name__}; give a PowerLawPrior or a WeibullPrior.")
     usual = UNITS if isinstance(prior, WeibullPrior) else 1
-    end, systems = (
-        prior.at if age is None else positive(age, "age"),
-        whole(usual if n_systems is None else n_systems, "n_systems"),
-    )
+    end = prior.at if age is None else positive(age, "age")
+    systems = whole(usual if n_systems is None else n_systems, "n_systems")
     worth = {name: (part.mean / part.sd) ** 2 for name, part in (("beta", prior.beta), ("eta", prior.scale))}
     if isinstance(prior, WeibullPrior):
         return Feedback(end, *life_scenarios(prior, end, systems, level), worth, systems, level, Clock(prior.unit))

@@ -110,10 +110,8 @@ def compare_groups(
         quantity, both = f"B{number(100 * fraction, 3)} life", (first.b_life(fraction), second.b_life(fraction))
     elif isinstance(first, RepairablePosterior) and isinstance(second, RepairablePosterior):
         age = min(each.belief.age for each in (first, second)) if age is None else age
-        quantity, both = (
-            f"{label('mtbf')} at age {first.model.data.clock.amount(age)}",
-            (first.mtbf(age), second.mtbf(age)),
-        )
+        quantity = f"{label('mtbf')} at age {first.model.data.clock.amount(age)}"
+        both = (first.mtbf(age), second.mtbf(age))
     else:
         raise BayesrelError("One group is of lives and the other of repairable systems; give two of one kind.")
     logs = np.subtract.outer(*map(_log_points, both)).ravel()

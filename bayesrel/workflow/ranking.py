@@ -174,10 +174,7 @@ def with_forecasts(ranking: Ranking, forecast: ForecastOf, level: float) -> Rank
 
 
 def _scored(
-    fits: Mapping[str, Ranked],
-    columns: dict[str, Sequence[Cell]],
-    engine: str,
-    options: SamplerOptions,
+    fits: Mapping[str, Ranked], columns: dict[str, Sequence[Cell]], engine: str, options: SamplerOptions
 ) -> tuple[dict[str, Posterior], list[Caution]]:
     """Solve each model, and add the LOO columns."""
     posteriors, scores, cautions = {}, [], []

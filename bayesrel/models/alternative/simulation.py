@@ -9,16 +9,7 @@ from numpy.typing import ArrayLike
 
 from bayesrel.core.errors import BayesrelError
 from bayesrel.core.text import listed, number
-from bayesrel.core.validate import (
-    Floats,
-    finite,
-    generator,
-    non_negative,
-    positive,
-    require_each,
-    vector,
-    whole,
-)
+from bayesrel.core.validate import Floats, finite, generator, non_negative, positive, require_each, vector, whole
 from bayesrel.data.history import FailureHistory
 from bayesrel.models.alternative.means import Kind, mean_function
 from bayesrel.models.imperfect.ages import Rule

@@ -99,11 +99,7 @@ class DriftProblem:
     drift: Choice
     clumping: Choice
 
-    def solve(
-        self,
-        centre: float,
-        width: float,
-    ) -> tuple[WeightedJoint, float]:
+    def solve(self, centre: float, width: float) -> tuple[WeightedJoint, float]:
         """The posterior, searched for from the plain one's centre and width on β's real line.
 
         The second result is the log of this model's evidence over the plain one's.
@@ -122,10 +118,8 @@ class DriftProblem:
         log_weights += log_priors[which] - np.log(sizes[which])
         log_weights[np.isnan(log_weights)] = -np.inf
         total = np.logaddexp.reduce(log_weights)
-        weights, log_factor = (
-            np.exp(log_weights - total),
-            total - np.logaddexp.reduce(log_weights[: sizes[0]]) + log_priors[0],
-        )
+        weights = np.exp(log_weights - total)
+        log_factor = total - np.logaddexp.reduce(log_weights[: sizes[0]]) + log_priors[0]
         kept = weights > 1e-16
         values |= {"drift": drifts[which], "clumping": clumpings[which]}
         joint = WeightedJoint(
@@ -158,10 +152,8 @@ class DriftProblem:
         count, slices = len(drifts), len(self.counts)
         design = np.concatenate([np.ones((count, slices, 1)), drifts[:, None, None] * self.basis], axis=2)
         prior_mean, prior_precision = self._scale_as_normal()
-        precision, pull = (
-            np.diag([prior_precision, *np.ones(slices - 1)]),
-            np.append(prior_precision * prior_mean, np.zeros(slices - 1)),
-        )
+        precision = np.diag([prior_precision, *np.ones(slices - 1)])
+        pull = np.append(prior_precision * prior_mean, np.zeros(slices - 1))
         centres, widths = np.full(count, centre), np.full(count, 1.5 * width)
         expected = special.softmax(self._given_beta(np.array([centre]))[1][0]) * (self.counts.sum() + 0.5)
         log_means = np.log(expected + np.outer(0.3 * (drifts > 0), self.counts - expected))

@@ -144,8 +144,7 @@ class DriftingSpec(Repairable):
             return []
         message = (
             f"Only about {self._solution[0].effective_size:.0f} points carry the drifting model's posterior, so its "
-            "limits "
-            "are rough. That happens when the prior and the data disagree; check it by sampling."
+            "limits are rough. That happens when the prior and the data disagree; check it by sampling."
         )
         return [caution("posterior-rough", message)]
 
@@ -201,10 +200,8 @@ class DriftingSpec(Repairable):
     def in_cells(self, cells: Cells, values: Values, log_scale: Floats, rng: np.random.Generator) -> Pointwise:
         """The failures in any cells of the observation, each with its clumping."""
         poisson = super().in_cells(cells, values, log_scale, rng)
-        means, ratios = (
-            expected_counts(self.curve, cells.spans, values, log_scale).clip(1e-300, 1e17),
-            values["clumping"],
-        )
+        means = expected_counts(self.curve, cells.spans, values, log_scale).clip(1e-300, 1e17)
+        ratios = values["clumping"]
         change = log_clumped(cells.counts, np.log(means), ratios) - (cells.counts * np.log(means) - means)
         assert poisson.log_likelihood is not None
         return replace(

@@ -81,10 +81,8 @@ def fix_times(test: GrowthTest, data: FailureHistory, phases: Sequence[float], f
     That is as stated; or for a BC mode at its first failure; or else at the end of the phase in which it was first
     seen.
     """
-    ends, stated = (
-        vector(phases, "phases"),
-        {_key(mode): finite(age, f"The age of the fix of {mode!r}") for mode, age in fixed_at.items()},
-    )
+    ends = vector(phases, "phases")
+    stated = {_key(mode): finite(age, f"The age of the fix of {mode!r}") for mode, age in fixed_at.items()}
     require_each(
         (ends > 0) & (ends <= data.end), ends, "phases", f"give ages within the test, which ends at {exact(data.end)}"
     )

@@ -76,12 +76,7 @@ class Projection(Tabular):
         test = self._test
         rows: list[tuple[str, int | None, float | None, float]] = [
             *zip(test.names, test.counts.tolist(), self._means.tolist(), self._remaining.tolist(), strict=True),
-            (
-                "A and BC modes" if test.has_corrected_modes else "A modes",
-                len(test.other_times),
-                None,
-                self._unfixed,
-            ),
+            ("A and BC modes" if test.has_corrected_modes else "A modes", len(test.other_times), None, self._unfixed),
             ("modes not yet seen", None, None, self._unseen),
         ]
         return Table(
@@ -194,22 +189,16 @@ class Projection(Tabular):
             ("growth potential", self.growth_potential_mtbf, self._potential),
         ]
         note = (
-            f"{counted(len(test.names), 'delayed mode')} with {counted(int(test.counts.sum()), 'failure')} "
-            "in a total test "
-            f"time of {clock.amount(test.duration)}; mean effectiveness {number(float(self._means.mean()), 3)}; "
-            f"β of their first occurrences {number(self.beta)}."
+            f"{counted(len(test.names), 'delayed mode')} with {counted(int(test.counts.sum()), 'failure')} in a total "
+            f"test time of {clock.amount(test.duration)}; mean effectiveness {number(float(self._means.mean()), 3)}; β "
+            f"of their first occurrences {number(self.beta)}."
         )
         notes = [note, *clock.notes("The MTBF is", "the intensity")]
         if any(fix < test.duration and name in test.names for name, fix in zip(test.by_mode, self._fixed, strict=True)):
             notes.append(
                 "These figures take every delayed fix as made after the test; the Bayesian one has their ages."
             )
-        return Table(
-            ("stage", "mtbf", "intensity"),
-            rows,
-            "Growth projection",
-            notes,
-        )
+        return Table(("stage", "mtbf", "intensity"), rows, "Growth projection", notes)
 
 
 def project_growth(
@@ -296,8 +285,7 @@ def _cautions(projection: Projection, test: GrowthTest) -> list[Caution]:
     elif projection.mtbf < 0.999 * projection.demonstrated_mtbf:
         message = (
             "The standard's figure is below the demonstrated MTBF, since it allows for more unseen modes than the "
-            "fixes "
-            "remove. Prefer the Bayesian one."
+            "fixes remove. Prefer the Bayesian one."
         )
         found.append(caution("projection-inconsistent", message))
     return found

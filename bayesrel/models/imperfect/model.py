@@ -72,8 +72,7 @@ class ImperfectRepair(Model[RepairablePosterior], saved_as=RepairSpec.name):
             late = [name for name, spans in self.data.windows.items() if len(spans) > 1 or spans[0][0] > 0]
             raise InsufficientDataError(
                 f"System {listed(late, 4)} was not observed from new without gaps, so its virtual age is unknown. "
-                "Leave such "
-                "systems out; or, if each was as new when observation began, count its ages from then."
+                "Leave such systems out; or, if each was as new when observation began, count its ages from then."
             )
         q = _share(self.q, "q")
         maintenance = None if self.q_maintenance is None else _share(self.q_maintenance, "q_maintenance")

@@ -83,10 +83,9 @@ class RepairSpec(Repairable):
         """What the quantities are."""
         clock = self.data.clock
         return [
-            f"q is the share of {self._age_kept} that a repair keeps: 1 is minimal repair, 0 as new. η is the "
-            "expected failures "
-            f"by age {clock.amount(self.at)} if repairs were minimal. Intensity and MTBF are the mean of the systems "
-            "in service now.",
+            f"q is the share of {self._age_kept} that a repair keeps: 1 is minimal repair, 0 as new. η is the expected "
+            f"failures by age {clock.amount(self.at)} if repairs were minimal. Intensity and MTBF are the mean of the "
+            "systems in service now.",
             *clock.notes("The MTBF is", "the intensity"),
         ]
 
@@ -156,10 +155,8 @@ class RepairSpec(Repairable):
         gaps, places = self.kernel, np.arange(len(self.kernel.length))
         is_repair = (gaps.kind == FAILURE) * 1.0
         if self.rule == "kijima-1":
-            amounts, repairs = (
-                [gaps.earlier(gaps.length * each) for each in (is_repair, 1 - is_repair)],
-                np.repeat([1.0, 0.0], len(places)),
-            )
+            amounts = [gaps.earlier(gaps.length * each) for each in (is_repair, 1 - is_repair)]
+            repairs = np.repeat([1.0, 0.0], len(places))
             return np.tile(places, 2), np.concatenate(amounts), repairs, 1 - repairs
         ranks = places - gaps.firsts
         if ranks.sum() > _MOST_PAIRS:
@@ -181,8 +178,7 @@ class RepairSpec(Repairable):
         if self.kernel.ties:
             message = (
                 f"{counted(self.kernel.ties, 'failure')} came at the very age of the repair before, and got half the "
-                "shortest "
-                "gap. If those are second parts in one repair, count each repair once."
+                "shortest gap. If those are second parts in one repair, count each repair once."
             )
             doubts.append(caution("failures-tied", message))
         return doubts

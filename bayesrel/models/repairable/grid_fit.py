@@ -184,17 +184,13 @@ class ProfileFit(Tabular):
             name: to(_crossings(row, heights - floor))
             for (name, to), row in zip(surface.axes.items(), places, strict=True)
         }
-        places, log_beta, room = (
-            places[:, heights > floor],
-            log_beta[heights > floor],
-            (heights - floor)[heights > floor],
-        )
+        places = places[:, heights > floor]
+        log_beta = log_beta[heights > floor]
+        room = (heights - floor)[heights > floor]
         sides = [_beta_limit(surface, places, log_beta, room, floor, side) for side in (-1, 1)]
         limits["beta"] = np.exp([sides[0].min(), sides[1].max()])
-        log_betas, tiled = (
-            (sides[0] + np.outer(np.linspace(0, 1, 15), sides[1] - sides[0])).ravel(),
-            np.tile(places, 15),
-        )
+        log_betas = (sides[0] + np.outer(np.linspace(0, 1, 15), sides[1] - sides[0])).ravel()
+        tiled = np.tile(places, 15)
         values, room = surface.values(log_betas, tiled), (surface.heights(log_betas, tiled) - floor).clip(1e-12) / n
         # At each point η may move until the rest of the room is used up.
         ratios = -np.real([special.lambertw(-np.exp(-1 - room), branch) for branch in (0, -1)])

@@ -92,10 +92,7 @@ class WeibullFit(ABC, FittedLife):
         """The probability of surviving to an age (9.9)."""
         hazard = self._hazard_limits(math.log(validate.positive(age, "age")), level, opposite(side))
         return replace(
-            hazard,
-            estimate=math.exp(-hazard.estimate),
-            lower=math.exp(-hazard.upper),
-            upper=math.exp(-hazard.lower),
+            hazard, estimate=math.exp(-hazard.estimate), lower=math.exp(-hazard.upper), upper=math.exp(-hazard.lower)
         )
 
     def _log_survival(self, ages: Floats) -> Floats:

@@ -58,13 +58,7 @@ class ModeFits(FittedLife):
     def summary(self, level: float = 0.9) -> Table:
         """The fits as a table."""
         rows = [
-            (
-                mode,
-                fit.data.n_failures,
-                fit.beta_interval(level),
-                fit.eta_interval(level),
-                fit.b_life(level=level),
-            )
+            (mode, fit.data.n_failures, fit.beta_interval(level), fit.eta_interval(level), fit.b_life(level=level))
             for mode, fit in self.fits.items()
         ]
         notes = self.data.clock.notes("η and B10 are")
@@ -76,10 +70,7 @@ class ModeFits(FittedLife):
             if found not in self.data.cautions
         ]
         return Table(
-            ("mode", "failures", "beta", "eta", "b10"),
-            rows,
-            f"Each mode alone, with {percent(level)} limits",
-            notes,
+            ("mode", "failures", "beta", "eta", "b10"), rows, f"Each mode alone, with {percent(level)} limits", notes
         )
 
     def _table(self) -> Table:
@@ -132,13 +123,7 @@ def fit_mixture(data: LifeData, beta: float | None, kind: Kind) -> LifeCurve:
         return min(-log_likelihood(data, partial(_combined_logs, kind, *components(point))) / data.n_failures, 1e100)
 
     shapes = (0.0, 0.0) if beta else (-4.0, _STEEPEST)
-    bounds = [
-        shapes,
-        (-40.0, 40.0),
-        shapes,
-        (-40.0, 40.0),
-        (0.0, 0.0) if kind == "competing-risks" else (-20.0, 20.0),
-    ]
+    bounds = [shapes, (-40.0, 40.0), shapes, (-40.0, 40.0), (0.0, 0.0) if kind == "competing-risks" else (-20.0, 20.0)]
     options = {"ftol": 1e-13, "gtol": 1e-7, "maxiter": 300}
     runs = sorted(
         (
@@ -173,11 +158,7 @@ def _starts(data: LifeData, single: LikelihoodFit) -> list[Floats]:
     for split in (0.15, 0.3, 0.5, 0.7, 0.9):
         early, late = np.interp([0.6 * split, split + 0.6 * (1 - split)], shares, heights)
         odds = special.logit(split * data.n_failures / data.n_units)
-        starts += [
-            [0.7, early, 0.7, max(late, 0), odds],
-            [-0.5, early + 1, 1, late, odds],
-            [-0.7, -odds, 1, late, 0],
-        ]
+        starts += [[0.7, early, 0.7, max(late, 0), odds], [-0.5, early + 1, 1, late, odds], [-0.7, -odds, 1, late, 0]]
     return list(np.array(starts))
 
 

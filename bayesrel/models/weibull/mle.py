@@ -113,9 +113,8 @@ def fit_likelihood(data: LifeData, beta: float | None, method: Bounds) -> Likeli
     cautions = list(data.cautions)
     if beta is None and data.n_failures < ENOUGH_FAILURES:
         message = (
-            f"Maximum likelihood rests on {counted(data.n_failures, 'failure')}; "
-            f"below {ENOUGH_FAILURES} its β runs high "
-            "and its limits are somewhat too narrow."
+            f"Maximum likelihood rests on {counted(data.n_failures, 'failure')}; below {ENOUGH_FAILURES} its β runs "
+            "high and its limits are somewhat too narrow."
         )
         cautions.append(caution("few-failures", message))
     log_eta = log_at - log_scale / profile.beta

@@ -117,10 +117,8 @@ class Units:
     def observe(self, build: Builder, beta: Tensor, hazard: Tensor) -> None:
         """The same in PyMC."""
         pm, (working, failing, worked, within) = pymc(), self._windows()
-        at, timed = (
-            build.numbers("at", self.at * 1.0),
-            build.numbers("timed", (self.data.lower == self.data.upper)[self.rows] * 1.0),
-        )
+        at = build.numbers("at", self.at * 1.0)
+        timed = build.numbers("timed", (self.data.lower == self.data.upper)[self.rows] * 1.0)
         each = timed * (pm.math.log(hazard * beta / at) + (beta - 1) * build.numbers("log_age", working.log_end))
         each -= build.numbers("worked", worked) * hazard * pm.math.exp(working.log_each_in_pymc(build, "working", beta))
         if self.data.has_intervals:

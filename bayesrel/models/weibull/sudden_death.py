@@ -67,11 +67,9 @@ def plan_sudden_death(groups: int, group_size: int, *, beta: float) -> SuddenDea
     >>> round(plan_sudden_death(5, 8, beta=2).fraction, 4)
     0.083
     """
-    groups, size, beta = (
-        whole(groups, "groups"),
-        whole(group_size, "group_size", least=2),
-        positive(beta, "beta"),
-    )
+    groups = whole(groups, "groups")
+    size = whole(group_size, "group_size", least=2)
+    beta = positive(beta, "beta")
     shrink = size ** (-1 / beta)
     duration = shrink * math.exp(_log_expected_longest(groups, beta) - _log_expected_longest(groups * size, beta))
     return SuddenDeathPlan(groups, size, beta, 1 - 0.5 ** (1 / size), 1 - shrink, 1 - duration)

@@ -41,11 +41,7 @@ def fit_threshold(data: LifeData, beta: float | None, method: Criterion) -> Life
         if method == "regression":
             logs = np.log(ages - threshold)
             slope, log_eta, r_squared = fitted_line(logs, plotted, "x-on-y", beta)
-            return (
-                slope,
-                log_eta,
-                1 - np.var(plotted - slope * logs) / np.var(plotted) if beta else r_squared,
-            )
+            return (slope, log_eta, 1 - np.var(plotted - slope * logs) / np.var(plotted) if beta else r_squared)
         rows = data.lower > threshold
         with collected_cautions():
             fit = fit_likelihood(

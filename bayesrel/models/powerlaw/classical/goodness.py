@@ -18,10 +18,7 @@ LEAST_EXPECTED = 5
 _SIMULATIONS = 100_000
 _SETTLED_SIZE = 100  # beyond this the null law changes by less than the simulation's error
 _CRITICAL_RANGE = 0.15, 0.178  # at 10 %, for any number of failures
-_VERDICTS = {
-    "kept": "The data do not contradict the power law.",
-    "rejected": "The power law does not fit these data.",
-}
+_VERDICTS = {"kept": "The data do not contradict the power law.", "rejected": "The power law does not fit these data."}
 
 
 def cramer_von_mises(data: FailureHistory, level: float, printed_beta: float | None = None) -> HypothesisTest:
@@ -84,14 +81,7 @@ def chi_square(data: GroupedCounts, beta: float, level: float) -> HypothesisTest
 
 
 def pearson(
-    name: str,
-    data: GroupedCounts,
-    expected: Floats,
-    estimated: int,
-    level: float,
-    *,
-    kept: str,
-    rejected: str,
+    name: str, data: GroupedCounts, expected: Floats, estimated: int, level: float, *, kept: str, rejected: str
 ) -> HypothesisTest:
     """Pearson's test, after merging neighbours from the first interval on until each expects five."""
     firsts, running = [0], 0.0
@@ -103,9 +93,8 @@ def pearson(
     degrees = len(firsts) - estimated
     if degrees < 1:
         raise InsufficientDataError(
-            f"The {name.lower()} test needs {estimated + 1} intervals that expect {LEAST_EXPECTED} "
-            "failures each, so at "
-            f"least {(estimated + 1) * LEAST_EXPECTED} failures; these {data.n_failures} make {len(firsts)}."
+            f"The {name.lower()} test needs {estimated + 1} intervals that expect {LEAST_EXPECTED} failures each, so "
+            f"at least {(estimated + 1) * LEAST_EXPECTED} failures; these {data.n_failures} make {len(firsts)}."
         )
     seen, due = np.add.reduceat(data.counts, firsts), np.add.reduceat(expected, firsts)
     statistic = float(((seen - due) ** 2 / due).sum())

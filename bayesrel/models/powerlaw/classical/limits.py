@@ -28,10 +28,8 @@ def beta_limits(fit: Solution, level: float, side: Side) -> Interval:
         spread = 1 / math.sqrt(_grouped_information(fit.data, fit.beta) * n)
         limits, method = fit.beta * (1 + spread * special.ndtri(tails)).clip(0), "normal approximation"
     elif fit.method == "iec61164" and fit.has_one_end and fit.free == n - 1 > 1:
-        limits, method = (
-            fit.beta * special.gammaincinv(n, tails) * n / (n - 1) / (n - 2),
-            "chi-square, as printed",
-        )
+        limits = fit.beta * special.gammaincinv(n, tails) * n / (n - 1) / (n - 2)
+        method = "chi-square, as printed"
     elif fit.has_one_end:
         limits, method = special.gammaincinv(fit.free, tails) / fit.profile.data.log_sum, "exact chi-square"
     elif fit.as_printed and n > 1:
@@ -54,8 +52,7 @@ def mtbf_limits(fit: Solution, age: float, level: float, side: Side, profile: bo
         if lower > 0 or low == 0 or fit.as_printed:
             if lower <= 0 < low:
                 caution(
-                    "no-upper-intensity",
-                    "With so few failures the printed formula gives the intensity no upper limit.",
+                    "no-upper-intensity", "With so few failures the printed formula gives the intensity no upper limit."
                 )
             return Interval(estimate, estimate * max(lower, 0), estimate * upper, level, "normal approximation")
     elif standard and fit.has_one_end and age == data.end:

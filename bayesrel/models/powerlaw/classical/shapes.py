@@ -14,10 +14,7 @@ from bayesrel.core.validate import Floats, fraction
 from bayesrel.data.history import FailureHistory
 from bayesrel.models.powerlaw.classical.conditioning import free_failures
 
-_VERDICTS = {
-    "kept": "The data do not contradict a common shape β.",
-    "rejected": "The systems differ in their shape β.",
-}
+_VERDICTS = {"kept": "The data do not contradict a common shape β.", "rejected": "The systems differ in their shape β."}
 
 
 def require_fleet(data: object) -> None:

@@ -41,10 +41,8 @@ def trend_test(data: RepairData, method: TrendMethod | None = None, *, level: fl
     -3.713
     """
     require_repair_data(data)
-    level, tests = (
-        fraction(level, "level"),
-        {"laplace": _laplace, "mil-hdbk-189": _military, "bartlett": _bartlett},
-    )
+    level = fraction(level, "level")
+    tests = {"laplace": _laplace, "mil-hdbk-189": _military, "bartlett": _bartlett}
     if method is not None and one_of(method, "method", [*tests, "grouped"]) not in trend_methods(data):
         raise InsufficientDataError(f"The {method} test does not apply to {data}; use {trend_methods(data)[0]!r}.")
     return _grouped(data, level) if isinstance(data, GroupedCounts) else tests[method or "laplace"](data, level)
