@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 Cell = str | float | bool | Interval | None
 MOST_ROWS_PRINTED = 40
 _TWO_DIGITS = re.compile(r"sd|p_value|probability_\w+|\w+_risk|\w+_covered|weight|share|prior|posterior")
-_THREE_DIGITS = re.compile(r"(\w+_)?(mean|mtbf)|intensity|cost_rate")
+_THREE_DIGITS = re.compile(r"(\w+_)?(mean|mtbf|score)|intensity|cost_rate|mean_absolute_error|error_sd")
 
 
 class Tabular:
@@ -118,7 +118,7 @@ def text_lines(table: Table, most: int = MOST_ROWS_PRINTED) -> list[str]:
 
 def table_html(table: Table, most: int) -> str:
     """The table as HTML, with all text escaped."""
-    classes = [' class="number"' if numeric else "" for numeric in _numeric(table)]
+    classes = [_html_class(table, column, is_numeric) for column, is_numeric in enumerate(_numeric(table))]
 
     def row(tag: str, texts: list[str]) -> str:
         pairs = zip(classes, map(html.escape, texts), strict=True)
@@ -133,6 +133,12 @@ def table_html(table: Table, most: int) -> str:
         f"<tbody>{''.join(row('td', texts) for texts in body)}</tbody></table>"
         + "".join(f'<p class="note">{html.escape(note)}</p>' for note in notes)
     )
+
+
+def _html_class(table: Table, column: int, is_numeric: bool) -> str:
+    if any(isinstance(row[column], Interval) for row in table.rows):
+        return ' class="interval"'
+    return ' class="number"' if is_numeric else ""
 
 
 def _texts(table: Table, most: int) -> list[list[str]]:

@@ -11,11 +11,13 @@ from scipy import optimize, special
 
 from bayesrel.core.errors import BayesrelError, Caution, caution
 from bayesrel.core.interface import option_name
+from bayesrel.core.results import in_words
 from bayesrel.core.table import Table, Tabular
 from bayesrel.core.text import chance, percent
 from bayesrel.core.validate import Floats, fraction, positive, whole
 from bayesrel.data.clock import Clock
 from bayesrel.decisions.unknowns import Source, Unknowns, about_mtbf, about_reliability
+from bayesrel.engines.draws import Draws
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -101,6 +103,7 @@ class Demonstration(Tabular):
     design_rate: float
     clock: Clock
     _plans: list[tuple[float, ...]]
+    _unknowns: Unknowns | None
 
     def probability_pass_at(self, true_value: float) -> float:
         """The operating curve: the probability of passing if the MTBF, or the reliability, were this.
@@ -129,12 +132,18 @@ class Demonstration(Tabular):
             risks = (
                 "The consumer's risk is of a pass at the requirement; the producer's, of a fail at the design value."
             )
-        return Table(
-            columns,
-            self._plans,
-            f"Tests that show it at {percent(self.level)}, by the failures allowed",
-            [risks, *self.clock.notes("Times are")],
-        )
+        title = f"Tests that show it at {percent(self.level)}, by the failures allowed"
+        return Table(columns, self._plans, title, [*self._belief_notes(), risks, *self.clock.notes("Times are")])
+
+    def _belief_notes(self) -> list[str]:
+        if self._unknowns is None:
+            return []
+        rates, weights = self._unknowns.rates, self._unknowns.weights
+        if self.requirement.units is None:
+            believed = f"MTBF is {in_words(Draws(1 / rates, weights=weights).interval(), self.clock.label)}"
+        else:
+            believed = f"reliability is {in_words(Draws(np.exp(-rates), weights=weights).interval())}"
+        return [f"The belief before the test: the {believed}."]
 
 
 def demonstrate(
@@ -229,6 +238,7 @@ def demonstrate(
         design_rate,
         clock,
         plans,
+        unknowns,
     )
 
 

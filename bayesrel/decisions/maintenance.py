@@ -15,7 +15,7 @@ from bayesrel.core.interface import option_name
 from bayesrel.core.results import Interval
 from bayesrel.core.solve import log_root
 from bayesrel.core.table import Cell, Table, Tabular
-from bayesrel.core.text import chance
+from bayesrel.core.text import chance, number
 from bayesrel.core.validate import Floats, positive
 from bayesrel.data.history import FailureHistory, in_service
 from bayesrel.data.life import LifeData
@@ -42,8 +42,12 @@ _FAR_BEYOND = 1.5
 
 @dataclass(frozen=True, eq=False)
 class CostCurve:
-    """The cost per unit time of acting at an age: its mean, and its interval at a level."""
+    """The cost per unit time of acting at an age: its mean, and its interval at a level.
 
+    `costs` are those of a failure and of acting.
+    """
+
+    costs: tuple[float, float]
     mean: Callable[[float], float]
     interval: Callable[[float, float], Interval]
 
@@ -126,7 +130,9 @@ class Policy(Tabular):
             if age is not None and 0 < age < math.inf
         ]
         rows.append(("no overhaul" if self.life else "run to failure", self.life, self.cost_rate_without))
-        notes = [f"The probability that {self.action} never pays is {chance(self.probability_never)}."]
+        failure, action = (number(cost, 6) for cost in self.curve.costs)
+        notes = [f"Each failure costs {failure}, and each planned {self.action} {action}."]
+        notes.append(f"The probability that {self.action} never pays is {chance(self.probability_never)}.")
         notes += self.posterior.model.data.clock.notes("Ages are", "costs")
         return Table(("policy", "age", "cost_rate"), rows, f"The expected cost of {self.action}, per unit time", notes)
 
@@ -218,7 +224,7 @@ def _simulated_optimum(belief: RepairBelief, life: float, repair: float, action:
             middle, middle * (lower / middle) ** stretch, middle * (upper / middle) ** stretch, level, "simulated"
         )
 
-    curve = CostCurve(lambda age: cost(min(age, life), 0), interval)
+    curve = CostCurve((repair, action), lambda age: cost(min(age, life), 0), interval)
     return curve, _best_age(curve, life / 50)
 
 
@@ -230,7 +236,9 @@ def _overhaul_curve(belief: Process, repair: float, overhaul: float) -> CostCurv
         estimate, lower, upper = ((overhaul + repair * failures) / age for failures in (found.estimate, *found))
         return Interval(estimate, lower, upper, level, found.method)
 
-    return CostCurve(lambda age: (overhaul + repair * belief.expected_failures(age).mean) / age, interval)
+    return CostCurve(
+        (repair, overhaul), lambda age: (overhaul + repair * belief.expected_failures(age).mean) / age, interval
+    )
 
 
 def _classical_overhaul(posterior: RepairablePosterior, repair: float, overhaul: float) -> float | None:
@@ -296,6 +304,7 @@ def _replacement_curve(nodes: Nodes, at: float, failure: float, planned: float) 
         return (planned - (failure - planned) * np.expm1(-hazard)) / served
 
     return CostCurve(
+        (failure, planned),
         lambda age: float(nodes.weights @ rates(age)),
         lambda age, level: Draws(rates(age), weights=nodes.weights).interval(level),
     )

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bayesrel.core.text import number, percent
+from bayesrel.core.text import percent, rounded
 from bayesrel.decisions.demonstration import Demonstration
 from bayesrel.decisions.maintenance import Policy
 from bayesrel.plots.style import CLASSICAL, DATA, FORECAST, POSTERIOR, axes, finish, takes
@@ -43,10 +43,10 @@ def plot_policy(policy: Policy, *, level: float = 0.9, ax: Axes | None = None) -
             linewidth=0,
             label="within 5 %",
         )
-        ax.axvline(policy.age, color=FORECAST, label=f"best, {number(policy.age, 3)}")
+        ax.axvline(policy.age, color=FORECAST, label=f"best, {rounded(policy.age)}")
     if policy.classical_age and ages[0] < policy.classical_age < ages[-1]:
         ax.axvline(
-            policy.classical_age, color=CLASSICAL, linestyle="--", label=f"plug-in, {number(policy.classical_age, 3)}"
+            policy.classical_age, color=CLASSICAL, linestyle="--", label=f"plug-in, {rounded(policy.classical_age)}"
         )
     ax.set(
         xlim=(0, ages[-1]),
@@ -73,7 +73,7 @@ def plot_demonstration(test: Demonstration, *, ax: Axes | None = None) -> Axes:
         plans.append(("with the belief", test.time, POSTERIOR))
     for name, time, colour in plans:
         passing = requirement.passing(test.failures, time, rates[:-1])
-        ax.plot(values[:-1], passing, color=colour, label=f"{name}, {test.clock.amount(time, 3)}")
+        ax.plot(values[:-1], passing, color=colour, label=f"{name}, {test.clock.amount(time, 4)}")
     ax.axvline(values[-1], color=DATA, linestyle=":", label="requirement")
     ax.set_ylim(0, 1)
     title = test.clock.titled("True MTBF") if requirement.units is None else "True reliability"

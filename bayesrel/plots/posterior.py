@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bayesrel.core.results import Interval
+from bayesrel.core.results import Interval, figures
 from bayesrel.core.table import Table
-from bayesrel.core.text import number, percent
+from bayesrel.core.text import percent
 from bayesrel.core.validate import one_of
 from bayesrel.models.posterior import Posterior
 from bayesrel.plots.style import (
@@ -60,7 +60,7 @@ def plot_posterior(posterior: Posterior, quantity: str = "beta", *, level: float
         ax.plot(x, stretch * before.pdf(x), "--", color=PRIOR, label="prior")
     density, inside = stretch * after.pdf(x), (x >= limits.lower) & (x <= limits.upper)
     ax.plot(x, density, color=POSTERIOR, label="posterior")
-    label = f"{percent(level)}: {number(limits.lower, 3)} to {number(limits.upper, 3)}"
+    label = f"{percent(level)}: {figures(limits.estimate, *limits)[1]}"
     ax.fill_between(x[inside], density[inside], color=POSTERIOR, alpha=0.18, linewidth=0, label=label)
     ax.set(ylim=(0, min(ax.get_ylim()[1], 3 * density.max())), yticks=[])
     if logarithmic:

@@ -71,11 +71,10 @@ def _add_power_law(
         values["at_age"] = {"age": ask.age, **later}
 
     def blocks() -> list[Block]:
-        nth, age = fit.data.n_failures + ask.nth, fit.data.clock.titled("age")
-        return [
-            fit.summary(level),
-            f"Classical prediction of the {age} at failure number {nth:,}: {due}." if due else None,
-        ]
+        if due is None:
+            return [fit.summary(level)]
+        nth, age = fit.data.n_failures + ask.nth, in_words(due, fit.data.clock.label)
+        return [fit.summary(level), f"Classically, failure number {nth:,} is due at age {age}. Method: {due.method}."]
 
     if alone:
         document.add("The classical fit", *blocks())

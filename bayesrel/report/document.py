@@ -35,13 +35,14 @@ Block = str | Tabular | Figure | None
 class Section:
     """A heading and its blocks. `more` gives blocks for the HTML page alone, and is only called for it.
 
-    A section that was `asked` for is printed even in the short summary.
+    A section that was `asked` for is printed even in the short summary. One that `leads` comes first on the page.
     """
 
     title: str
     blocks: Sequence[Block] = ()
     more: Callable[[], Sequence[Block]] = tuple
     asked: bool = False
+    leads: bool = False
 
 
 @dataclass
@@ -63,9 +64,16 @@ class Document:
     main: Block = None
     table: Tabular | None = None
 
-    def add(self, title: str, *blocks: Block, more: Callable[[], Sequence[Block]] = tuple, asked: bool = False) -> None:
+    def add(
+        self,
+        title: str,
+        *blocks: Block,
+        more: Callable[[], Sequence[Block]] = tuple,
+        asked: bool = False,
+        leads: bool = False,
+    ) -> None:
         """Append a section."""
-        self.sections.append(Section(title, blocks, more, asked))
+        self.sections.append(Section(title, blocks, more, asked, leads))
 
     def sentences(self, verbose: bool) -> list[str]:
         """The answer for a terminal: all of it, or without the details."""

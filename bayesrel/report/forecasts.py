@@ -74,5 +74,6 @@ def add_forecast(
             True,
             2.5,
         ),
+        leads=True,
     )
     return found

@@ -30,8 +30,9 @@ def write_page(document: Document, cautions: Sequence[Caution], path: PathLike) 
     """Write the page. Returns all its cautions, since its extra checks may add some."""
     import jinja2
 
+    sections = sorted(document.sections, key=lambda section: not section.leads)
     with collected_cautions() as later:
-        contents = [(section.title, [*section.blocks, *section.more()]) for section in document.sections]
+        contents = [(section.title, [*section.blocks, *section.more()]) for section in sections]
     found = list(dict.fromkeys([*cautions, *later]))
     loader = jinja2.FileSystemLoader(Path(__file__).parent / "templates")
     environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined)

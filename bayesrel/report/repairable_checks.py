@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Literal, cast
 
@@ -11,6 +12,7 @@ from bayesrel.core.results import HypothesisTest
 from bayesrel.core.table import Table, tests_table
 from bayesrel.core.text import counted, percent
 from bayesrel.data.grouped import RepairData
+from bayesrel.data.history import FailureHistory
 from bayesrel.models.posterior import Modelled, is_external
 from bayesrel.models.powerlaw.classical.fit import ClassicalFit
 from bayesrel.models.powerlaw.classical.mcf import mean_cumulative
@@ -25,6 +27,12 @@ from bayesrel.workflow.ranking import rank_models, with_forecasts
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_WITHIN_WINDOWS = (
+    "Laplace's and the MIL-HDBK-189 test look within each system's own observation. With late entry they can miss a "
+    "trend that β, which "
+    "also compares old systems with young ones, shows."
+)
+
 
 def add_checks(
     document: Document,
@@ -36,6 +44,8 @@ def add_checks(
 ) -> None:
     """The tests; the predictive checks on the page, and elsewhere if asked for; the rivals if asked for."""
     table = tests_table(tests, "Classical tests") if tests else None
+    if table and isinstance(model.data, FailureHistory) and not model.data.observation.from_new:
+        table = replace(table, notes=[*table.notes, _WITHIN_WINDOWS])
     predictive = partial(_predictive_blocks, document, model, posterior, ask)
     asked = predictive() if ask.checks else []
     document.add(

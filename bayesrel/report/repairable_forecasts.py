@@ -45,7 +45,7 @@ def add_forecasts(
     leads = drifting is not None and isinstance(posterior.model, PowerLaw) and _is_doubted(posterior)
     fan = ask.horizon if forecast and not schedule and not ask.whom else None
     curve = partial(plots.plot_cumulative, drifting if drifting and leads else posterior, fan, level=level)
-    figures = [Figure("The failures so far, their expected number, and the forecast if there is one.", curve)]
+    figures = [Figure("The failures so far, and what the model expects.", curve)]
     if drifting:
         chances = attributes(drifting, "probability_plain", "probability_drift", "probability_clumping")
         document.values["drifting"] = {"forecast": None, "leads": leads, **chances}

@@ -76,4 +76,4 @@ def add_schedule(document: Document, schedule: ScheduleForecast, *, model: str =
     if schedule.budget:
         figures.append(Figure("The cost in each period.", partial(schedule.plot, "cost"), height=2.6))
     document.main = Table(shown, [[row[name] for name in shown] for row in cells], title, whole.notes)
-    document.add("Schedule", document.main, *figures)
+    document.add("Schedule", document.main, *figures, leads=True)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from contextlib import nullcontext
 from dataclasses import asdict, dataclass
 from functools import partial
@@ -192,16 +193,16 @@ def _weibayes_values(fit: WeibullFit, level: float) -> dict[str, float]:
 
 def _data_section(data: LifeData) -> list[Block]:
     """The ages in order, on one row for each kind of outcome."""
-    listings: dict[str, list[str]] = {}
-    units: dict[str, int] = {}
+    units: dict[str, Counter[str]] = {}
     for k in np.lexsort((data.upper, data.lower)).tolist():
-        lower, upper, count, entry = data.lower[k], data.upper[k], int(data.counts[k]), data.entry[k]
+        lower, upper, entry = data.lower[k], data.upper[k], data.entry[k]
         kind = "suspension" if upper == np.inf else f"failure {data.modes[k] if data.modes else ''}".strip()
         text = exact(lower) + (f"–{exact(upper)}" if lower < upper < np.inf else "")
-        text += (f" from {exact(entry)}" if entry else "") + (f" ×{count:,}" if count != 1 else "")
-        listings.setdefault(kind, []).append(text)
-        units[kind] = units.get(kind, 0) + count
-    rows = [(kind, units[kind], abridged(ages, _MOST_LISTED)) for kind, ages in listings.items()]
+        units.setdefault(kind, Counter())[f"{text} from {exact(entry)}" if entry else text] += int(data.counts[k])
+    rows = []
+    for kind, by_age in units.items():
+        ages = [age if count == 1 else f"{age}\u00a0×{count:,}" for age, count in by_age.items()]
+        rows.append((kind, by_age.total(), abridged(ages, _MOST_LISTED)))
     return [Table(("outcome", "units", "ages"), rows, notes=data.clock.notes("Ages are"))]
 
 

@@ -96,3 +96,18 @@ def test_warnings_open_the_report(tmp_path):
         horizon=5000,
     )
     assert page(tmp_path / "r.html").index("prior-data-conflict") < page(tmp_path / "r.html").index("<h2>")
+
+
+def test_a_page_opens_with_the_forecast_and_states_what_a_plan_rests_on(command, tmp_path):
+    def page(*arguments):
+        assert command(*arguments, "--report", "page.html")[0] == 0
+        return (tmp_path / "page.html").read_text("utf-8").replace("\u00a0", " ")
+
+    chart = page("weibull", EXAMPLES / "simulated_warranty.csv", "--horizon", 1)
+    assert chart.index("<h2>Forecast") < chart.index("<h2>The data")
+    assert chart.count(">0–1 ×") == 1 and "; 0–1" not in chart
+    plan = page("overhaul", EXAMPLES / "simulated_fleet.csv", "--repair-cost", 16, "--overhaul-cost", 4)
+    assert "Each failure costs 16, and each planned overhaul 4." in plan
+    assert plan.partition("Due now")[2].count("<td>P") == 24
+    test = page("demonstrate", "--mtbf", 500, "--belief", "p5=250,p50=600")
+    assert "the MTBF is 600 (90 % interval: 250 to" in test

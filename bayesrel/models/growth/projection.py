@@ -99,7 +99,12 @@ class Projection(Tabular):
             other = replace(self, _effectiveness=[checked] * len(self._test.names))
             rows.append((mean_of(checked), other.mtbf, other.growth_potential_mtbf))
         notes = self.data.clock.notes("Each MTBF is")
-        return Table(("effectiveness", "mtbf", "growth_potential_mtbf"), rows, "Sensitivity to effectiveness", notes)
+        return Table(
+            ("effectiveness", "mtbf", "growth_potential_mtbf"),
+            rows,
+            "The standard's projection, by effectiveness",
+            notes,
+        )
 
     @property
     def total_time(self) -> float:
@@ -198,7 +203,7 @@ class Projection(Tabular):
             notes.append(
                 "These figures take every delayed fix as made after the test; the Bayesian one has their ages."
             )
-        return Table(("stage", "mtbf", "intensity"), rows, "Growth projection", notes)
+        return Table(("stage", "mtbf", "intensity"), rows, "The standard's growth projection", notes)
 
 
 def project_growth(
