@@ -13,7 +13,7 @@ import numpy as np
 from bayesrel.core.text import exact
 from bayesrel.core.validate import Floats
 from bayesrel.reading.account import account_of
-from bayesrel.reading.cells import is_number, tidy
+from bayesrel.reading.cells import folded, is_number, tidy
 from bayesrel.reading.options import Source, TableOptions
 from bayesrel.reading.roles import assign_roles
 from bayesrel.reading.selection import rows_chosen
@@ -186,10 +186,13 @@ def _note(sheet: Sheet, role: str, rows: list[int]) -> str:
     if role not in sheet:
         return ""
     cells = sheet.cells(role)
-    said = {cells[row]: row for row in rows if cells[row].strip()}
+    said: dict[str, int] = {}
+    for row in rows:
+        if cells[row].strip():
+            said.setdefault(folded(cells[row]), row)
     if len(said) > 1 and role != "reasons":
         sheet.refuse(role, [*said.values()][1], f"is this expert's second {role}; keep one in each file.")
-    return "\n".join(map(_unguarded, said))
+    return "\n".join(_unguarded(cells[row]) for row in said.values())
 
 
 def _at(sheet: Sheet, rows: list[int]) -> float | None:

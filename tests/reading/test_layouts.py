@@ -5,6 +5,7 @@ from math import inf
 
 import pytest
 
+import bayesrel as br
 from bayesrel.core.errors import BayesrelError
 from bayesrel.reading import (
     GridRows,
@@ -372,3 +373,10 @@ def test_a_grid_for_each_expert(table):
 def test_refused_grids(table, text, said):
     with pytest.raises(BayesrelError, match=said):
         read_grid_rows(table(text))
+
+
+def test_a_grids_notes_may_differ_in_case_and_spacing_alone(table):
+    rows = "lower,upper,tokens,unit,date / 0,1,2,hours,May / 1,2,5,Hours ,May / 2,3,3,hours,"
+    assert br.read_grid(table(rows)).date == "May"
+    with pytest.raises(br.BayesrelError, match="second unit"):
+        br.read_grid(table(rows.replace("Hours", "days")))
