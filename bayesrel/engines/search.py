@@ -45,7 +45,7 @@ def integrate_one(log_function: LogFunction, limit: float) -> Grid | None:
     if at_ends > values.max() - _DEPTH / 1.5:
         return None
     grid = Grid.at(log_function, [Axis.spanning(first, last, centre, width, _FIRST_RULE)])
-    return _settled(grid, 1e-8 + 1e-15 * abs(values.max()))
+    return _settled(grid, 1e-8 + 1e-15 * abs(float(values.max())))
 
 
 def integrate_several(log_function: LogFunction, guesses: Sequence[Guess]) -> Grid | None:
@@ -60,7 +60,7 @@ def integrate_several(log_function: LogFunction, guesses: Sequence[Guess]) -> Gr
             return None
         moves = [_moved(grid, k, guess.limit) for k, guess in enumerate(guesses)]
         if all(is_placed or (attempt > 12 and is_covered) for _, is_covered, is_placed in moves):
-            settled = _settled(grid, 3e-5 + 1e-14 * abs(grid.log_terms.max()))
+            settled = _settled(grid, 3e-5 + 1e-14 * abs(float(grid.log_terms.max())))
             if settled is None:
                 return None
             # A ridge may have passed between the coarser nodes, and run on beyond the ends.

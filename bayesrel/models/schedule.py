@@ -89,7 +89,7 @@ def schedule_of(
     )
     if not len(schedule.spans(0, edges[-1]).start):
         if len(now.start) and now.start.min() >= limit:
-            youngest = data.clock.amount(now.start.min())
+            youngest = data.clock.amount(float(now.start.min()))
             reason = f"Every unit is past the limit of {data.clock.amount(limit)}: the youngest is at {youngest}."
         else:
             reason = "Nothing runs in this schedule: all have failed or retired, or have no usage."

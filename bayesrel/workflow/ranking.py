@@ -189,7 +189,7 @@ def _scored(
         ]
         cautions += [caution("loo-unreliable", f"The {name} model, from ArviZ: {message}") for message in messages]
     best = max(scores, key=np.sum)
-    columns["elpd_loo"] = [terms.sum() for terms in scores]
+    columns["elpd_loo"] = [float(terms.sum()) for terms in scores]
     columns["loo_difference"] = [(best - terms).sum() for terms in scores]
     columns["loo_difference_se"] = [math.sqrt(len(terms)) * (best - terms).std() for terms in scores]
     return posteriors, cautions

@@ -118,7 +118,8 @@ class DriftingCurve:
 
     def exposure(self, spans: Spans) -> OfValues:
         """The log of the weighted rise over spans."""
-        least, most, (first, last) = spans.start.min(), spans.end.max(), self.edges[[0, -1]]
+        least, most = float(spans.start.min()), float(spans.end.max())
+        first, last = self.edges[[0, -1]].tolist()
         earlier = self._steps(least, min(first, most)) if least < first else np.empty(0)
         later = self._steps(max(last, least), most) if most > last else np.empty(0)
         edges = np.unique(np.concatenate([earlier, self.edges, later]))
@@ -148,7 +149,7 @@ class DriftingCurve:
         loadings = np.bincount(self._slice_of(ages[~is_outside]), minlength=len(self.basis)) @ self.basis
         if is_outside.any():
             further, covariance = self._outside(ages[is_outside] - [[self.edges[-1] - self.edges[-2]], [0]])
-            loadings, along = loadings + further.sum(axis=0), math.sqrt(max(covariance.sum(), 0))
+            loadings, along = loadings + further.sum(axis=0), math.sqrt(max(float(covariance.sum()), 0))
         return partial(_log_intensity, PowerCurve(self.at).log_intensity(ages), loadings, along)
 
 

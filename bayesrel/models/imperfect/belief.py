@@ -170,9 +170,9 @@ class RepairBelief(Process):
     def expected_failures(self, age: float | None = None) -> Continuous:
         """A new system's expected failures by an age."""
         counts = self._from_new(self._age(age))[1]
-        means, noise = counts.mean(axis=1), counts.var(axis=1, ddof=1).mean() / _REPEATS
+        means, noise = counts.mean(axis=1), float(counts.var(axis=1, ddof=1).mean()) / _REPEATS
         # The simulation's own noise would widen the distribution, so it is taken out again.
-        kept = math.sqrt(max(1 - noise / max(means.var(), 1e-300), 0))
+        kept = math.sqrt(max(1 - noise / max(float(means.var()), 1e-300), 0))
         return Draws(means.mean() + kept * (means - means.mean()), method=_METHOD)
 
     def expected_in(self, spans: Spans) -> Continuous:

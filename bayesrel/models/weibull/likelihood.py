@@ -98,7 +98,7 @@ class IntervalLikelihood:
         guess = math.log(self.failures + counts.sum()) - exposure
         # Only what is left of each term beside its log hazard dies away, as condensing needs.
         positions, weights = condensed(logs, counts)
-        remainder = partial(_within_intervals, positions, weights, counts.sum())
+        remainder = partial(_within_intervals, positions, weights, float(counts.sum()))
         return Terms(timed.log_factor + logs @ counts, timed.log_exposure, remainder, guess)
 
 

@@ -62,7 +62,7 @@ def _ends(sheet: Sheet, request: Request) -> tuple[Floats, Clock]:
     timeline = Timeline(sheet)
     origins = timeline.origins(sheet)
     ends = timeline.ages(sheet, "end", origins)
-    for what, given, age in (("start", request.start, 0.0), ("end", request.end, ends.max())):
+    for what, given, age in (("start", request.start, 0.0), ("end", request.end, float(ends.max()))):
         if given is not None and (given == "last" or (timeline.given(given, what, origins) != age).any()):
             raise BayesrelError(
                 f"{option_name(what)} is {given}, but the counts in {sheet.name} {what} at {exact(age)}. Leave it "
