@@ -9,6 +9,7 @@ from numbers import Integral
 
 _SYMBOLS = {"beta": "β", "eta": "η", "lambda": "λ", "b10": "B10"}
 _SYMBOLS |= {word: word.upper() for word in ("mtbf", "mttf", "sd", "se", "aic", "loo", "elpd", "ess", "mle", "nuts")}
+_MOST_DIGITS = 9
 _CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
@@ -27,23 +28,29 @@ def number(value: float, digits: int = 4) -> str:
 
 def rounded(value: float, digits: int = 3) -> str:
     """An estimate in a sentence, where even a large one keeps only its significant digits."""
+    digits = _short_of_one(value, digits)
     return number(float(f"{value:.{digits}g}"), digits)
 
 
 def supported(value: float, width: float) -> str:
     """A figure with the digits that an interval so wide supports: it resolves the width to two, and has at least two.
 
-    A count keeps all of its digits. Nothing is rounded to 1, which is a certainty, or the border of a trend.
+    A count keeps all of its digits.
     """
     if isinstance(value, Integral) or not (0 < abs(value) < math.inf and 0 < width < math.inf):
         return number(value)
-    digits = min(max(2 + _magnitude(value) - _magnitude(width), 2), 9)
-    while float(f"{value:.{digits}g}") == 1 != value and digits < 6:
-        digits += 1
+    digits = _short_of_one(value, min(max(2 + _magnitude(value) - _magnitude(width), 2), _MOST_DIGITS))
     kept = float(f"{value:.{digits}g}")
     if not 1e-4 <= abs(kept) < 1e9:
         return f"{kept:.{digits - 1}e}"
     return f"{kept:{',' if abs(kept) >= 10_000 else ''}.{max(digits - 1 - _magnitude(kept), 0)}f}"
+
+
+def _short_of_one(value: float, digits: int) -> int:
+    """More digits, where so few would round to 1: that is a certainty, or the border of a trend."""
+    while value != 1 and float(f"{value:.{digits}g}") == 1 and digits < _MOST_DIGITS:
+        digits += 1
+    return digits
 
 
 def _magnitude(value: float) -> int:

@@ -46,7 +46,7 @@ class Reading:
     def __str__(self) -> str:
         as_named = [header for role, header in self.columns.items() if header.casefold() == role]
         others = [f"{role} from {header!r}" for role, header in self.columns.items() if header not in as_named]
-        columns = ", ".join([*others, *([f"{listed(as_named, 4)} as named"] if as_named else [])])
+        columns = ", ".join([f"{listed(as_named, 4)} as named", *others] if as_named else others)
         counts = ", ".join(counted(count, noun) if count else f"no {noun}s" for noun, count in self.counts.items())
         by_meaning: dict[str, list[str]] = {}
         for word, meaning in self.meanings.items():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from functools import partial
 
@@ -9,7 +10,7 @@ from bayesrel import plots
 from bayesrel.core.errors import InsufficientDataError, if_supported
 from bayesrel.core.results import in_words
 from bayesrel.core.table import Table, tests_table
-from bayesrel.core.text import chance, counted, percent
+from bayesrel.core.text import chance, counted, number, percent
 from bayesrel.data.clock import Clock
 from bayesrel.data.history import in_service
 from bayesrel.data.records import Record
@@ -125,10 +126,9 @@ def _add_new_system(document: Document, posterior: FleetPosterior, ask: bayes.Qu
     assert ask.horizon is not None
     forecast, clock = posterior.forecast(ask.horizon, new_systems=1), posterior.model.data.clock.periods
     found, first = forecast.interval(ask.level), clock.amount(ask.horizon)
+    expected = f"{number(forecast.mean, 2)} on average" if forecast.mean < math.inf else f"about {found.estimate:,}"
     limits = f"{percent(ask.level)} interval: {found.lower:,} to {found.upper:,}"
-    document.answer.insert(
-        1, f"In a new system's first {first}, expect about {counted(found.estimate, 'failure')} ({limits})."
-    )
+    document.answer.append(f"The number of failures in a new system's first {first} is {expected} ({limits}).")
     return distribution_values(forecast, ask.level)
 
 

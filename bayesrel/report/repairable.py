@@ -160,5 +160,6 @@ def _add_posterior(
         values["time_to_failure"] = {"nth": ask.nth, **prediction_values(wait)}
         which = "the next failure" if ask.nth == 1 else counted(ask.nth, "more failure")
         sentence = f"The wait for {which} {whose} is {in_words(wait, clock.periods.label)}."
-        document.answer.append(Detail(sentence) if ask.horizon is not None and ask.nth == 1 else sentence)
+        is_wanted = ask.horizon is None or ask.nth > 1 or any(each.code == "just-repaired" for each in posterior.doubts)
+        document.answer.append(sentence if is_wanted else Detail(sentence))
     add_forecasts(document, posterior, fit, ask)

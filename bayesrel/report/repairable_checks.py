@@ -65,7 +65,7 @@ def _add_ranking(document: Document, data: RepairData, engine: Literal["nuts", "
     ranking = rank_models(
         data, phases=ask.phases, loo=ask.loo, engine=engine, level=ask.level, seed=ask.seed, progress=False
     )
-    if ask.horizon is not None:
+    if document.values["forecast"]:
         ranking = if_supported(partial(with_forecasts, ranking, ask.forecast, ask.level), "no-forecast") or ranking
     rows = ranking.to_records()
     document.values["alternatives"] = [row | {"parameters": ranking.fits[row["model"]].parameters} for row in rows]

@@ -14,7 +14,7 @@ from bayesrel import plots
 from bayesrel.core.errors import InsufficientDataError, caution, collected_cautions, if_supported
 from bayesrel.core.results import Interval, in_words
 from bayesrel.core.table import Table
-from bayesrel.core.text import exact, number, percent
+from bayesrel.core.text import exact, number, percent, rounded
 from bayesrel.core.validate import fraction
 from bayesrel.data.clock import Clock
 from bayesrel.data.life import LifeData
@@ -131,7 +131,7 @@ def _add_mixture(document: Document, curve: LifeCurve, ask: WeibullQuestions, cl
     key = "mixture" if ask.mixture else "three_parameter"
     if ask.age is not None:
         document.values[key]["reliability"] = 1 - curve.cdf(ask.age)
-        figures.append(f"a reliability of {number(1 - curve.cdf(ask.age), 3)} at age {clock.amount(ask.age)}")
+        figures.append(f"a reliability of {rounded(1 - curve.cdf(ask.age))} at age {clock.amount(ask.age)}")
     if ask.fraction is not None:
         figures.append(f"a B{number(100 * ask.fraction, 3)} life of {clock.amount(curve.quantile(ask.fraction), 3)}")
     sentence = (

@@ -210,7 +210,11 @@ def _conclusion(differences: Mapping[str, float]) -> str:
     if len(differences) == 1:
         return f"There are too few failures to rank models; only the {next(iter(differences))} one could be fitted."
     best, *close = (name for name, difference in differences.items() if difference <= _CLOSE)
-    rivals = f", but the data hardly tell it from the {' or the '.join(close)} one" if close else ""
+    rivals = (
+        f", but the data hardly tell it from its nearest {'rivals' if close[1:] else 'rival'} ({', '.join(close)})"
+        if close
+        else ""
+    )
     sentence = f"The {best} model fits best{rivals}"
     behind = differences.get("power-law", 0)
     return sentence + (f"; the power law is {number(behind, 3)} behind in AIC." if behind > _CLOSE else ".")

@@ -185,7 +185,7 @@ def test_demo_runs_both_engines_and_ends_with_a_report(command):
     status, out, _ = command("demo", "here")
     assert status == 0
     assert "The engines agree" in out
-    assert "Expect about 18 failures" in Path("here/demo-report.html").read_text(encoding="utf-8")
+    assert "expect about 18 failures" in Path("here/demo-report.html").read_text(encoding="utf-8")
     Path("here/iec61710_c8.csv").write_text("my own work")
     assert command("demo", "here")[0] == 2
     assert Path("here/iec61710_c8.csv").read_text() == "my own work"

@@ -28,6 +28,11 @@ def test_details_and_absent_parts_wait_for_verbose(command):
         assert (words in short, words in long) == (False, True)
 
 
+def test_no_reliability_is_rounded_to_a_certainty(command):
+    answer = command("weibull", EXAMPLES / "iec61649_weibayes.csv", "--beta", 3, "--age", 100)[1]
+    assert "is at least 0.99996, with" in answer
+
+
 def test_greek_letters_become_names_on_a_narrow_console():
     assert "β, η and λ ≥ 1 in 温".encode("ascii", SPELL_OUT) == b"beta, eta and lambda >= 1 in \\u6e29"
 

@@ -81,7 +81,7 @@ def test_the_workflow_takes_it(name):
 def test_the_report_takes_it(name, tmp_path):
     br.write_report(solved(name), tmp_path / "report.html", horizon=horizon_of(EVERY[name]))
     page = (tmp_path / "report.html").read_text()
-    assert all(words in page for words in ("Expect about", "Sensitivity", "svg"))
+    assert all(words in page for words in ("expect about", "Sensitivity", "svg"))
 
 
 @pytest.mark.parametrize("name", [name for name, model in EXACT.items() if not isinstance(model, br.Weibull)])

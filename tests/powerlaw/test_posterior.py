@@ -84,7 +84,7 @@ def test_compare(c33):
     comparison = br.compare(c33.posterior(), c33.classical())
     row = comparison.to_frame().set_index("quantity").loc["beta"]
     assert (row["prior"], row["posterior"], row["classical"]) == pytest.approx((0.75, 0.9292, 1.1476), abs=1e-4)
-    assert "β from 1.22 to 0.929" in comparison.prior_effect
+    assert "β from 1.22 to 0.93" in comparison.prior_effect
     with pytest.raises(br.BayesrelError, match="different data"):
         br.compare(c33.posterior(), br.PowerLaw(br.load_example("iec61710_b1")).classical())
     assert (

@@ -8,6 +8,7 @@ from scipy import optimize, stats
 
 import bayesrel as br
 from tests.contract.models import FLEET_PRIOR, GROUPED, MAINTAINED, REPAIRED
+from tests.support import codes
 
 
 def events(data, name):
@@ -154,3 +155,10 @@ def test_maintenance_needs_a_model_that_knows_it():
     for model, message in [(br.PowerLaw(REPAIRED), "ImperfectRepair"), (br.ImperfectRepair(REPAIRED), "q_maintenance")]:
         with pytest.raises(br.BayesrelError, match=message):
             model.posterior().schedule(10, maintenance_every=5)
+
+
+def test_the_mtbf_is_doubted_where_observation_ends_at_a_repair():
+    ended = br.ImperfectRepair(br.load_example("iec61710_b5")).posterior()
+    assert ended.mtbf().median > 10 * ended.time_to_failure().median
+    assert "just-repaired" in codes(ended)
+    assert "just-repaired" not in codes(br.ImperfectRepair(REPAIRED).posterior())

@@ -57,7 +57,7 @@ def test_a_retired_system_has_no_classical_next_failure():
 
 @pytest.mark.parametrize(
     ("retired", "whose"),
-    [((), "among the 3 systems over"), (("old",), "among the 2 systems in service"), ("AB", "of the one system in")],
+    [((), "among the 3 systems ("), (("old",), "among the 2 systems in service"), ("AB", "of the one system in")],
 )
 def test_the_report_says_whose_failures_it_counts(retired, whose):
     model = br.PowerLaw(history(*retired))

@@ -88,7 +88,7 @@ def test_ignoring_the_ends_is_doubted_above_the_answer(command, table):
     path = table("unit,time,event / " + ENDS.format("failure", "End"))
     status, out, _ = command("analyze", path, "--column", "ignore=event", "--title", "Pumps <b>", "--report", "r.html")
     assert status == 0
-    assert out.startswith("Pumps <b>\nRead table.csv as a failure log: system from 'unit', 'time' as named; 6 failures")
+    assert out.startswith("Pumps <b>\nRead table.csv as a failure log: 'time' as named, system from 'unit'; 6 failures")
     assert out.index("Check: ") < out.index("The MTBF")
     page = Path("r.html").read_text(encoding="utf-8")
     assert (

@@ -173,7 +173,7 @@ class RepairSpec(Repairable):
         return simulated_conflict(self.prior_belief().forecast(Spans.of(0, self.data.ends)), self.data.n_failures)
 
     def fit_doubts(self) -> list[Caution]:
-        """Whether the systems are alike, and whether failures were tied."""
+        """Whether the systems are alike, whether failures were tied, and whether the MTBF now misleads."""
         doubts = [] if self.kernel.has_maintenance else super().fit_doubts()
         if self.kernel.ties:
             message = (
@@ -181,6 +181,13 @@ class RepairSpec(Repairable):
                 "shortest gap. If those are second parts in one repair, count each repair once."
             )
             doubts.append(caution("failures-tied", message))
+        if (self.data.observation.stopped_by_failure & in_service(self.data)).any():
+            message = (
+                "Observation ends at a repair, which has just changed the failure rate, so the MTBF now may be far "
+                "from "
+                "the wait for the next failure. Go by that wait and the forecast, or give the true end."
+            )
+            doubts.append(caution("just-repaired", message))
         return doubts
 
     def bayes_factors(self) -> dict[str, float]:
