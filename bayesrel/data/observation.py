@@ -84,9 +84,10 @@ def observe(
     ends = np.where(np.isnan(ends), last[system], ends)
 
     _check_windows(names, system, starts, ends)
-    opens = np.append(True, (system[1:] != system[:-1]) | (starts[1:] != ends[:-1]))
-    closes = np.append(opens[1:], True)
-    seen = Observation(frozen(system[opens]), frozen(starts[opens]), frozen(ends[closes]), stopped, shares_stop)
+    if len(system) > len(names):  # windows that touch are joined
+        opens = np.append(True, (system[1:] != system[:-1]) | (starts[1:] != ends[:-1]))
+        system, starts, ends = system[opens], starts[opens], ends[np.append(opens[1:], True)]
+    seen = Observation(frozen(system), frozen(starts), frozen(ends), stopped, shares_stop)
     if not seen.from_new or (last > seen.end).any():
         _check_failures_were_observed(names, seen, index, ages)
     return names, seen

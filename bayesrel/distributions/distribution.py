@@ -85,10 +85,11 @@ class Distribution(ABC):
             Two limits with equal tails, or one limit alone.
         """
         low, high = tail_probabilities(level, side)
-        lower = self.quantile(low) if low > 0 else min(0, self._least)
-        upper = self.quantile(high) if high < 1 else math.inf
+        asked = [p for p in (low, 0.5, high) if 0 < p < 1]
+        found = dict(zip(asked, np.asarray(self._quantile(np.array(asked))).tolist(), strict=True))
+        lower, upper = found.get(low, min(0, self._least)), found.get(high, math.inf)
         method = self._method if side == "both" else self._method.replace("equal tails", f"{side} limit")
-        return Interval(self.median, lower, upper, level, method)
+        return Interval(found[0.5], lower, upper, level, method)
 
     @abstractmethod
     def _cdf(self, values: Floats) -> Floats: ...

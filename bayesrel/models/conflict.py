@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy import special
@@ -17,6 +19,7 @@ from bayesrel.models.likelihood import Likelihood, Windows, truncated_exponentia
 
 THRESHOLD = 0.01
 MILD_THRESHOLD = 0.05
+CountGiven = Callable[[Nodes], tuple[Floats, Floats]]  # at each node, the log odds and log probability of a count
 
 
 @dataclass(frozen=True, repr=False)
@@ -93,7 +96,7 @@ def _p(value: float) -> str:
 
 def count_conflict(prior: Joint, log_exposure: OfValues, count: int) -> tuple[Conflict, list[Caution]]:
     """Check only the count of a Poisson process against a prior."""
-    return _verdict(count, _count_tails(prior, log_exposure, count), None)
+    return _verdict(count, _count_tails(prior, _count_given(log_exposure, count), count), None)
 
 
 def simulated_conflict(predicted: Forecast, count: int) -> tuple[Conflict, list[Caution]]:
@@ -102,11 +105,20 @@ def simulated_conflict(predicted: Forecast, count: int) -> tuple[Conflict, list[
     return _verdict(count, (max(as_few, 1e-4), max(1 - as_few + predicted.pmf(count), 1e-4)), None)
 
 
-def _count_tails(prior: Joint, log_exposure: OfValues, count: int) -> tuple[float, float]:
-    def tails(nodes: Nodes) -> Floats:
+def _count_given(log_exposure: OfValues, count: int) -> CountGiven:
+    @cache  # the checks of the count and of the ages mostly settle on the same nodes
+    def given(nodes: Nodes) -> tuple[Floats, Floats]:
         odds = log_exposure(nodes.values) + nodes.log_unit
+        return odds, count_log_pmf(nodes, odds, np.array([count]))[:, 0]
+
+    return given
+
+
+def _count_tails(prior: Joint, given: CountGiven, count: int) -> tuple[float, float]:
+    def tails(nodes: Nodes) -> Floats:
+        odds, log_pmf = given(nodes)
         as_few = count_tail(nodes, odds, count)
-        as_many = 1 - as_few + np.exp(count_log_pmf(nodes, odds, np.array([count]))[:, 0])
+        as_many = 1 - as_few + np.exp(log_pmf)
         if nodes.weights @ as_many < 1e-6:  # the complement has lost its digits
             as_many = count_tail(nodes, odds, count - 1, upper=True)
         return np.array([as_few, as_many]).T
@@ -121,11 +133,10 @@ def _average(prior: Joint) -> Average:
 
 def poisson_conflict(prior: Joint, data: Likelihood) -> tuple[Conflict, list[Caution]]:
     """Check the count of a power-law process, and the ages given the count, against a prior."""
-    count = data.failures
+    count, given = data.failures, _count_given(data.exposure.log_exposure_of, data.failures)
 
     def age_tails(nodes: Nodes) -> Floats:
-        log_odds = data.exposure.log_exposure_of(nodes.values) + nodes.log_unit
-        given_count = count_log_pmf(nodes, log_odds, np.array([count]))[:, 0] + np.log(nodes.weights)
+        given_count = given(nodes)[1] + np.log(nodes.weights)
         weights = np.exp(given_count - given_count.max())
         relevant = weights > 1e-12
         tails = np.zeros((len(weights), 2))
@@ -133,7 +144,7 @@ def poisson_conflict(prior: Joint, data: Likelihood) -> tuple[Conflict, list[Cau
         tails[relevant] = (ratio * _age_tails_given_beta(data, nodes.values["beta"][relevant])).T
         return tails
 
-    few, many = _count_tails(prior, data.exposure.log_exposure_of, count)
+    few, many = _count_tails(prior, given, count)
     lone_at_end = count == 1 and data.groups is None and data.log_sum + data.exposure.log_end.max() < 1e-12
     if not count or lone_at_end or (data.groups is not None and len(data.groups.weights) < 2):
         return _verdict(count, (few, many), None)

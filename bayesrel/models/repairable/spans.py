@@ -62,7 +62,7 @@ def future_spans(
         lengths = lengths.clip(
             max=[clock.retiring.get(data.names[place], np.inf) for place in places] - data.ends[places]
         )
-    return Spans.of(data.ends[places], lengths, 1, places)
+    return Spans(data.ends[places], lengths, np.ones(len(places)), np.array(places))
 
 
 def places_in_service(data: FailureHistory, system: object = None) -> list[int]:
