@@ -18,15 +18,16 @@ from bayesrel.engines.joint import Average, Joint, Nodes
 # binomial is the same with its odds as −p and its size as −n.
 Summands = Callable[[Nodes], Iterable[tuple[Floats, Floats | int]]]
 NEGLIGIBLE_ERROR = 1e-4
-CHEAP, AFFORDABLE = 3e7, 2e9  # complex multiplications
-_COST_OF_A_POWER = 12
+CHEAP, AFFORDABLE = 3e7, 2e9  # multiplications
+_CELLS_IN_CACHE, _MOST_CELLS = 20_000, 20_000_000
+_RESCALED_EVERY = 16
 
 
 class SumForecast(Forecast):
     """A sum of counts that are independent given the parameters. It cannot exceed `most`.
 
-    It is found exactly from its characteristic function. Where that is costly, and the one count with the same mean and
-    variance is as good, that count serves.
+    It is found exactly: binomials from their characteristic function, negative binomials by recursion. Where that is
+    costly, and the one count with the same mean and variance is as good, that count serves.
     """
 
     def __init__(self, joint: Joint, summands: Summands, most: float = math.inf, method: str = "") -> None:
@@ -52,7 +53,7 @@ class SumForecast(Forecast):
                 first = trials * chance
                 sums += first, first * chance, first * chance**2
                 self._kinds += 1
-                self._cost += trials.bit_length() if isinstance(trials, int) else _COST_OF_A_POWER
+                self._cost += trials.bit_length() if isinstance(trials, int) else 1
             self._sums_at[nodes] = sums
         return self._sums_at[nodes]
 
@@ -87,17 +88,23 @@ class SumForecast(Forecast):
         for count in np.floor(quartiles).tolist():  # these settle the nodes, and so the cost
             self._matched(count)
         nodes = self._average.nodes
-        (first, second, third), likely = self._sums(nodes), nodes.weights > (1e-14 if self._most < math.inf else 1e-8)
+        first, second, third = self._sums(nodes)
         # The matched count errs in its third cumulant; Edgeworth's series turns that into an error of probability.
         usual = nodes.weights * (first <= 10 * quartiles[1] + 10)
         variance = max(usual @ (first - second) + np.ptp(quartiles) ** 2 / 1.82, 1)
         error = 0.133 * (usual @ (third - second**2 / first)) / variance**1.5
-        reach = 8 * np.sqrt((first - second).clip(0)) + 12 - 16 * (second / first).clip(max=0)
-        lowest = int(max((first - reach)[likely].min(), 0))
-        size = int(min((first + reach)[likely].max(), self._most, 1e12)) - lowest + 1
-        if len(nodes.weights) * size / 2 * self._cost <= (CHEAP if error < NEGLIGIBLE_ERROR else AFFORDABLE):
-            self._first = lowest
-            return self._average(partial(self._inverted, size=size)).clip(0, 1)
+        effort = (CHEAP if error < NEGLIGIBLE_ERROR else AFFORDABLE) / (len(nodes.weights) * self._cost)
+        if self._most < math.inf:
+            reach, likely = 8 * np.sqrt((first - second).clip(0)) + 12, nodes.weights > 1e-14
+            lowest = int(max((first - reach)[likely].min(), 0))
+            size = int(min((first + reach)[likely].max(), self._most)) - lowest + 1
+            if size / 2 <= effort:
+                self._first = lowest
+                return self._average(partial(self._inverted, size=size)).clip(0, 1)
+        else:
+            size = min(2 * self._near(0.999) + 12, _MOST_CELLS // len(nodes.weights))
+            if self._near(0.95) < size <= effort:
+                return self._average(partial(self._recurred, size=size)).clip(0, 1)
         if error > 10 * NEGLIGIBLE_ERROR:
             message = (
                 f"The forecast for so many unlike units is approximate: its probabilities may be off by {error:.1g}."
@@ -116,6 +123,13 @@ class SumForecast(Forecast):
         wrapped = np.fft.irfft(np.concatenate(columns), size, axis=0)
         return np.roll(wrapped, -self._first, axis=0).cumsum(axis=0).T
 
+    def _recurred(self, nodes: Nodes, size: int) -> Floats:
+        """The CDF of the first so many counts, at each node."""
+        chances, trials = (np.array(each) for each in zip(*self._summands(nodes), strict=True))
+        blocks = 1 + chances.size // _CELLS_IN_CACHE
+        pairs = zip(np.array_split(chances, blocks, axis=1), np.array_split(trials, blocks, axis=1), strict=True)
+        return np.concatenate([_first_probabilities(-odds, -sizes, size).cumsum(axis=0).T for odds, sizes in pairs])
+
     def _at_most(self, count: float) -> float:
         if count >= self._most:
             return 1.0
@@ -125,6 +139,8 @@ class SumForecast(Forecast):
             place = int(count) - self._first
             if 0 <= place < len(self._cumulative):
                 return float(self._cumulative[place])
+            if self._most == math.inf:  # the far tail, beyond the recursion
+                return max(self._matched(count), float(self._cumulative[-1]))
             return 0.0 if place < 0 else 1.0
         return self._matched(count)
 
@@ -157,6 +173,27 @@ class SumForecast(Forecast):
         needed, which = np.unique([counts, counts - 1], return_inverse=True)
         upto, before = self._cdf(needed)[which.reshape(2, -1)]
         return (upto - before).clip(0)
+
+
+def _first_probabilities(odds: Floats, sizes: Floats, length: int) -> Floats:
+    """The probabilities of 0, 1, 2, ... (rows) for a sum of negative binomials (rows) at each node (columns).
+
+    With sizes r and ratios q = odds / (1 + odds), ``n p(n) = Σ r Σ_j q^j p(n − j)``. Each inner sum is carried on.
+    """
+    ratios, carried = odds / (1 + odds), np.zeros(odds.shape)
+    # The recursion runs in a unit of its own, since p(0) underflows at a node that expects over 700 failures.
+    log_unit, latest = -(sizes * np.log1p(odds)).sum(axis=0), np.ones(odds.shape[1])
+    probabilities = np.empty((length, odds.shape[1]))
+    for count in range(length):
+        if count % _RESCALED_EVERY == 0:
+            factor = latest.clip(1)
+            latest, carried, log_unit = latest / factor, carried / factor, log_unit + np.log(factor)
+            unit = np.exp(log_unit)
+        probabilities[count] = latest * unit
+        carried += latest
+        carried *= ratios
+        latest = np.einsum("kn,kn->n", sizes, carried) / (count + 1)
+    return probabilities
 
 
 def alike(features: Floats, most: int) -> Integers:
