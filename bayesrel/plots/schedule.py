@@ -16,16 +16,16 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _QUANTITIES = {
-    "failures": ("Failures in the period", "mean", "lower", "upper"),
-    "total": ("Failures to date", "total_mean", "total_lower", "total_upper"),
-    "cost": ("Cost in the period", "cost_mean", "cost_lower", "cost_upper"),
-    "total_cost": ("Cost to date", "total_cost_mean", "total_cost_lower", "total_cost_upper"),
+    "failures": ("Failures in the period", "mean", "median", "lower", "upper"),
+    "total": ("Failures to date", "total_mean", "total", "total_lower", "total_upper"),
+    "cost": ("Cost in the period", "cost_mean", "cost", "cost_lower", "cost_upper"),
+    "total_cost": ("Cost to date", "total_cost_mean", "total_cost", "total_cost_lower", "total_cost_upper"),
 }
 
 
 @takes(ScheduleForecast)
 def plot_schedule(schedule: ScheduleForecast, quantity: str = "failures", *, ax: Axes | None = None) -> Axes:
-    """Draw each period's mean as a bar, with its limits.
+    """Draw each period's mean as a bar, with its limits; or its median, where a mean is infinite.
 
     Parameters
     ----------
@@ -36,11 +36,13 @@ def plot_schedule(schedule: ScheduleForecast, quantity: str = "failures", *, ax:
     rows = schedule.to_records()
     offered = [name for name, columns in _QUANTITIES.items() if columns[1] in rows[0]]
     title, *columns = _QUANTITIES[one_of(quantity, "quantity", offered)]
-    start, end, mean, lower, upper = np.array([[row[name] for name in ("start", "end", *columns)] for row in rows]).T
+    cells = np.array([[row[name] for name in ("start", "end", *columns)] for row in rows])
+    start, end, mean, median, lower, upper = cells.T
+    heights, label = (mean, "mean") if np.isfinite(mean).all() else (median, "median")
     ax, middle = axes(ax), (start + end) / 2
-    ax.bar(middle, np.where(np.isfinite(mean), mean, 0), 0.85 * (end - start), color=FORECAST, alpha=0.55, label="mean")
+    ax.bar(middle, heights, 0.85 * (end - start), color=FORECAST, alpha=0.55, label=label)
     ax.vlines(middle, lower, upper, color=DATA, linewidth=1, label=f"{percent(schedule.level)} limits")
-    ax.set_ylim(0, 1.25 * max(upper.max(), 1))
+    ax.set_ylim(0, 1.25 * max(upper.max(), heights.max(), 1))
     if "first_day" not in rows[0]:
         return finish(ax, schedule.posterior.model.data.clock.periods.titled("Time from now"), title, "upper left")
     shown = thinned(np.arange(len(rows)) * 1.0, 6).astype(int)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from functools import partial
 
@@ -49,6 +50,8 @@ def add_forecast(
     first, values = next(iter(found.items()))
     is_skewed = values["mean"] - values["median"] > max(1, 0.15 * values["median"])
     mean = f"; the mean is {number(values['mean'], 3)}, as the upper tail is long" if is_skewed else ""
+    if values["mean"] == math.inf:
+        mean = "; the upper tail is too long for a mean"
     limits = f"{level} interval: {values['lower']:,} to {values['upper']:,}{mean}"
     whose, further = ask.schedule.whose(whose, clock), clock.further(ask.horizon)
     document.answer.insert(
@@ -58,11 +61,11 @@ def add_forecast(
     )
     columns = (*SUMMARY_COLUMNS, "spares")
     rows = [(name, *(values[column] for column in columns)) for name, values in found.items()]
-    notes = (
-        ["The plug-in forecast takes its estimates as certain, so its limits are too narrow."]
-        if PLUG_IN in found
-        else []
-    )
+    notes = []
+    if PLUG_IN in found:
+        notes.append("The plug-in forecast takes its estimates as certain, so its limits are too narrow.")
+    if any(each["sd"] == math.inf for each in found.values()):
+        notes.append("A mean or SD is ∞ where the upper tail is too long to have one. The other figures hold.")
     document.add(
         "Forecast",
         Table(("forecast", *columns), rows, f"Failures to come, with {level} limits", notes),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, fields
 from functools import partial
 
@@ -61,13 +62,18 @@ def add_schedule(document: Document, schedule: ScheduleForecast, *, model: str =
     rows, whole, level = schedule.to_records(), schedule.to_table(), schedule.level
     document.values |= schedule_values(schedule)
     document.table = whole
-    if schedule.budget:
-        mean = supported(rows[-1]["total_cost_mean"], schedule.budget.upper - schedule.budget.lower)
-        document.answer.insert(1, f"They will cost about {in_words(schedule.budget)}; the mean is {mean}.")
+    has_mean = rows[-1]["total_mean"] < math.inf
+    if budget := schedule.budget:
+        sentence = f"They will cost about {in_words(budget)}"
+        if has_mean:
+            sentence += f"; the mean is {supported(rows[-1]['total_cost_mean'], budget.upper - budget.lower)}"
+        document.answer.insert(1, f"{sentence}.")
     if len(rows) < 2:
         return
     shown = ["first_day", "last_day"] if "first_day" in rows[0] else ["start", "end"]
     shown += [name for name in ("mean", "failures", "spares", "total", "cost") if name in (*whole.columns, "failures")]
+    if not has_mean:
+        shown.remove("mean")
     cells = [dict(zip(whole.columns, row, strict=True)) for row in whole.rows]
     for row in cells:
         row["failures"] = Interval(row["median"], row["lower"], row["upper"], level, "")

@@ -7,6 +7,7 @@ import bayesrel as br
 from bayesrel.models.spans import Spans
 from tests.calibration.schedules import schedule_coverage
 from tests.contract.models import EXACT, FLEET, FLEET_PRIOR, INSPECTED, LIFE_PRIOR
+from tests.support import EXAMPLES
 
 ORDERS = 'Asset,Date,Cost / A,2024-03-01,"$1,200.00" / '
 ORDERS += "A,2024-11-05,800 / B,2024-07-09, / B,2025-02-01,400 / A,2025-06-01,2000"
@@ -107,6 +108,19 @@ def test_dated_periods_and_a_budget(plant, as_json, tmp_path):
     assert "figure is left out" not in (tmp_path / "report.html").read_text()
     flat = as_json("analyze", plant[0], *flags, "--cost", 10)
     assert flat["budget"]["upper"] == 10 * flat["forecast"]["upper"]
+
+
+def test_medians_stand_in_for_an_infinite_mean(command):
+    """Two systems and no prior cannot rule out a new one that is ever so much worse."""
+    schedule = br.Fleet(br.load_example("iec61710_b5")).posterior().schedule(400, 2, new_units=2, cost=100)
+    rows, ax = schedule.to_records(), schedule.plot()
+    assert rows[0]["mean"] == np.inf
+    assert [bar.get_height() for bar in ax.patches] == [row["median"] for row in rows]
+    assert "median" in ax.get_legend_handles_labels()[1]
+    flags = ["--horizon", "400", "--periods", "2", "--new-units", "2", "--cost", "100"]
+    status, out, _ = command("fleet", EXAMPLES / "iec61710_b5.csv", *flags)
+    assert (status, "∞" in out) == (0, False)
+    assert "too long for a mean" in " ".join(out.split())
 
 
 def test_a_period_in_which_nothing_runs():
