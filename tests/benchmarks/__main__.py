@@ -3,10 +3,12 @@
 The peers come with the extra `peers`. Each ratio is the other time over ours.
 """
 
+import compileall
 import logging
 import sys
 import warnings
 
+import bayesrel
 from tests.benchmarks import own, peers
 
 BENCHMARKS = (
@@ -26,6 +28,8 @@ BENCHMARKS = (
     own.many_groups,
 )
 
+# An installed package has its bytecode; a checkout under PYTHONDONTWRITEBYTECODE would compile in every process.
+compileall.compile_dir(bayesrel.__path__[0], quiet=1)
 warnings.simplefilter("ignore")
 logging.disable(logging.INFO)
 print("| Work | Against | Ours | Theirs | Ratio | Target | Met | Note |\n" + "| --- " * 8 + "|")
