@@ -104,7 +104,7 @@ class SumForecast(Forecast):
         else:
             size = min(2 * self._near(0.999) + 12, _MOST_CELLS // len(nodes.weights))
             if self._near(0.95) < size <= effort:
-                return self._average(partial(self._recurred, size=size)).clip(0, 1)
+                return self._average(partial(self._recurred, length=size)).clip(0, 1)
         if error > 10 * NEGLIGIBLE_ERROR:
             message = (
                 f"The forecast for so many unlike units is approximate: its probabilities may be off by {error:.1g}."
@@ -123,12 +123,12 @@ class SumForecast(Forecast):
         wrapped = np.fft.irfft(np.concatenate(columns), size, axis=0)
         return np.roll(wrapped, -self._first, axis=0).cumsum(axis=0).T
 
-    def _recurred(self, nodes: Nodes, size: int) -> Floats:
+    def _recurred(self, nodes: Nodes, length: int) -> Floats:
         """The CDF of the first so many counts, at each node."""
-        chances, trials = (np.array(each) for each in zip(*self._summands(nodes), strict=True))
-        blocks = 1 + chances.size // _CELLS_IN_CACHE
-        pairs = zip(np.array_split(chances, blocks, axis=1), np.array_split(trials, blocks, axis=1), strict=True)
-        return np.concatenate([_first_probabilities(-odds, -sizes, size).cumsum(axis=0).T for odds, sizes in pairs])
+        odds, sizes = (-np.array(each) for each in zip(*self._summands(nodes), strict=True))
+        count = 1 + odds.size // _CELLS_IN_CACHE
+        blocks = zip(np.array_split(odds, count, axis=1), np.array_split(sizes, count, axis=1), strict=True)
+        return np.concatenate([_first_probabilities(*block, length).cumsum(axis=0).T for block in blocks])
 
     def _at_most(self, count: float) -> float:
         if count >= self._most:

@@ -48,10 +48,11 @@ def add_forecast(
     if not found.keys() - {PLUG_IN}:
         return found
     first, values = next(iter(found.items()))
-    is_skewed = values["mean"] - values["median"] > max(1, 0.15 * values["median"])
-    mean = f"; the mean is {number(values['mean'], 3)}, as the upper tail is long" if is_skewed else ""
+    mean = ""
     if values["mean"] == math.inf:
         mean = "; the upper tail is too long for a mean"
+    elif values["mean"] - values["median"] > max(1, 0.15 * values["median"]):
+        mean = f"; the mean is {number(values['mean'], 3)}, as the upper tail is long"
     limits = f"{level} interval: {values['lower']:,} to {values['upper']:,}{mean}"
     whose, further = ask.schedule.whose(whose, clock), clock.further(ask.horizon)
     document.answer.insert(

@@ -71,9 +71,11 @@ def add_schedule(document: Document, schedule: ScheduleForecast, *, model: str =
     if len(rows) < 2:
         return
     shown = ["first_day", "last_day"] if "first_day" in rows[0] else ["start", "end"]
-    shown += [name for name in ("mean", "failures", "spares", "total", "cost") if name in (*whole.columns, "failures")]
-    if not has_mean:
-        shown.remove("mean")
+    if has_mean:
+        shown.append("mean")
+    shown += ["failures", "spares", "total"]
+    if budget:
+        shown.append("cost")
     cells = [dict(zip(whole.columns, row, strict=True)) for row in whole.rows]
     for row in cells:
         row["failures"] = Interval(row["median"], row["lower"], row["upper"], level, "")
