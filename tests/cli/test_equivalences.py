@@ -51,7 +51,7 @@ def logs(tmp_path):
 
 def figures(result):
     found = [result["forecast"][key] for key in ("lower", "median", "upper", "spares")]
-    found.append(result["forecast"]["mean"] or np.inf)
+    found += [result["forecast"][key] or np.inf for key in ("mean", "sd")]  # JSON has null for an infinite moment
     return [*found, result["budget"]["upper"]] if result.get("budget") else found
 
 
