@@ -7,7 +7,7 @@ import re
 from calendar import monthrange
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -97,6 +97,12 @@ class Clock:
         """That of a new system: the average."""
         return sum(self.usage.values()) / len(self.usage) if self.usage else 1.0
 
+    def used_at(self, usage: float) -> Clock:
+        """The clock of a question that states a usage, so that its horizon is no longer in the ages' unit."""
+        if self.calendar:
+            return self
+        return replace(self, usage={"": usage}, today=self.today if self.usage else None)
+
     def date_after(self, time: float) -> dt.datetime | None:
         """The moment at a time from now, if the calendar is known. Whole months are the calendar's own."""
         unit = self.periods.unit
@@ -127,13 +133,15 @@ class Clock:
             )
         steps = np.arange(1, min(int(horizon * SECONDS[unit] / length) + 3, most + 2))
         times = steps * length / SECONDS[unit]
-        if self.today and period != "week" and SECONDS[unit] < SECONDS["months"]:
+        if self.today and period != "week":
             months = round(length / SECONDS["months"])
             first = dt.datetime(self.today.year, (self.today.month - 1) // months * months + 1, 1)
-            times = (
-                np.array([(_months_later(first, months * k) - self.today).total_seconds() for k in steps.tolist()])
-                / SECONDS[unit]
+            seconds = np.array(
+                [(_months_later(first, months * k) - self.today).total_seconds() for k in steps.tolist()]
             )
+            if SECONDS[unit] >= SECONDS["months"] and not self.installed:  # a chart counts every month alike
+                seconds = np.round(seconds / SECONDS["months"]) * SECONDS["months"]
+            times = (seconds / SECONDS[unit]).round(12)
         sliver = 1.01 * DAY / SECONDS[unit]  # a last day joins the period next to it
         return np.array([0.0, *times[(times > sliver) & (times < horizon - sliver)], horizon])
 
@@ -155,11 +163,14 @@ class Clock:
     def further(self, horizon: float) -> str:
         """A forecast's period: ``a further 500 hours``."""
         if self.usage:
-            return (
+            time = (
                 self.periods.further(horizon)
                 if self.period_unit
                 else f"a further calendar time of {number(horizon, 6)}"
             )
+            if len(set(self.usage.values())) > 1:
+                return time
+            return f"{time} ({self.amount(horizon * self.usual_usage)} of use)"
         if self.unit is None:
             return f"a further operating time of {number(horizon, 6)}"
         return f"a further {self.amount(horizon)}"

@@ -13,6 +13,7 @@ import numpy as np
 
 from bayesrel.core.errors import BayesrelError, Caution
 from bayesrel.core.files import PathLike
+from bayesrel.core.interface import option_name
 from bayesrel.core.table import Table, Tabular
 from bayesrel.core.text import percent
 from bayesrel.core.validate import Floats, fraction, generator, positive, whole
@@ -25,8 +26,9 @@ from bayesrel.engines.counts import Forecast
 from bayesrel.engines.joint import SCALE_NAME
 from bayesrel.engines.sampling import Diagnostics, SamplerOptions
 from bayesrel.models.conflict import Conflict
+from bayesrel.models.future import Future
 from bayesrel.models.inference_data import groups_from, named_draws
-from bayesrel.models.schedule import ScheduleOptions, schedule_of
+from bayesrel.models.schedule import Periods, Schedule, ScheduleOptions
 from bayesrel.models.specification import Belief, Fit, Specification
 
 if TYPE_CHECKING:
@@ -127,7 +129,7 @@ class Posterior(Tabular):
         ----------
         horizon : float
         """
-        return self.belief.forecast(self.model.spec.future(horizon))
+        return future_of(self, positive(horizon, option_name("horizon"))).total
 
     def spares(self, horizon: float, confidence: float = 0.9) -> int:
         """The least stock that covers every failure of a further time with the given probability.
@@ -145,7 +147,6 @@ class Posterior(Tabular):
         periods: int | str | Sequence[float] = 1,
         *,
         cost: float | Sequence[float] | None = None,
-        maintenance_every: float | None = None,
         level: float = 0.9,
         **who: Unpack[ScheduleOptions],
     ) -> ScheduleForecast:
@@ -158,8 +159,6 @@ class Posterior(Tabular):
             So many equal ones; ``"week"``, ``"month"``, ``"quarter"`` or ``"year"``; or the times at which they end.
         cost : float or sequence of float, optional
             The cost of a failure, or the costs seen of some. By default those that were read with the data.
-        maintenance_every : float, optional
-            Under imperfect repair, the operating time between planned actions, from each system's last.
         level : float, default 0.9
 
         Other Parameters
@@ -174,12 +173,14 @@ class Posterior(Tabular):
             So many enter at the start of each period.
         warranty : float
             Only failures up to this age count.
+        maintenance_every : float or "never"
+            Under imperfect repair, the operating time between preventive actions, from each system's last. By default
+            maintenance goes on as in the log.
         """
         from bayesrel.workflow.scheduling import ScheduleForecast, costs_given
 
-        schedule = schedule_of(self.model.data, horizon, periods, who)
-        belief = self.belief if maintenance_every is None else self.belief.maintained(maintenance_every)
-        return ScheduleForecast(self, fraction(level, "level"), belief, schedule, costs_given(self, cost))
+        future = future_of(self, positive(horizon, option_name("horizon")), periods, **who)
+        return ScheduleForecast(self, fraction(level, "level"), future, costs_given(self.model.data, cost))
 
     def summary(self, level: float = 0.9) -> Table:
         """The main quantities as a table.
@@ -310,6 +311,15 @@ class Posterior(Tabular):
 
 
 ForecastOf = Callable[[Posterior], Forecast]  # one question, to put to several posteriors
+
+
+def future_of(
+    posterior: Posterior, horizon: float | None, periods: Periods = 1, **who: Unpack[ScheduleOptions]
+) -> Future:
+    """The posterior carried through the schedule that a user's arguments describe."""
+    future = posterior.belief.future(Schedule.of(posterior.model.data, horizon, periods, **who))
+    _ = future.cautions
+    return future
 
 
 def _how_many(count: int, name: str, cost: int = 1) -> int:

@@ -26,6 +26,8 @@ from bayesrel.engines.problem import Kernel, Priors, Problem, Values
 from bayesrel.engines.pymc_terms import Builder, Tensor
 from bayesrel.engines.sampling import SamplerOptions
 from bayesrel.models.conflict import Conflict
+from bayesrel.models.future import Future, require_no_maintenance
+from bayesrel.models.schedule import Schedule
 from bayesrel.models.spans import Cells, Spans
 from bayesrel.models.units import doubts_about_unit, require_one_unit
 
@@ -60,11 +62,10 @@ class Belief(ABC):
         """Spans that give almost the same forecast, and sooner."""
         return spans
 
-    def maintained(self, every: float) -> Belief:
-        """The same, with preventive actions to come at this interval."""
-        raise BayesrelError(
-            f"This model takes no account of maintenance; use {either('--model kijima-2', 'ImperfectRepair')}."
-        )
+    def future(self, schedule: Schedule) -> Future:
+        """The failures to come in a schedule."""
+        require_no_maintenance(schedule)
+        return Future(self, schedule)
 
     def sketch(self) -> Self:
         """A copy that is quick to ask many times, and accurate enough to draw."""
@@ -158,10 +159,6 @@ class Specification(ABC):
     @abstractmethod
     def belief(self, joint: Joint) -> Belief:
         """What follows from a distribution of the parameters."""
-
-    @abstractmethod
-    def future(self, horizon: float) -> Spans:
-        """The next `horizon` of all that is in service."""
 
     @abstractmethod
     def observe(self, build: Builder, variables: Mapping[str, Tensor]) -> None:

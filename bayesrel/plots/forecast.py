@@ -15,7 +15,8 @@ from bayesrel.engines.counts import Forecast
 from bayesrel.models.powerlaw.classical.mcf import failure_steps, thinned
 from bayesrel.models.repairable.posterior import RepairablePosterior, repair_data
 from bayesrel.models.repairable.process import Process
-from bayesrel.models.repairable.spans import future_spans, spans_observed
+from bayesrel.models.repairable.spans import spans_observed
+from bayesrel.models.schedule import Schedule
 from bayesrel.models.spans import Spans
 from bayesrel.plots.style import DATA, FORECAST, POSTERIOR, axes, band, finish, takes
 
@@ -131,7 +132,8 @@ def plot_cumulative(
     if horizon is not None:
         further = np.linspace(0, positive(horizon, "horizon"), 21)
         tails = np.array([(1 - level) / 2, 0.25, 0.5, 0.75, (1 + level) / 2])
-        forecasts = (belief.forecast(belief.simplified(future_spans(data, time))) for time in further[1:])
+        future = belief.future(Schedule.of(data, horizon, 20))
+        forecasts = (future.between(0, time) for time in future.schedule.edges[1:])
         fan = data.n_failures + np.array([0 * tails, *(_smooth_quantiles(each, tails) for each in forecasts)]).T
         ax.fill_between(now + further, fan[0], fan[4], color=FORECAST, alpha=0.18, linewidth=0)
         ax.fill_between(now + further, fan[1], fan[3], color=FORECAST, alpha=0.25, linewidth=0)

@@ -44,7 +44,7 @@ def plot_schedule(schedule: ScheduleForecast, quantity: str = "failures", *, ax:
     ax.vlines(middle, lower, upper, color=DATA, linewidth=1, label=f"{percent(schedule.level)} limits")
     ax.set_ylim(0, 1.25 * max(upper.max(), heights.max(), 1))
     if "first_day" not in rows[0]:
-        return finish(ax, schedule.posterior.model.data.clock.periods.titled("Time from now"), title, "upper left")
+        return finish(ax, schedule.future.schedule.clock.periods.titled("Time from now"), title, "upper left")
     shown = thinned(np.arange(len(rows)) * 1.0, 6).astype(int)
     ax.set_xticks(middle[shown], [rows[k]["first_day"] for k in shown])
     return finish(ax, "Period, by its first day", title, "upper left")

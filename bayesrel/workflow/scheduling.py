@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING
 from bayesrel.core.results import Interval
 from bayesrel.core.table import Cell, Table, Tabular
 from bayesrel.core.text import percent
-from bayesrel.engines.counts import Forecast, NoFailures
+from bayesrel.data.records import AnyData
+from bayesrel.engines.counts import Forecast
+from bayesrel.models.future import Future
 from bayesrel.models.posterior import Posterior
-from bayesrel.models.schedule import Schedule
-from bayesrel.models.specification import Belief
 from bayesrel.workflow.costs import Costs
 
 if TYPE_CHECKING:
@@ -35,8 +35,7 @@ class ScheduleForecast(Tabular):
 
     posterior: Posterior
     level: float
-    _belief: Belief
-    _schedule: Schedule
+    future: Future
     _costs: Costs | None
 
     def between(self, start: float, end: float) -> Forecast:
@@ -46,13 +45,12 @@ class ScheduleForecast(Tabular):
         ----------
         start, end : float
         """
-        spans, belief = self._schedule.spans(start, end), self._belief
-        return belief.forecast(belief.simplified(spans)) if len(spans.start) else NoFailures()
+        return self.future.between(start, end)
 
-    @cached_property
+    @property
     def total(self) -> Forecast:
         """The failures over the whole horizon."""
-        return self.between(0, self._schedule.edges[-1])
+        return self.future.total
 
     @cached_property
     def budget(self) -> Interval | None:
@@ -61,14 +59,12 @@ class ScheduleForecast(Tabular):
 
     @cached_property
     def _columns(self) -> dict[str, list[Cell]]:
-        edges, level, clock = self._schedule.edges.tolist(), self.level, self.posterior.model.data.clock
+        edges, level, clock = self.future.schedule.edges.tolist(), self.level, self.future.schedule.clock
         rows: list[dict[str, Cell]] = []
         so_far = 0.0
         for start, end in pairwise(edges):
             own = self.between(start, end)
-            to_date = own
-            if start > 0:
-                to_date = self.total if end == edges[-1] else self.between(0, end)
+            to_date = self.between(0, end) if start else own
             limits, so_far = own.interval(level), so_far + own.mean
             row: dict[str, Cell] = {"start": start, "end": end, **clock.period_dates(start, end), "mean": own.mean}
             row |= {
@@ -95,14 +91,14 @@ class ScheduleForecast(Tabular):
 
     def _table(self) -> Table:
         notes = ["A total runs from now to its period's end. Intervals and spares do not add."]
-        notes += self.posterior.model.data.clock.periods.notes("Times are")
+        notes += self.future.schedule.clock.periods.notes("Times are")
         title = f"Failures by period, with {percent(self.level)} limits"
         return Table(list(self._columns), list(zip(*self._columns.values(), strict=True)), title, notes)
 
 
-def costs_given(posterior: Posterior, cost: float | Sequence[float] | None) -> Costs | None:
+def costs_given(data: AnyData, cost: float | Sequence[float] | None) -> Costs | None:
     """The costs given, or else those that were read with the data."""
-    seen = getattr(posterior.model.data, "costs", None)
+    seen = getattr(data, "costs", None)
     if cost is None and seen is not None:
         cost = [each for each in seen if each is not None]
     return None if cost is None else Costs.of(cost)

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 import bayesrel as br
+from bayesrel.core.immutable import changed
+from bayesrel.data.clock import Clock
 from bayesrel.models.spans import Spans
 from tests.calibration.schedules import schedule_coverage
 from tests.contract.models import EXACT, FLEET, FLEET_PRIOR, INSPECTED, LIFE_PRIOR
@@ -161,3 +163,39 @@ def test_systems_of_different_ages_are_not_summed_by_age(plant):
         br.plots.plot_cumulative(br.PowerLaw(read(plant)).posterior(), 200).get_xlabel()
         == "Time from 2026-01-01 (calendar days)"
     )
+
+
+def test_a_wait_follows_the_retirements_ahead():
+    data = br.simulate(lambda_=0.05, beta=1.2, end=300, n_systems=3, seed=1)
+    retiring = changed(data, clock=Clock(retiring={"1": 310, "2": 320}))
+    posterior = br.PowerLaw(retiring).posterior()
+    wait = posterior.time_to_failure(20).median
+    assert posterior.forecast(wait).cdf(19) == pytest.approx(0.5, abs=1e-6)
+    assert wait > 2 * br.PowerLaw(data).posterior().time_to_failure(20).median
+    all_leave = br.PowerLaw(changed(data, clock=Clock(retiring=dict.fromkeys(data.names, 310)))).posterior()
+    assert all_leave.time_to_failure(20).median == all_leave.time_to_failure(1).mean == np.inf
+
+
+def test_calendar_periods_do_not_depend_on_the_unit(table):
+    log = table("system,date / A,2024-03-02 / A,2024-11-20 / A,2025-06-09 / A,2026-01-30")
+    tables = [
+        br.PowerLaw(br.read_failures(log, start_date="2024-01-01", end="2026-06-15", unit=unit))
+        .posterior()
+        .schedule(horizon, "quarter")
+        .to_records()
+        for unit, horizon in (("days", 365.25), ("months", 12), ("years", 1))
+    ]
+    for rows in tables:
+        assert [row["first_day"] for row in rows[1:]] == ["2026-07-01", "2026-10-01", "2027-01-01", "2027-04-01"]
+        assert [row["mean"] for row in rows] == pytest.approx([row["mean"] for row in tables[0]], rel=1e-6)
+
+
+def test_a_usage_puts_the_horizon_on_another_clock():
+    lives = br.LifeData([100, 200, 300], failed=[1, 1, 0], counts=[1, 1, 50], unit="hours")
+    clock = br.Weibull(lives).posterior().schedule(12, usage=30).future.schedule.clock
+    assert clock.further(12) == "a further calendar time of 12 (360 hours of use)"
+
+
+def test_too_many_new_units_are_refused_by_name(c33):
+    with pytest.raises(br.BayesrelError, match=r"new_units is 1,000,000,000,000; the limit is 1,000,000,000"):
+        c33.posterior().schedule(10, 2, new_units=10**12)

@@ -23,7 +23,7 @@ from bayesrel.models.alternative.specification import CANDIDATES, AlternativeBel
 from bayesrel.models.posterior import Modelled
 from bayesrel.models.powerlaw.classical.mcf import thinned
 from bayesrel.models.repairable.process import intensity_formula
-from bayesrel.models.repairable.spans import future_spans
+from bayesrel.models.schedule import Schedule
 from bayesrel.models.spans import Spans
 from bayesrel.models.wald import wald_intervals
 
@@ -112,7 +112,9 @@ class AlternativeFit(Tabular):
 
     def forecast(self, horizon: float, *, system: str | None = None, new_systems: int | None = None) -> Forecast:
         """The plug-in forecast, whose intervals are too narrow. The arguments are a posterior's."""
-        exposure = self.belief.curve.exposure(future_spans(self.data, horizon, system, new_systems))
+        exposure = self.belief.curve.exposure(
+            Schedule.of(self.data, horizon, system=system, new_systems=new_systems).whole
+        )
         return PoissonForecast(self.belief.joint, exposure, "plug-in Poisson, equal tails")
 
     def estimates(self, at: float | None, level: float) -> dict[str, Interval]:

@@ -13,7 +13,7 @@ from bayesrel.core.immutable import changed
 from bayesrel.core.results import Interval, tail_probabilities
 from bayesrel.core.table import Cell, Table
 from bayesrel.core.text import percent
-from bayesrel.core.validate import Floats, Integers
+from bayesrel.core.validate import Floats, Integers, positive
 from bayesrel.data.history import in_service
 from bayesrel.distributions.distribution import Continuous
 from bayesrel.elicitation.priors import PowerLawPrior
@@ -22,7 +22,7 @@ from bayesrel.engines.joint import Nodes
 from bayesrel.models.fleet.belief import FleetBelief
 from bayesrel.models.fleet.members import GammaMixtures
 from bayesrel.models.repairable.posterior import RepairablePosterior
-from bayesrel.models.repairable.spans import future_spans
+from bayesrel.models.schedule import Schedule
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -102,8 +102,9 @@ class FleetPosterior(RepairablePosterior):
                 np.quantile(likelihood.betas(self.belief.joint.nodes().values, systems), [0.5, low, high], axis=0)
             )
         if horizon is not None:
-            everyone = future_spans(changed(data, retired=()), horizon)
-            spans = replace(everyone, length=everyone.length.clip(1e-300)).only(systems)
+            schedule = Schedule.of(changed(data, retired=()), horizon)
+            lengths = schedule.ages_at(schedule.horizon) - schedule.now.start
+            spans = replace(schedule.now, length=lengths.clip(1e-300)).only(systems)
             counts = replace(
                 own, log_units=own.log_units + likelihood.log_exposures(values, spans, np.arange(len(systems)))
             )
@@ -128,7 +129,7 @@ class FleetPosterior(RepairablePosterior):
         covariates : mapping, optional
             Those of the new systems. By default the fleet's average.
         """
-        spans = future_spans(self.belief.likelihood.data, horizon, system, new_systems)
+        spans = Schedule.of(self.model.data, positive(horizon, "horizon"), system=system, new_systems=new_systems).whole
         if covariates and new_systems is None:
             raise BayesrelError("covariates describe new systems; give new_systems too, or leave them out.")
         return self.belief.forecast(spans, covariates)

@@ -22,9 +22,11 @@ from bayesrel.engines.counts import Forecast, SimulatedCounts
 from bayesrel.engines.draws import Draws
 from bayesrel.engines.joint import SCALE, Formula, OfValues
 from bayesrel.engines.problem import Values
+from bayesrel.models.future import Future
 from bayesrel.models.imperfect.ages import MAINTENANCE, Gaps
 from bayesrel.models.imperfect.paths import Paths
 from bayesrel.models.repairable.process import Process
+from bayesrel.models.schedule import Schedule
 from bayesrel.models.spans import NEW, Spans
 
 _FUTURES, _FEWEST_FUTURES, _MOST_PATHS, _USUAL_PATHS = 20_000, 500, 10_000_000, 500_000
@@ -93,6 +95,11 @@ class RepairBelief(Process):
                 f"The log has no preventive action to learn from; state their effect as {option_name('q_maintenance')}."
             )
         return replace(self, every=positive(every, option_name("maintenance_every")))
+
+    def future(self, schedule: Schedule) -> Future:
+        """The failures to come in a schedule, and the waits for them."""
+        every = schedule.maintenance_every
+        return RepairFuture(self if every in (None, math.inf) else self.maintained(every), schedule)
 
     def simplified(self, spans: Spans) -> Spans:
         """The same, since each system has its own virtual age."""
@@ -195,3 +202,14 @@ class RepairBelief(Process):
         paths = self._from_new(age)[0]
         slopes = paths.eta * paths.beta * (paths.age + paths.since) ** (paths.beta - 1) / self.curve.gaps.at
         return Draws(slopes.reshape(_VALUES, _REPEATS).mean(axis=1) ** power, method=_METHOD)
+
+
+@dataclass(frozen=True, eq=False)
+class RepairFuture(Future):
+    """The future under imperfect repair."""
+
+    belief: RepairBelief
+
+    def wait(self, nth: int) -> Distribution:
+        """The time from now until the `nth` failure."""
+        return self.belief.waiting_time(self.schedule.now, nth)

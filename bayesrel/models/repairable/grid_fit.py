@@ -26,8 +26,8 @@ from bayesrel.engines.problem import Values
 from bayesrel.engines.quadrature import mesh
 from bayesrel.models.posterior import Modelled
 from bayesrel.models.repairable.process import Process
-from bayesrel.models.repairable.spans import future_spans
 from bayesrel.models.repairable.specification import Repairable
+from bayesrel.models.schedule import Schedule
 
 Axes = Mapping[str, Callable[[Floats], Floats]]  # each further parameter, as a rising function on 0 to 1
 _LOG_BETAS = (-4.0, 3.5)
@@ -155,7 +155,7 @@ class ProfileFit(Tabular):
 
     def forecast(self, horizon: float, *, system: str | None = None, new_systems: int | None = None) -> Forecast:
         """The plug-in forecast, whose intervals are too narrow. The arguments are a posterior's."""
-        return self.belief.forecast(future_spans(self.data, horizon, system, new_systems))
+        return self.belief.future(Schedule.of(self.data, horizon, system=system, new_systems=new_systems)).total
 
     def estimates(self, at: float | None = None, level: float = 0.9) -> dict[str, Interval]:
         """The parameters, intensity and MTBF with likelihood-ratio limits; and η, if `at` is the model's age."""

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from typing import cast
 
 from bayesrel.core.ages import over_ages
+from bayesrel.core.interface import option_name
 from bayesrel.core.validate import fraction, positive, whole
 from bayesrel.data.grouped import RepairData
 from bayesrel.distributions.distribution import Continuous, Distribution
 from bayesrel.engines.counts import Forecast
-from bayesrel.models.posterior import Posterior
+from bayesrel.models.posterior import Posterior, future_of
 from bayesrel.models.repairable.process import Process
-from bayesrel.models.repairable.spans import future_spans
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -83,7 +83,7 @@ class RepairablePosterior(Posterior):
         new_systems : int, optional
             Instead, so many new systems from age 0.
         """
-        return self.belief.forecast(future_spans(repair_data(self), horizon, system, new_systems))
+        return future_of(self, positive(horizon, option_name("horizon")), system=system, new_systems=new_systems).total
 
     def spares(
         self, horizon: float, confidence: float = 0.9, *, system: str | None = None, new_systems: int | None = None
@@ -108,11 +108,9 @@ class RepairablePosterior(Posterior):
         ----------
         nth : int, default 1
         system, new_systems
-            As for `forecast`. Several systems run side by side.
+            As for `forecast`. Several systems run side by side, each until it retires; so the wait may be infinite.
         """
-        return self.belief.waiting_time(
-            future_spans(repair_data(self), 1.0, system, new_systems, retiring=False), whole(nth, "nth")
-        )
+        return future_of(self, None, system=system, new_systems=new_systems).wait(whole(nth, "nth"))
 
 
 def repair_data(posterior: RepairablePosterior) -> RepairData:

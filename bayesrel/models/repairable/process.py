@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Protocol
 
@@ -14,7 +14,9 @@ from bayesrel.distributions.distribution import Continuous, Distribution
 from bayesrel.engines.counts import Forecast, PoissonForecast
 from bayesrel.engines.joint import Formula, OfValues
 from bayesrel.engines.problem import Values
+from bayesrel.models.future import Future, require_no_maintenance
 from bayesrel.models.repairable.waiting import WaitingTime
+from bayesrel.models.schedule import Schedule
 from bayesrel.models.spans import Cells, Spans
 from bayesrel.models.specification import Belief
 
@@ -78,22 +80,32 @@ class Process(Belief):
         """The number of failures in spans that are still to be run."""
         return PoissonForecast(self.joint, self.curve.exposure(spans))
 
-    def waiting_time(self, spans: Spans, nth: int) -> Distribution:
-        """The time until the `nth` failure, as these spans are drawn out side by side."""
-        rough = self.sketch().waiting_time(spans, nth) if self.joint.is_costly else None
-        sizes = self.joint.nodes().size
-        tail_index = self.least_growth * (math.inf if sizes is None else float(sizes.min())) if self.least_growth else 0
-        return WaitingTime(
-            partial(self._forecast_for, self.simplified(spans)), nth, self.age, tail_index, self.joint.method, rough
-        )
+    def future(self, schedule: Schedule) -> Future:
+        """The failures to come in a schedule, and the waits for them."""
+        require_no_maintenance(schedule)
+        return ProcessFuture(self, schedule)
 
     def simplified(self, spans: Spans) -> Spans:
         """Few spans with the same number at risk, on average over each of some narrow bins of age."""
         return spans.merged().binned()
 
-    def _forecast_for(self, spans: Spans, wait: float) -> Forecast:
-        return self.forecast(replace(spans, length=spans.length * wait))
-
     def expected(self, cells: Cells, size: int, rng: np.random.Generator) -> Floats:
         """Draws of the expected count in each cell."""
         return expected_counts(self.curve, cells.spans, *self.joint.draw(size, rng))
+
+
+@dataclass(frozen=True, eq=False)
+class ProcessFuture(Future):
+    """The future of repairable systems."""
+
+    belief: Process
+
+    def wait(self, nth: int) -> Distribution:
+        """The time from now until the `nth` failure; infinite if it never comes."""
+        belief, joint = self.belief, self.belief.joint
+        rough = belief.sketch().future(self.schedule).wait(nth) if joint.is_costly else None
+        sizes, tail_index = joint.nodes().size, 0.0
+        if belief.least_growth and not self.schedule.runs_out:
+            tail_index = belief.least_growth * (math.inf if sizes is None else float(sizes.min()))
+        typical = belief.age / self.schedule.clock.usual_usage
+        return WaitingTime(partial(self.between, 0), nth, typical, tail_index, joint.method, rough)

@@ -23,8 +23,8 @@ from bayesrel.models.likelihood import Windows
 from bayesrel.models.powerlaw.doubts import doubt_pooling
 from bayesrel.models.repairable.cells import cells_of, slices_of
 from bayesrel.models.repairable.process import Curve, expected_counts, intensity_formula
-from bayesrel.models.repairable.spans import future_spans, require_repair_data, spans_observed
-from bayesrel.models.spans import Cells, Spans
+from bayesrel.models.repairable.spans import require_repair_data, spans_observed
+from bayesrel.models.spans import Cells
 from bayesrel.models.specification import Pointwise, Specification
 
 FAILURES = "failures"
@@ -76,10 +76,6 @@ class Repairable(Specification):
     def cells(self) -> Cells:
         """The cells of the observed variable."""
         return cells_of(self.data)
-
-    def future(self, horizon: float) -> Spans:
-        """The next `horizon` of every system in service."""
-        return future_spans(self.data, horizon)
 
     def pointwise(self, values: Values, log_scale: Floats, rng: np.random.Generator) -> list[Pointwise]:
         """The failures in each cell."""

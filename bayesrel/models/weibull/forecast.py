@@ -7,9 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayesrel.core.errors import InsufficientDataError
-from bayesrel.core.validate import Floats, positive
-from bayesrel.data.life import LifeData
+from bayesrel.core.validate import Floats
 from bayesrel.engines.counts import Forecast
 from bayesrel.engines.joint import Joint, Nodes
 from bayesrel.engines.sums import SumForecast, alike
@@ -17,14 +15,6 @@ from bayesrel.models.likelihood import Windows
 from bayesrel.models.spans import Spans
 
 MOST_AGES = 400
-
-
-def survivors(data: LifeData, horizon: float) -> Spans:
-    """The next `horizon` of every unit that is still running."""
-    spans = Spans.of_survivors(data, positive(horizon, "horizon"))
-    if not len(spans.start):
-        raise InsufficientDataError("No unit is still running, so there is nothing to forecast; list the suspensions.")
-    return spans
 
 
 def survivor_forecast(joint: Joint, spans: Spans, at: float, method: str = "") -> Forecast:

@@ -27,11 +27,10 @@ from bayesrel.engines.pymc_terms import Builder, Tensor
 from bayesrel.models.likelihood import Likelihood
 from bayesrel.models.repairable.process import expected_counts
 from bayesrel.models.shape_scale import PowerCurve, ShapeScale
-from bayesrel.models.spans import Cells, Spans
+from bayesrel.models.spans import Cells
 from bayesrel.models.specification import Fit, Pointwise
 from bayesrel.models.weibull.belief import LifeBelief, life_formula
 from bayesrel.models.weibull.fit import log_hazard_of
-from bayesrel.models.weibull.forecast import survivors
 from bayesrel.models.weibull.likelihood import (
     IntervalLikelihood,
     imputed_likelihood,
@@ -124,10 +123,6 @@ class WeibullSpec(ShapeScale):
     def belief(self, joint: Joint) -> LifeBelief:
         """What follows from a distribution of β and the hazard."""
         return LifeBelief(joint, PowerCurve(self.at), self.known)
-
-    def future(self, horizon: float) -> Spans:
-        """The next `horizon` of every unit still running."""
-        return survivors(self.data, horizon)
 
     def require_enough(self) -> None:
         """Refuse intervals that, without a prior, push β or the life to infinity."""

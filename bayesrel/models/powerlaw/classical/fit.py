@@ -25,7 +25,8 @@ from bayesrel.models.powerlaw.classical.goodness import chi_square, cramer_von_m
 from bayesrel.models.powerlaw.classical.solution import Procedure, Solution
 from bayesrel.models.powerlaw.classical.trend import trend_methods, trend_test
 from bayesrel.models.profile import Profile, shape_mle
-from bayesrel.models.repairable.spans import future_spans, likelihood_of
+from bayesrel.models.repairable.spans import likelihood_of
+from bayesrel.models.schedule import Schedule
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -123,7 +124,7 @@ class ClassicalFit(Tabular):
         It ignores the doubt about those estimates, so its intervals are too narrow. It is here to be set
         beside `PowerLawPosterior.forecast`, whose parameters it takes.
         """
-        return self.solution.plug_in(future_spans(self.data, horizon, system, new_systems))
+        return self.solution.plug_in(Schedule.of(self.data, horizon, system=system, new_systems=new_systems).whole)
 
     def fit_test(self, level: float = 0.9) -> HypothesisTest:
         """The goodness-of-fit test: Cramér–von Mises on failure times, chi-square on counts (7.3)."""
