@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -30,6 +30,7 @@ class FleetBelief(Process):
     """The fleet's parameters. Its curve, with the mean η, is that of an average system."""
 
     likelihood: FleetLikelihood
+    covariates_of_new: Mapping[str, float | str] = field(default_factory=dict)
 
     @cached_property
     def quantities(self) -> Mapping[str, Continuous]:
@@ -55,11 +56,11 @@ class FleetBelief(Process):
         log_prior_rate = np.log(size) - log_eta[:, None] - data.log_factors(values, systems)
         return size + data.counts[systems], -np.logaddexp(log_prior_rate, data.past(values, systems))
 
-    def forecast(self, spans: Spans, covariates: Mapping[str, float | str] | None = None) -> Forecast:
-        """The failures in spans to come, of known systems and of new ones with these covariates."""
+    def forecast(self, spans: Spans) -> Forecast:
+        """The failures in spans to come, of known systems and of new ones."""
         known = spans.only(spans.system != NEW)
         known = known.only(known.system.argsort(kind="stable"))
-        design = self.likelihood.design.row(covariates or {})
+        design = self.likelihood.design.row(self.covariates_of_new)
         return SumForecast(
             self.joint, _Summands(self.likelihood, known, self._kinds(known), spans.only(spans.system == NEW), design)
         )
