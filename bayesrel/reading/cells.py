@@ -40,6 +40,12 @@ class Stored(str):
     __slots__ = ()
 
 
+class Money(Stored):
+    """A stored number whose format shows a currency."""
+
+    currency: str
+
+
 class Lost(str):
     """A workbook's cell that has no value: an error such as ``#N/A``, or ``=`` and an uncalculated formula."""
 

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Unpack
+from typing import TypeVar, Unpack
 
 import numpy as np
 
-from bayesrel.core.errors import BayesrelError, collected_cautions
+from bayesrel.core.errors import BayesrelError, Caution, collected_cautions
 from bayesrel.core.immutable import changed
 from bayesrel.core.interface import option_name
 from bayesrel.core.text import counted
@@ -19,6 +19,8 @@ from bayesrel.data.grouped import GroupedCounts, RepairData
 from bayesrel.data.history import FailureHistory, with_failures
 from bayesrel.data.reading import Reading
 from bayesrel.reading.account import account_of
+from bayesrel.reading.choices import Choice, choices_in, chosen, only_failures, parts
+from bayesrel.reading.costs import claim_costs, costs_of
 from bayesrel.reading.dates import Dates
 from bayesrel.reading.events import LOG, refuse_unknown
 from bayesrel.reading.history import failure_history
@@ -26,28 +28,22 @@ from bayesrel.reading.layouts import recognised
 from bayesrel.reading.layouts.counts import grouped_counts
 from bayesrel.reading.layouts.logs import LAYOUTS
 from bayesrel.reading.layouts.wide import looks_wide, stacked
-from bayesrel.reading.log import (
-    Division,
-    Log,
-    Request,
-    chosen,
-    division,
-    open_log,
-    refuse_upkeep_alone,
-    require_mode_column,
-)
-from bayesrel.reading.options import Moment, Source, TableOptions
+from bayesrel.reading.log import Log, Request, open_log, refuse_upkeep_alone, require_mode_column
+from bayesrel.reading.options import Moment, Source, TableOptions, column_option
 from bayesrel.reading.register import read_register
 from bayesrel.reading.roles import assign_roles, find_column, has_column
-from bayesrel.reading.selection import conditions, rows_chosen
+from bayesrel.reading.selection import by_name, conditions, dividing_columns, members, respelt, rows_chosen
 from bayesrel.reading.sheet import Sheet
 from bayesrel.reading.table import open_sheet
 from bayesrel.reading.timeline import Timeline
 from bayesrel.reading.unused import check_unused
-from bayesrel.reading.usage import costs_of, usage_clock, with_usage
-from bayesrel.reading.vocabulary import FAILURES, Meaning
+from bayesrel.reading.usage import usage_clock, with_usage
+from bayesrel.reading.vocabulary import FAILURES, Meaning, matches
 
 Groups = dict[str, RepairData | BayesrelError]
+Built = TypeVar("Built")
+_MOST_GROUPS_CHECKED = 1000  # more share the whole log's doubts about its unused columns
+_MOST_ROWS_REREAD = 300_000
 _COUNTED = {Meaning.END: "end", Meaning.START: "start", Meaning.MAINTENANCE: "maintenance action"}
 
 
@@ -102,43 +98,43 @@ def read_failures(
         As the table's columns decide. Its ``reading`` says how the table was read.
     """
     request = Request(start, end, between, n_systems, usage, cost)
-    sheet, layout = failure_sheet(source, options, wide=wide, others=request.columns)
+    sheet, layout = _failure_sheet(source, options, request, wide)
     if "time" not in sheet:
         sheet = _counts_chosen(sheet, assets=assets, mode=mode, usage=usage, cost=request.cost)
         counts = grouped_counts(sheet, request)
         reading = account_of(sheet, layout, {"failure": counts.n_failures, "interval": len(counts.edges)})
         return changed(counts, reading=reading)
-    log = chosen_log(sheet, assets, mode)
-    reader = _LogReader.of(log, request)
-    history = reader.history(log)
-    reading = _account_of_log(log, layout, history.n_failures, len(history.retired))
-    return changed(history, reading=reading, cautions=tuple(reading.doubts))
+    log, _, has_systems = _chosen_log(sheet, request, assets, mode)
+    history = _LogReader.of(log, request, has_systems).history(log)
+    return changed(history, reading=_account_of_log(log, layout, history.n_failures, len(history.retired)))
 
 
 def read_failure_groups(
     source: Source,
-    by: str | int,
+    by: str | int | Sequence[str | int],
     *,
     end: Moment | None = None,
     start: Moment | None = None,
     between: bool = False,
     n_systems: int | None = None,
+    wide: bool = False,
     assets: Source | None = None,
     mode: str | None = None,
     usage: float | str | None = None,
+    cost: str | None = None,
     **options: Unpack[TableOptions],
 ) -> Groups:
     """Read a separate data set for each value of a column, such as a part number, a site or the failure mode.
 
-    A column that varies within a system divides the failures, and each group has every system's observation.
-    Any other divides the systems.
+    Each group's data are those that `read_failures` gives with that value in ``where``.
 
     Parameters
     ----------
-    source, end, start, between, n_systems, assets, mode, usage, **options
+    source, end, start, between, n_systems, wide, assets, mode, usage, cost, **options
         As for `read_failures`.
-    by : str or int
-        The column, by header or by number from 1.
+    by : str, int or a sequence of them
+        The column, by header or by number from 1. Several give a group for each combination that occurs, named as
+        in ``North / Seal``.
 
     Returns
     -------
@@ -146,66 +142,91 @@ def read_failure_groups(
         Each group's data, or the error that it raised, in order of appearance. A group's own cautions are
         kept in its data, and not issued as warnings.
     """
-    request = Request(start, end, between, n_systems, usage)
-    sheet, layout = failure_sheet(source, options, by=by, others=request.columns)
+    request, columns = Request(start, end, between, n_systems, usage, cost), dividing_columns(by)
+    sheet, layout = _failure_sheet(source, options, request, wide, columns)
     if "time" not in sheet:
-        key = sheet.use(find_column(sheet, by), "group")
+        keys = [sheet.use(find_column(sheet, column), "group") for column in columns]
         sheet = _counts_chosen(sheet, assets=assets, mode=mode, usage=usage, cost=request.cost)
-        members = _members(sheet.names(key))
-        groups = dict(
-            _each({name: partial(grouped_counts, sheet.take(rows), request) for name, rows in members.items()})
+        places = members(zip(*(respelt(sheet.names(key)) for key in keys), strict=True))
+        groups: Groups = by_name(
+            (values, _attempt(partial(grouped_counts, sheet.take(rows), request))) for values, rows in places.items()
         )
         account_of(sheet, layout, {"failure": _failures_in(groups), "group": len(groups)})
         return groups
-    log = chosen_log(sheet, assets, mode, unchecked=True)
-    divided = division(log, by, "group", lone_system_splits=True)
-    _check_unused(log, may_lack_system=not divided.divides_failures)
-    reader = _LogReader.of(log, request)
-    groups = reader.by_failures(log, divided) if divided.divides_failures else reader.by_systems(log, divided)
-    _account_of_log(log, layout, _failures_in(groups), 0)
+    log, dividing, has_systems = _chosen_log(sheet, request, assets, mode, columns)
+    reader = _LogReader.of(log, request, has_systems)
+    whole = reader.checked(_copy(log))
+    if len(set(zip(*(choice.of_rows for choice in dividing), strict=True))) > _MOST_GROUPS_CHECKED:
+        log, reader = whole, replace(reader, checks=False)
+    groups = by_name(reader.groups(log, dividing))
+    if not groups:
+        raise BayesrelError(f"{sheet.name} has no failure to put in a group; leave out {option_name('by')}.")
+    errors = [data for data in groups.values() if isinstance(data, BayesrelError)]
+    if len(errors) == len(groups) > 1 and len(set(map(str, errors))) == 1:
+        raise errors[0]
+    _account_of_log(whole, layout, _failures_in(groups), 0)
     return groups
 
 
-def failure_sheet(
-    source: Source,
-    options: TableOptions,
-    *,
-    wide: bool = False,
-    by: str | int | None = None,
-    others: Sequence[str] = (),
+def _failure_sheet(
+    source: Source, options: TableOptions, request: Request, wide: bool, by: Sequence[str | int] = ()
 ) -> tuple[Sheet, str]:
     """A table as a log or as counts, and the name of the layout that it had."""
     sheet = open_sheet(source, FAILURES, options, headed=wide)
-    if wide or (by is None and looks_wide(sheet)):
+    choosing = [*by, *sheet.options.get("where", ())]
+    keys = [find_column(sheet, column) for column in choosing if has_column(sheet, column)]
+    if wide or (not keys and looks_wide(sheet)):
+        if keys:
+            raise BayesrelError(
+                f"With {option_name('wide')}, column {sheet.header(keys[0])!r} is a system, and cannot choose or "
+                "divide them. Give 'system', or a column of the register."
+            )
         return stacked(sheet), "a column for each system"
-    reserved = [] if by is None or not has_column(sheet, by) else [find_column(sheet, by)]
-    keeps_role = [key for key in reserved if FAILURES.role_of(sheet.headers[key]) in ("mode", "event")]
-    named = [find_column(sheet, name) for name in others if has_column(sheet, name)]
-    assign_roles(sheet, FAILURES, reserved=[key for key in (*reserved, *named) if key not in keeps_role])
+    named = [find_column(sheet, name) for name in request.columns if has_column(sheet, name)]
+    assign_roles(sheet, FAILURES, reserved=[*named, *(key for key in keys if _gives_way(sheet, key, [*keys, *named]))])
     sheet.spare = [key for key in sheet.spare if key not in named]
+    if sheet.roles.get("system") in keys and "system" not in sheet.named:
+        _doubt_other_systems(sheet)
     layout = recognised(sheet, LAYOUTS)
     return layout.read(sheet), layout.name
 
 
-def chosen_log(sheet: Sheet, assets: Source | None, mode: str | None, *, unchecked: bool = False) -> Log:
-    """The log with its register, and the rows that ``where`` and ``mode`` choose."""
+def _gives_way(sheet: Sheet, key: int, taken: list[int]) -> bool:
+    """Whether a column that chooses leaves its role to another, as a "Year" does beside "Hours"."""
+    roles = {
+        each: FAILURES.role_of(header) or FAILURES.role_of(header, weak=True) for each, header in sheet.headers.items()
+    }
+    rivals = ("time", "gap", "end") if roles[key] == "time" else (roles[key],)
+    others = [sheet.headers[each] for each, role in roles.items() if role and role in rivals and each not in taken]
+    if roles[key] != "system":
+        return bool(others)
+    is_particular = partial(matches, "<particular_noun>.*")
+    return any(FAILURES.role_of(other) and is_particular(other) <= is_particular(sheet.header(key)) for other in others)
+
+
+def _doubt_other_systems(sheet: Sheet) -> None:
+    """The column that chooses is taken for the system, but may be the kind or the place of those in another."""
+    for key, header in sheet.headers.items():
+        if key not in (*sheet.ignored, *sheet.roles.values()) and matches("<system>|id", header):
+            pairs = set(zip(sheet.cells("system"), sheet.cells(key), strict=True))
+            if len(set(sheet.cells("system"))) < len(pairs) < len(sheet.rows):
+                message = f"column {sheet.header('system')!r} was taken for the system, and {header!r} was not."
+                sheet.doubt("columns-assumed", f"{message} Say which it is: {column_option('system')}.")
+
+
+def _chosen_log(
+    sheet: Sheet, request: Request, assets: Source | None, mode: str | None, by: Sequence[str | int] = ()
+) -> tuple[Log, list[Choice], bool]:
+    """The log that ``where`` and ``mode`` choose, the columns that divide it, and whether any names its systems."""
     log = open_log(sheet, None if assets is None else read_register(assets, sheet, sheet.options))
-    for column, wanted in conditions(sheet.options):
-        log = chosen(log, column, wanted)
+    asked: list[tuple[str | int, list[str] | None]] = [*conditions(sheet.options), *((each, None) for each in by)]
     if mode is not None:
-        log = chosen(log, require_mode_column(sheet), [str(mode)])
+        asked.append((require_mode_column(sheet), [str(mode)]))
+    choices = choices_in(log, asked, request)
+    log, dividing = chosen(log, choices)
     refuse_unknown(log.sheet, log.events, LOG)
     refuse_upkeep_alone(log)
-    if not unchecked:
-        _check_unused(log, may_lack_system=False)
-    return log
-
-
-def _check_unused(log: Log, may_lack_system: bool) -> None:
-    missing = []
-    if "system" not in log.sheet:
-        missing = ["count"] if may_lack_system else ["system", "count"]
-    check_unused(log.sheet, LOG, log.rows_of(Meaning.FAILURE), missing)
+    return log, dividing, "system" in sheet or any(choice.divides == "rows" for choice in choices)
 
 
 def _counts_chosen(sheet: Sheet, **for_logs: object) -> Sheet:
@@ -225,74 +246,96 @@ class _LogReader:
     timeline: Timeline
     register_dates: Dates | None
     used: Clock | None
+    has_systems: bool
+    checks: bool = True
 
     @classmethod
-    def of(cls, log: Log, request: Request) -> _LogReader:
+    def of(cls, log: Log, request: Request, has_systems: bool) -> _LogReader:
+        if request.cost:
+            claim_costs(log.sheet, request.cost)
         assets = log.register.sheet if log.register else None
         timeline = Timeline(log.sheet.whole or log.sheet, has_register_dates=bool(assets and "installed" in assets))
         used = None if request.usage is None else usage_clock(log, request.usage, timeline.clock)
         if assets is None or not timeline.dated:
             if assets:
                 assets.release("installed")
-            return cls(request, timeline, None, used)
-        return cls(request, timeline, Dates(assets, ("installed", "retired", "start", "end"), timeline.zones), used)
+            return cls(request, timeline, None, used, has_systems)
+        dates = Dates(assets, ("installed", "retired", "start", "end"), timeline.zones)
+        return cls(request, timeline, dates, used, has_systems)
+
+    def checked(self, log: Log) -> Log:
+        missing = [] if "system" in log.sheet else ["count"] if self.has_systems else ["system", "count"]
+        check_unused(log.sheet, LOG, log.rows_of(Meaning.FAILURE), missing)
+        return log
 
     def history(self, log: Log) -> FailureHistory:
-        history, rows = self._history_and_rows(log)
-        return changed(history, costs=costs_of(log.sheet, self.request.cost, rows)) if self.request.cost else history
+        return self._finished(log, *self._history_and_rows(log))
 
     def _history_and_rows(self, log: Log) -> tuple[FailureHistory, Integers]:
-        history, rows = failure_history(log, self.request, self.timeline, self.register_dates)
+        history, rows = failure_history(
+            self.checked(log) if self.checks else log, self.request, self.timeline, self.register_dates
+        )
         return with_usage(history, self.used) if self.used else history, rows
 
-    def by_failures(self, log: Log, by: Division) -> Groups:
-        whole, rows = self._history_and_rows(log)
-        values = [by.of_rows[row] for row in rows.tolist()]
-        if "" in values:
-            log.sheet.refuse(by.key, int(rows[values.index("")]), "leaves a failure in no group; fill it in.")
-        log.sheet.notes.append(
-            f"{log.sheet.header(by.key)} divides the failures, and each group has every system's exposure"
-        )
-        groups: Groups = {}
-        for name, members in _members(values).items():
-            keep = np.zeros(len(values), dtype=bool)
-            keep[members] = True
-            groups[name] = with_failures(whole, keep)
-        return groups
+    def _finished(self, log: Log, history: FailureHistory, rows: Integers) -> FailureHistory:
+        costs = costs_of(log.sheet, rows) if self.request.cost else None
+        return changed(history, costs=costs, cautions=_doubts(log))
 
-    def by_systems(self, log: Log, by: Division) -> Groups:
-        log.sheet.notes.append(f"{by.sheet.header(by.key)} divides the systems")
-        if by.of_systems is None:
-            rows, systems = _members(log.sheet.names(by.key)), {}
-        else:
-            if "" in by.of_systems:
-                name = log.names[by.of_systems.index("")]
-                raise BayesrelError(f"{by.sheet.name}: system {name!r} has no {by.sheet.header(by.key)!r}; fill it in.")
-            systems = _members(by.of_systems)
-            rows = {name: [] for name in systems} | _members([by.of_systems[place] for place in log.system.tolist()])
+    def groups(self, log: Log, by: list[Choice]) -> Iterator[tuple[Sequence[str], FailureHistory | BayesrelError]]:
+        cutting = [choice for choice in by if choice.divides != "failures"]
+        sorting = [choice for choice in by if choice.divides == "failures"]
+        if not sorting:
+            for values, rows, systems in parts(log, cutting):
+                yield values, _attempt(partial(self.history, log.part(rows, systems)))
+            return
+        failed = log.rows_of(Meaning.FAILURE)
+        for choice in sorting:
+            has_value = np.fromiter(map(bool, choice.of_rows), bool)
+            log.sheet.require(has_value | ~failed, choice.key, "leaves a failure in no group; fill it in.")
+        names = list(zip(*(choice.of_rows for choice in by), strict=True))
+        everything = [((), list(range(len(names))), list(range(len(log.names))))]
+        for _, rows, systems in parts(log, cutting) if cutting else everything:
+            kinds = members(names[row] if failed[row] else () for row in rows)
+            kinds.pop((), None)
+            found = self._of_failures(log.part(rows, systems), sorting[0].key, list(kinds.values()))
+            yield from zip(kinds, found, strict=True)
 
-        def build(name: str) -> FailureHistory:
-            return self.history(log.part(rows[name], systems.get(name, ())))
+    def _of_failures(self, log: Log, key: int, kinds: list[list[int]]) -> Iterator[FailureHistory | BayesrelError]:
+        """A history for each set of rows, with all the log's observation."""
+        places = np.full(len(log.system), -1)
+        for place, rows in enumerate(kinds):
+            places[rows] = place
+        if (len(kinds) - 1) * (len(places) + len(log.names)) <= _MOST_ROWS_REREAD:
+            for place in range(len(kinds)):
+                yield _attempt(partial(self.history, only_failures(_copy(log), key, places == place)))
+            return
+        # Cutting them from one reading gives the same numbers, but keeps the whole's order of systems and its doubts.
+        read = _attempt(partial(self._history_and_rows, log))
+        if isinstance(read, BayesrelError):
+            yield from [read] * len(kinds)
+            return
+        whole, sources = read
+        whole, places = changed(whole, cautions=_doubts(log)), places[sources]
+        for keep in (places == place for place in range(len(kinds))):
+            part = with_failures(whole, keep)
+            yield _attempt(partial(self._finished, _copy(log), part, sources[keep])) if self.request.cost else part
 
-        return dict(_each({name: partial(build, name) for name in rows}))
+
+def _doubts(log: Log) -> tuple[Caution, ...]:
+    return (*log.sheet.cautions, *(log.register.sheet.cautions if log.register else ()))
 
 
-def _members(values: list[str]) -> dict[str, list[int]]:
-    members: dict[str, list[int]] = {}
-    for place, value in enumerate(values):
-        members.setdefault(value, []).append(place)
-    return members
+def _copy(log: Log) -> Log:
+    """The same log, to gather doubts of its own."""
+    return replace(log, sheet=replace(log.sheet, cautions=list(log.sheet.cautions)))
 
 
-def _each(builders: dict[str, Callable[[], RepairData]]) -> Iterator[tuple[str, RepairData | BayesrelError]]:
-    for name, build in builders.items():
-        try:
-            with collected_cautions():
-                data = build()
-        except BayesrelError as error:
-            yield name, error.with_traceback(None)
-        else:
-            yield name, data
+def _attempt(build: Callable[[], Built]) -> Built | BayesrelError:
+    try:
+        with collected_cautions():
+            return build()
+    except BayesrelError as error:
+        return error.with_traceback(None)
 
 
 def _failures_in(groups: Groups) -> int:

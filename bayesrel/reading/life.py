@@ -3,27 +3,40 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
+from copy import deepcopy
 from dataclasses import replace
 from typing import Literal, Unpack
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bayesrel.core.errors import BayesrelError
+from bayesrel.core.errors import BayesrelError, collected_cautions
 from bayesrel.core.immutable import changed
 from bayesrel.core.interface import option_name
+from bayesrel.core.text import listed
 from bayesrel.core.validate import one_of
 from bayesrel.data.life import LifeData
 from bayesrel.reading.account import account_of
+from bayesrel.reading.events import LIVES, read_events
 from bayesrel.reading.layouts import recognised
 from bayesrel.reading.layouts.life_rows import Lives
 from bayesrel.reading.layouts.lives import LAYOUTS
 from bayesrel.reading.options import Source, TableOptions
 from bayesrel.reading.roles import assign_roles, find_column
-from bayesrel.reading.selection import condition_in_words, conditions, matching, rows_with
+from bayesrel.reading.selection import (
+    by_name,
+    condition_in_words,
+    conditions,
+    dividing_columns,
+    matching,
+    members,
+    respelt,
+    rows_with,
+)
 from bayesrel.reading.sheet import Sheet
 from bayesrel.reading.table import open_sheet
-from bayesrel.reading.vocabulary import LIFE
+from bayesrel.reading.vocabulary import LIFE, Meaning
 
 ReturnsAt = Literal["interval", "end"]
 _MOST_GROUPS = 100
@@ -48,15 +61,7 @@ def read_life_data(source: Source, *, returns_at: ReturnsAt = "interval", **opti
     LifeData
         Its ``reading`` says how the table was read.
     """
-    sheet = open_sheet(source, LIFE, options)
-    assign_roles(sheet, LIFE)
-    later = []
-    for column, wanted in conditions(sheet.options):
-        key = sheet.use(find_column(sheet, column), "choice")
-        if (key in sheet.roles.values() and key != sheet.roles.get("system")) or sheet.empty(key).any():
-            later.append((key, wanted))
-        else:
-            sheet = rows_with(sheet, key, wanted)
+    sheet, later = _units_chosen(source, options)
     layout = recognised(sheet, LAYOUTS)
     lives = layout.read(sheet)
     if one_of(returns_at, option_name("returns_at"), ("interval", "end")) == "end":
@@ -87,6 +92,20 @@ def read_life_data(source: Source, *, returns_at: ReturnsAt = "interval", **opti
     return changed(data, clock=lives.clock, reading=account_of(sheet, layout.name, counts))
 
 
+def _units_chosen(source: Source, options: TableOptions) -> tuple[Sheet, list[tuple[int, list[str]]]]:
+    """The rows that ``where`` chooses outright, and its conditions that must wait for the layout."""
+    sheet = open_sheet(source, LIFE, options)
+    assign_roles(sheet, LIFE)
+    later = []
+    for column, wanted in conditions(sheet.options):
+        key = sheet.use(find_column(sheet, column), "choice")
+        if (key in sheet.roles.values() and key != sheet.roles.get("system")) or sheet.empty(key).any():
+            later.append((key, wanted))
+        else:
+            sheet = rows_with(sheet, key, wanted)
+    return sheet, later
+
+
 def _modes(sheet: Sheet, lives: Lives) -> list[str] | None:
     if "mode" not in sheet:
         return None
@@ -114,18 +133,39 @@ def _chosen(sheet: Sheet, lives: Lives, key: int, wanted: list[str]) -> Lives:
 
 
 def read_life_groups(
-    source: Source, by: str, *, returns_at: ReturnsAt = "interval", **options: Unpack[TableOptions]
+    source: Source, by: str | Sequence[str], *, returns_at: ReturnsAt = "interval", **options: Unpack[TableOptions]
 ) -> dict[str, LifeData]:
-    """Read separate life data for each value of a column, such as a supplier or a design."""
-    sheet = open_sheet(source, LIFE, options)
-    names = dict.fromkeys(sheet.names(find_column(sheet, by)))
-    if len(names) > _MOST_GROUPS:
+    """Read separate life data for each value of a column, or each combination that occurs in several.
+
+    Each group's data are those that `read_life_data` gives with its values in ``where``.
+    """
+    sheet, _ = _units_chosen(source, options)
+    columns, where = [str(column) for column in dividing_columns(by)], dict(options.get("where") or {})
+    keys = [find_column(sheet, column) for column in columns]
+    if twice := [column for column in where if find_column(sheet, column) in keys]:
+        raise BayesrelError(f"Column {twice[0]!r} both chooses the rows and divides them; leave one out.")
+    found = [values for values in members(zip(*(_values(sheet, key) for key in keys), strict=True)) if all(values)]
+    if len(found) > _MOST_GROUPS:
         raise BayesrelError(
-            f"{sheet.name}: column {by!r} has {len(names):,} values; at most {_MOST_GROUPS} make groups."
+            f"{sheet.name}: column {listed(columns)} has {len(found):,} values; at most {_MOST_GROUPS} make groups."
         )
-    where = dict(options.get("where") or {})
-    if by in where:
-        raise BayesrelError(f"Column {by!r} both chooses the rows and divides them; leave one out.")
-    return {
-        name: read_life_data(source, returns_at=returns_at, **options | {"where": where | {by: name}}) for name in names
-    }
+    choices = {values: where | dict(zip(columns, values, strict=True)) for values in found}
+    return by_name(
+        (values, read_life_data(source, returns_at=returns_at, **options | {"where": choice}))
+        for values, choice in choices.items()
+    )
+
+
+def _values(sheet: Sheet, key: int) -> list[str]:
+    """Each row's group. Survivors have none in a column that describes failures, and belong to all."""
+    values = respelt(sheet.names(key, required=False))
+    is_mode, empty = key == sheet.roles.get("mode"), sheet.empty(key)
+    if not is_mode and all(values):
+        return values
+    with collected_cautions():
+        events = read_events(deepcopy(sheet), LIVES)
+    survived = np.isin(events, (Meaning.END, Meaning.RETIRED, Meaning.MAINTENANCE, Meaning.IGNORE))
+    if not is_mode and not empty[survived].all():
+        survived[:] = False
+    sheet.require(survived | list(map(bool, values)), key, "stands where a name is needed; fill it in.")
+    return ["" if other else value for value, other in zip(values, survived.tolist(), strict=True)]

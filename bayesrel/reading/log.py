@@ -3,21 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bayesrel.core.errors import BayesrelError
 from bayesrel.core.interface import option_name
-from bayesrel.core.text import counted, listed
+from bayesrel.core.text import listed
 from bayesrel.core.validate import Integers
 from bayesrel.data.observation import ONLY_SYSTEM
 from bayesrel.reading.events import LOG, read_events, status_role
 from bayesrel.reading.options import Moment, column_option, means_option
 from bayesrel.reading.register import Register
-from bayesrel.reading.roles import find_column, has_column
-from bayesrel.reading.selection import condition_in_words, matching
 from bayesrel.reading.sheet import Sheet
 from bayesrel.reading.vocabulary import Meaning, matches
 
@@ -110,91 +108,6 @@ def _refuse_units_as_systems(sheet: Sheet, names: list[str]) -> None:
     if could_be and all(matches("<unit>", name) for name in names):
         cure = f"Convert the times to one unit, and give {column_option('ignore', sheet.header('system'))}."
         sheet.refuse("system", 0, f"is a unit of time, not a system. {cure}")
-
-
-@dataclass(frozen=True, eq=False)
-class Division:
-    """How a column divides a log: by each system's value, or else by each row's.
-
-    With `divides_failures` the rows' values sort the failures, and every system's observation is common to them.
-    """
-
-    sheet: Sheet
-    key: int
-    of_systems: list[str] | None
-    of_rows: list[str]
-    divides_failures: bool
-
-
-def division(log: Log, column: str | int, label: str, *, lone_system_splits: bool = False) -> Division:
-    """Find a column in the log or the register, and whether it describes systems or failures.
-
-    With `lone_system_splits`, the values in a log that names no systems are taken for systems.
-    """
-    sheet = log.sheet
-    if log.register and not has_column(sheet, column) and has_column(log.register.sheet, column):
-        assets = log.register.sheet
-        key = assets.use(find_column(assets, column), label)
-        own = assets.names(key, required=False)
-        return Division(assets, key, [own[log.register.rows[name]] for name in log.names], [], False)
-    key = sheet.use(find_column(sheet, column), label)
-    values = sheet.names(key, required=False)
-    if key in (sheet.roles.get(role) for role in ("mode", "event", "failed", "censored")):
-        return Division(sheet, key, None, values, True)
-    marks = np.flatnonzero(log.rows_of(*MARKS)).tolist()
-    if _vary_within_a_system(log, values, marks) or _ends_vary_within_a_system(log):
-        return Division(sheet, key, None, values, False)  # each value has its own starts and ends
-    if "system" not in sheet:
-        stands_alone = lone_system_splits and all(values[row] for row in marks)
-        return Division(sheet, key, None, values, not stands_alone)
-    own_values = {system: value for system, value in zip(log.system.tolist(), values, strict=True) if value}
-    if len(own_values) < len(log.names) or _vary_within_a_system(log, values, range(len(values))):
-        return Division(sheet, key, None, values, True)
-    if (
-        key != sheet.roles["system"]
-        and len(own_values) == sum(map(bool, values))
-        and not any(values[row] for row in marks)
-    ):
-        sheet.doubt(
-            "choice-assumed",
-            f"column {sheet.header(key)!r} has one value for each system, and was taken to describe the system. If it "
-            f"describes the failure, give {column_option('mode', sheet.header(key))}.",
-        )
-    return Division(sheet, key, [own_values[system] for system in range(len(log.names))], values, False)
-
-
-def _vary_within_a_system(log: Log, values: list[str], rows: Sequence[int]) -> bool:
-    pairs = {(system, values[row]) for row, system in zip(rows, log.system[rows].tolist(), strict=True) if values[row]}
-    return len(pairs) > len({system for system, _ in pairs})
-
-
-def _ends_vary_within_a_system(log: Log) -> bool:
-    if "end" not in log.sheet:
-        return False
-    ends = [cell.strip() for cell in log.sheet.cells("end")]
-    return _vary_within_a_system(log, ends, range(len(ends)))
-
-
-def chosen(log: Log, column: str | int, wanted: Sequence[str]) -> Log:
-    """The log with only the systems, or only the failures, that have one of these values in a column."""
-    by = division(log, column, "choice")
-    condition = condition_in_words(by.sheet, by.key, wanted)
-    if by.of_systems is not None:
-        keep = matching(by.sheet, by.key, by.of_systems, wanted)
-        log.sheet.notes.append(f"chose the {keep.sum():,} of {counted(len(keep), 'system')} where {condition}")
-        return log.part(np.flatnonzero(keep[log.system]).tolist(), np.flatnonzero(keep).tolist())
-    keep = matching(by.sheet, by.key, by.of_rows, wanted)
-    if not by.divides_failures:
-        log.sheet.notes.append(f"chose the rows, with their own ends, where {condition}")
-        return log.part(np.flatnonzero(keep).tolist())
-    log.sheet.notes.append(f"chose the failures where {condition}, and kept every system's exposure")
-    events = log.events.copy()
-    if by.key == log.sheet.roles.get(status_role(log.sheet, LOG) or "", log.sheet.also_used.get("type")):
-        events[keep & (events == Meaning.UNKNOWN)] = Meaning.FAILURE
-    # A strange word on a row with no value may still be an end, and so must be explained.
-    is_other = (events == Meaning.FAILURE) | ((events == Meaning.UNKNOWN) & np.array(list(map(bool, by.of_rows))))
-    events[is_other & ~keep] = Meaning.IGNORE
-    return replace(log, events=events)
 
 
 def require_mode_column(sheet: Sheet) -> int:

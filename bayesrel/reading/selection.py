@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bayesrel.core.errors import BayesrelError
+from bayesrel.core.interface import option_name
 from bayesrel.core.text import listed
 from bayesrel.reading.cells import as_cell, folded
 from bayesrel.reading.options import TableOptions
 from bayesrel.reading.roles import find_column
 from bayesrel.reading.sheet import Sheet
+
+Value = TypeVar("Value", bound=Hashable)
+Data = TypeVar("Data")
 
 
 def conditions(options: TableOptions) -> Iterator[tuple[str, list[str]]]:
@@ -53,3 +58,36 @@ def rows_with(sheet: Sheet, key: int, wanted: Sequence[str]) -> Sheet:
     keep = matching(sheet, key, sheet.cells(key), wanted)
     sheet.notes.append(f"chose the {keep.sum():,} of {len(keep):,} rows where {condition_in_words(sheet, key, wanted)}")
     return sheet.take(np.flatnonzero(keep).tolist())
+
+
+def dividing_columns(by: str | int | Sequence[str | int]) -> list[str | int]:
+    """The columns of the option ``by``, which is one or several."""
+    columns = list(by) if isinstance(by, Sequence) and not isinstance(by, str) else [by]
+    if not columns or len({folded(str(column)) for column in columns}) < len(columns):
+        raise BayesrelError(f"{option_name('by')} is {columns!r}; give one column or more, each once.")
+    return columns
+
+
+def respelt(values: Sequence[str]) -> list[str]:
+    """The values, with one spelling for those that `matching` takes for the same."""
+    firsts: dict[str, str] = {}
+    spelling = {value: firsts.setdefault(folded(value), value) for value in dict.fromkeys(values)}
+    return list(map(spelling.__getitem__, values))
+
+
+def members(values: Iterable[Value]) -> dict[Value, list[int]]:
+    """The places of each value, in order of appearance."""
+    places: dict[Value, list[int]] = {}
+    for place, value in enumerate(values):
+        places.setdefault(value, []).append(place)
+    return places
+
+
+def by_name(groups: Iterable[tuple[Sequence[str], Data]]) -> dict[str, Data]:
+    """Groups under their values joined, such as ``North / Seal``."""
+    named: dict[str, Data] = {}
+    for values, data in groups:
+        if (name := " / ".join(values)) in named:
+            raise BayesrelError(f"Two groups would be named {name!r}; take the ' / ' out of the columns' values.")
+        named[name] = data
+    return named

@@ -10,19 +10,15 @@ import numpy as np
 from bayesrel.core.errors import BayesrelError
 from bayesrel.core.immutable import changed
 from bayesrel.core.interface import option_name
-from bayesrel.core.text import counted
-from bayesrel.core.validate import Integers, frozen, positive
+from bayesrel.core.validate import frozen, positive
 from bayesrel.data.clock import SECONDS, Clock, unit_named
 from bayesrel.data.history import FailureHistory
-from bayesrel.reading.cells import tidy
 from bayesrel.reading.log import Log
 from bayesrel.reading.lookups import by_system
 from bayesrel.reading.roles import find_column, has_column
-from bayesrel.reading.sheet import Sheet
-from bayesrel.reading.vocabulary import says_none, unit_of
+from bayesrel.reading.vocabulary import unit_of
 
 _PER = re.compile(r"(?:\bper\b|/)\s*([a-z]+)", re.IGNORECASE)
-_CURRENCY = re.compile(r"^(?:[A-Z]{0,3}[$€£¥₹]|[A-Z]{3} )\s*|\s*(?:[$€£¥₹]|\b[A-Z]{3})$")
 
 
 def usage_clock(log: Log, usage: float | str, clock: Clock) -> Clock:
@@ -72,21 +68,3 @@ def with_usage(history: FailureHistory, used: Clock) -> FailureHistory:
         maintenance={name: frozen(ages * rates[name]) for name, ages in history.maintenance.items()},
         clock=replace(clock, retiring={name: age * rates[name] for name, age in old.retiring.items()}),
     )
-
-
-def costs_of(sheet: Sheet, column: str, rows: Integers) -> tuple[float | None, ...]:
-    """The cost of the failure in each of these rows. An empty cell gives None, with a doubt."""
-    key = sheet.use(find_column(sheet, column), "cost")
-    distinct, repeats = np.unique(rows, return_counts=True)
-    cells = [tidy(cell) for cell in np.array(sheet.cells(key), dtype=object)[distinct]]
-    known = np.array([not says_none(cell) for cell in cells], dtype=bool)
-    part = sheet.take(distinct[known].tolist())
-    costs = part.parse([_CURRENCY.sub("", cell) for cell, is_known in zip(cells, known, strict=True) if is_known], key)
-    part.require((costs >= 0) & (costs < np.inf), key, "is no cost; give a number, 0 or more, or leave the cell empty.")
-    if not known.all():
-        missing = counted(repeats[~known].sum(), "failure")
-        sheet.doubt(
-            "cost-missing", f"column {sheet.header(key)!r} is empty for {missing}; the others' costs stand for all."
-        )
-    each = dict(zip(distinct[known].tolist(), (costs / repeats[known]).tolist(), strict=True))
-    return tuple(map(each.get, rows.tolist()))
