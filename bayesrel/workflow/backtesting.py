@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,8 +16,9 @@ from bayesrel.core.text import percent
 from bayesrel.core.validate import require_each, vector
 from bayesrel.data.clock import Clock
 from bayesrel.data.grouped import GroupedCounts, RepairData
-from bayesrel.elicitation.priors import PowerLawPrior
-from bayesrel.models.drifting.model import DriftingPowerLaw
+from bayesrel.data.history import FailureHistory
+from bayesrel.models.modified.model import drifting_model
+from bayesrel.models.modified.specification import Modified
 from bayesrel.models.posterior import Modelled, solved, varied
 from bayesrel.models.powerlaw.model import PowerLaw
 from bayesrel.models.repairable.spans import spans_observed
@@ -59,7 +60,7 @@ def backtest(
 ) -> Backtest:
     """Fit on the log up to an age, forecast the rest, and see how the model did.
 
-    Beside it stand the power law's plug-in MLE and the drifting power law.
+    Beside it stand the power law's plug-in MLE and the drifting power law, which has the model's modification if any.
 
     Parameters
     ----------
@@ -87,7 +88,7 @@ def backtest(
     rivals = {
         "Bayes": model,
         "the plug-in MLE": None,
-        "the drifting model": DriftingPowerLaw(data, cast(PowerLawPrior | None, model.prior)),
+        "the drifting model": drifting_model(model),
     }
     rows: list[tuple[Cell, ...]] = []
     notes, covered = [], {name: list[bool]() for name in rivals}
@@ -117,8 +118,9 @@ def backtest(
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """A log up to a cut, the spans that were run after it, and the failures that came in them."""
+    """A log, its part up to a cut, the spans that were run after it, and the failures that came in them."""
 
+    data: RepairData
     earlier: RepairData
     rest: Spans
     outcome: int
@@ -130,11 +132,8 @@ class Trial:
         if isinstance(data, GroupedCounts):
             known = data.edges <= cut
             counts = GroupedCounts(data.edges[known], data.counts[known], n_systems=data.n_systems)
-            return cls(counts, rest, int(data.counts[~known & (data.edges <= end)].sum()))
-        earlier = data.until(cut)
-        places = {name: k for k, name in enumerate(earlier.names)}
-        rest = replace(rest, system=np.array([places.get(name, NEW) for name in data.names])[rest.system])
-        return cls(earlier, rest, int(((data.times > cut) & (data.times <= end)).sum()))
+            return cls(data, counts, rest, int(data.counts[~known & (data.edges <= end)].sum()))
+        return cls(data, data.until(cut), rest, int(((data.times > cut) & (data.times <= end)).sum()))
 
     def scored(self, model: Modelled | None, level: float, seed: int | None = 0) -> tuple[Interval, float]:
         """A model's interval and log score, fitted to the earlier data. None is the power law's plug-in MLE."""
@@ -143,9 +142,21 @@ class Trial:
                 forecast = PowerLaw(self.earlier).classical().solution.plug_in(self.rest)
             else:
                 try:
-                    shortened = varied(model, data=self.earlier)
+                    shortened, rest = self._as_it_stood(model)
                 except BayesrelError as error:  # such as a phase that begins after the cut
                     raise InsufficientDataError(str(error)) from None
-                forecast = solved(shortened, seed).belief.forecast(self.rest)
+                forecast = solved(shortened, seed).belief.forecast(rest)
             probability = forecast.pmf(self.outcome)
             return forecast.interval(level), math.log(probability) if probability else -math.inf
+
+    def _as_it_stood(self, model: Modelled) -> tuple[Modelled, Spans]:
+        """The model on the earlier data, and the rest as it knows them: it may not have met every system."""
+        spec, data, earlier = model.spec, self.data, self.earlier
+        if not isinstance(data, FailureHistory) or not isinstance(earlier, FailureHistory):
+            return varied(model, data=earlier), self.rest
+        places = {name: k for k, name in enumerate(earlier.names)}
+        if isinstance(spec, Modified):
+            ages = {name: age for name in places if (age := spec.ages[data.place_of(name)]) < np.inf}
+            return varied(model, data=earlier, modified=ages, system=None), spec.modification.unnamed(self.rest)
+        systems = np.array([places.get(name, NEW) for name in data.names])[self.rest.system]
+        return varied(model, data=earlier), replace(self.rest, system=systems)

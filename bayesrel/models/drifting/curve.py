@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from functools import cached_property, partial
 
 import numpy as np
@@ -44,6 +44,12 @@ class SliceExposures:
         whole, sizes = Spans.joined(list(parts.values())), [len(part.start) for part in parts.values()]
         windows = Windows.of(whole.start, whole.length, at, whole.weights)
         return cls(np.array(list(parts)), windows, np.cumsum([0, *sizes[:-1]]))
+
+    def followed_by(self, other: SliceExposures) -> SliceExposures:
+        """These slices, and then the other's."""
+        windows = Windows(*map(np.append, astuple(self.windows), astuple(other.windows)))
+        firsts = np.append(self.firsts, other.firsts + len(self.windows.weights))
+        return SliceExposures(np.append(self.used, other.used), windows, firsts)
 
     def logs(self, beta: Floats) -> Floats:
         """The log of each slice's (columns) exposure, for each β."""

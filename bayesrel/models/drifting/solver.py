@@ -9,11 +9,12 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import special
 
+from bayesrel.core.errors import InsufficientDataError
 from bayesrel.core.validate import Floats, Integers, frozen
 from bayesrel.distributions.prior_distribution import PriorDistribution
 from bayesrel.distributions.reals import Reals
@@ -73,6 +74,41 @@ def _lattice(count: int, dimensions: int) -> Floats:
     return frozen(np.vstack([scores, -scores]))
 
 
+def _log_as_normal(prior: PriorDistribution | None) -> tuple[float, float]:
+    """The mean and precision of the log of a quantity under its prior, roughly."""
+    if prior is None:
+        return 0.0, 0.0
+    low, middle, high = np.log(prior.quantile(np.array([0.07, 0.5, 0.93])).clip(1e-300))
+    return middle, (2.95 / (high - low)) ** 2
+
+
+def _log_density_of_log(prior: PriorDistribution, logs: Floats) -> Floats:
+    line, values = prior.reals, np.exp(logs)
+    return line.log_density(line.point_of(values)) + logs - np.log(line.stretch(values))
+
+
+@dataclass(frozen=True, eq=False)
+class Factor:
+    """An unknown factor on the slices where `applies` is 1. Its log is one more normal score, beside the levels'."""
+
+    prior: PriorDistribution
+    applies: Floats
+
+    @cached_property
+    def centre_and_sd(self) -> tuple[float, float]:
+        """Of its log under the prior, roughly."""
+        centre, precision = _log_as_normal(self.prior)
+        return centre, precision**-0.5
+
+    def at(self, scores: Floats) -> tuple[Floats, Floats]:
+        """Its values at some scores, and the log of its prior's density over the normal one."""
+        (centre, sd), (lowest, highest) = self.centre_and_sd, self.prior.support
+        values = np.exp(logs := centre + sd * scores)
+        inside, log_ratio = (values > lowest) & (values < highest), np.full(len(scores), -np.inf)
+        log_ratio[inside] = _log_density_of_log(self.prior, logs[inside]) + scores[inside] ** 2 / 2
+        return values, log_ratio
+
+
 @dataclass(frozen=True, eq=False)
 class _Laplace:
     """For each component (first axis): the cells of β with their probabilities, and the levels given β."""
@@ -98,6 +134,7 @@ class DriftProblem:
     scale: PriorDistribution | None
     drift: Choice
     clumping: Choice
+    factor: Factor | None = None
 
     def solve(self, centre: float, width: float) -> tuple[WeightedJoint, float]:
         """The posterior, searched for from the plain one's centre and width on β's real line.
@@ -117,7 +154,8 @@ class DriftProblem:
             values, log_scale, log_weights = self._points(laplace, sizes, drifts, clumpings[which])
         log_weights += log_priors[which] - np.log(sizes[which])
         log_weights[np.isnan(log_weights)] = -np.inf
-        total = np.logaddexp.reduce(log_weights)
+        if (total := np.logaddexp.reduce(log_weights)) == -np.inf:
+            raise InsufficientDataError("The drifting model has no posterior: the prior shuts out what the data show.")
         weights = np.exp(log_weights - total)
         log_factor = total - np.logaddexp.reduce(log_weights[: sizes[0]]) + log_priors[0]
         kept = weights > 1e-16
@@ -134,26 +172,28 @@ class DriftProblem:
     def _line(self) -> Reals:
         return self.beta.reals
 
-    def _scale_as_normal(self) -> tuple[float, float]:
-        """The mean and precision of the log of the scale under its prior, roughly."""
-        if self.scale is None:
-            return 0.0, 0.0
-        low, middle, high = np.log(self.scale.quantile(np.array([0.07, 0.5, 0.93])).clip(1e-300))
-        return middle, (2.95 / (high - low)) ** 2
+    def _bases(self, drifts: Floats) -> Floats:
+        """For each component, what each score (last axis) adds to the slices' log means. A factor's is the first."""
+        bases = drifts[:, None, None] * self.basis
+        if self.factor is None:
+            return bases
+        return np.insert(bases, 0, self.factor.centre_and_sd[1] * self.factor.applies, axis=2)
 
     def _given_beta(self, points: Floats) -> tuple[Floats, Floats, Floats]:
         """At points of β's line: β, the slices' log exposures, and the log density that the levels do not enter."""
         beta = self._line.value_at(points).clip(1e-6, 1e4)
         logs = self.exposures.logs(beta)
         within = self.plain.shape_term(beta) - np.einsum("nk,k->n", logs, self.counts)
+        if self.factor:
+            logs += self.factor.centre_and_sd[0] * self.factor.applies
         return beta, logs, within + self._line.log_density(points)
 
     def _laplace(self, drifts: Floats, clumpings: Floats, centre: float, width: float) -> _Laplace:
         count, slices = len(drifts), len(self.counts)
-        design = np.concatenate([np.ones((count, slices, 1)), drifts[:, None, None] * self.basis], axis=2)
-        prior_mean, prior_precision = self._scale_as_normal()
-        precision = np.diag([prior_precision, *np.ones(slices - 1)])
-        pull = np.append(prior_precision * prior_mean, np.zeros(slices - 1))
+        design = np.insert(self._bases(drifts), 0, 1, axis=2)
+        prior_mean, prior_precision = _log_as_normal(self.scale)
+        precision = np.diag([prior_precision, *np.ones(design.shape[2] - 1)])
+        pull = np.append(prior_precision * prior_mean, np.zeros(design.shape[2] - 1))
         centres, widths = np.full(count, centre), np.full(count, 1.5 * width)
         expected = special.softmax(self._given_beta(np.array([centre]))[1][0]) * (self.counts.sum() + 0.5)
         log_means = np.log(expected + np.outer(0.3 * (drifts > 0), self.counts - expected))
@@ -194,20 +234,20 @@ class DriftProblem:
         self, laplace: _Laplace, sizes: Integers, drifts: Floats, clumping: Floats
     ) -> tuple[dict[str, Floats], Floats, Floats]:
         """The lattice's values and log scales, with the log of the true density over the approximate one."""
-        used, slices = np.flatnonzero(sizes), len(self.counts)
+        used, bases = np.flatnonzero(sizes), self._bases(drifts)
         blocks = [slice(end - size, end) for end, size in zip(sizes[used].cumsum(), sizes[used], strict=True)]
-        scores = np.vstack([_lattice(int(sizes[c]), slices + 2) for c in used])
+        scores = np.vstack([_lattice(int(sizes[c]), bases.shape[2] + 3) for c in used])
         points, log_weights = np.empty((2, len(scores)))
         for c, rows in zip(used, blocks, strict=True):
             points[rows], log_weights[rows] = _through_cells(
                 laplace.edges[c], laplace.shares[c], special.ndtr(scores[rows, 0])
             )
         beta, logs, heights = self._given_beta(points)
-        prior_mean, prior_precision = self._scale_as_normal()
+        prior_mean, prior_precision = _log_as_normal(self.scale)
         wander = scores[:, 3:].copy()
         for c, rows in zip(used, blocks, strict=True):
-            if drifts[c]:
-                covariance, basis = laplace.covariance[c], drifts[c] * self.basis
+            if drifts[c] or self.factor:
+                covariance, basis = laplace.covariance[c], bases[c]
                 pulls = (laplace.targets[c] - logs[rows]) * laplace.curvatures[c]
                 means = (
                     np.column_stack([pulls.sum(axis=1) + prior_precision * prior_mean, pulls @ basis])
@@ -226,7 +266,11 @@ class DriftProblem:
             (information * likeliest + prior_precision * prior_mean) / both, both**-0.5, scores[:, 1]
         )
         log_weights += log_ratio + log_clumped(self.counts, logs + log_scale[:, None], clumping).sum(axis=1)
-        return {"beta": beta, "wander": wander, "ahead": scores[:, 2]}, log_scale, log_weights
+        values = {"beta": beta, "wander": wander, "ahead": scores[:, 2]}
+        if self.factor:
+            factors, log_ratio = self.factor.at(wander[:, 0])
+            values, log_weights = values | {"factor": factors, "wander": wander[:, 1:]}, log_weights + log_ratio
+        return values, log_scale, log_weights
 
     def _scales(self, centres: Floats, sds: Floats, scores: Floats) -> tuple[Floats, Floats]:
         """Log scales from a logistic within the prior's bounds, with the log of its density over the logistic's."""
@@ -237,10 +281,7 @@ class DriftProblem:
         shares = below + (above - below) * special.ndtr(scores)
         logs = centres + widths * special.logit(shares)
         log_ratio = np.log(widths * (above - below) / (shares * (1 - shares)))
-        if self.scale is None:
-            return logs, log_ratio
-        scales = np.exp(logs)
-        return logs, log_ratio + line.log_density(line.point_of(scales)) + logs - np.log(line.stretch(scales))
+        return logs, log_ratio if self.scale is None else log_ratio + _log_density_of_log(self.scale, logs)
 
 
 def _through_cells(edges: Floats, shares: Floats, probabilities: Floats) -> tuple[Floats, Floats]:

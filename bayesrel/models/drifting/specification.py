@@ -19,7 +19,7 @@ from bayesrel.engines.arviz_gateway import pymc
 from bayesrel.engines.draws import WeightedJoint
 from bayesrel.engines.exact import ExactJoint
 from bayesrel.engines.joint import Joint
-from bayesrel.engines.problem import Choice, ContinuousPrior, Normal, Values
+from bayesrel.engines.problem import Choice, ContinuousPrior, Normal, Problem, Values
 from bayesrel.engines.pymc_terms import Builder, Tensor, summed_out
 from bayesrel.engines.sampling import SamplerOptions
 from bayesrel.models.conflict import Conflict, poisson_conflict
@@ -50,15 +50,20 @@ class DriftingSpec(Repairable):
     label = "drifting power law"
     headline = ("beta", "mtbf")
 
-    @cached_property
-    def cells(self) -> Cells:
-        """The slices that have a level each: equal spans of age, or the nearest whole intervals to those."""
+    @property
+    def slice_edges(self) -> Floats:
+        """Equal spans of age, or the nearest whole intervals to those."""
         first = 0.0 if isinstance(self.data, GroupedCounts) else float(self.data.observation.start.min())
         edges = np.linspace(first, self.data.end, SLICES + 1)
         if isinstance(self.data, GroupedCounts):
             known = np.append(0, self.data.edges)
             edges = known if len(known) <= SLICES + 1 else np.unique(known[abs(known - edges[:, None]).argmin(axis=1)])
-        return cut_at(self.data, edges)
+        return edges
+
+    @cached_property
+    def cells(self) -> Cells:
+        """The slices that have a level each."""
+        return cut_at(self.data, self.slice_edges)
 
     @cached_property
     def curve(self) -> DriftingCurve:
@@ -115,9 +120,14 @@ class DriftingSpec(Repairable):
             CLUMPING,
         )
 
+    @property
+    def plain_problem(self) -> Problem:
+        """The component with no drift and no clumps, from which the search starts."""
+        return replace(self.problem, parameters={"beta": self.beta_prior})
+
     @cached_property
     def _solution(self) -> tuple[WeightedJoint, float]:
-        nodes = ExactJoint(replace(self.problem, parameters={"beta": self.beta_prior})).nodes()
+        nodes = ExactJoint(self.plain_problem).nodes()
         points = self.beta_prior.reals.point_of(nodes.values["beta"]).clip(-30, 30)
         centre = float(nodes.weights @ points)
         return self.drift_problem.solve(centre, max(float(np.sqrt(nodes.weights @ (points - centre) ** 2)), 1e-6))

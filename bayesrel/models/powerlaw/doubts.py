@@ -6,14 +6,13 @@ from contextlib import suppress
 
 from bayesrel.core.errors import Caution, InsufficientDataError, caution, collected_cautions
 from bayesrel.core.interface import either
+from bayesrel.core.results import HypothesisTest
 from bayesrel.core.text import number
 from bayesrel.data.grouped import GroupedCounts, RepairData
 from bayesrel.models.powerlaw.classical.fit import fit_classical
 from bayesrel.models.powerlaw.classical.goodness import rejects_at_one_in_ten
-from bayesrel.models.powerlaw.classical.scales import rough_scale_p_value, scale_test
 
 PLAINLY_DIFFERENT = 0.01
-_WORTH_SIMULATING = 0.1
 
 
 def doubt_fit(data: RepairData) -> list[Caution]:
@@ -34,15 +33,12 @@ def doubt_fit(data: RepairData) -> list[Caution]:
     return []
 
 
-def doubt_pooling(data: RepairData) -> list[Caution]:
-    """A caution if systems that are taken as alike plainly differ."""
-    if isinstance(data, GroupedCounts) or data.n_systems < 2:
+def doubt_pooling(scales: HypothesisTest | None) -> list[Caution]:
+    """A caution if, by the test of equal scales, systems that are taken as alike plainly differ."""
+    if scales is None or scales.p_value >= PLAINLY_DIFFERENT:
         return []
-    with suppress(InsufficientDataError):
-        if rough_scale_p_value(data) < _WORTH_SIMULATING and (p := scale_test(data).p_value) < PLAINLY_DIFFERENT:
-            message = (
-                f"The systems plainly fail at different rates (p = {number(p, 2)}), and this analysis treats them as "
-                f"alike, so its intervals are too narrow. Use {either('`bayesrel fleet`', 'Fleet')}."
-            )
-            return [caution("systems-differ", message)]
-    return []
+    message = (
+        f"The systems plainly fail at different rates (p = {number(scales.p_value, 2)}), and this analysis treats "
+        f"them as alike, so its intervals are too narrow. Use {either('`bayesrel fleet`', 'Fleet')}."
+    )
+    return [caution("systems-differ", message)]

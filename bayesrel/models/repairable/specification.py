@@ -4,15 +4,18 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy import special
 
-from bayesrel.core.errors import Caution
+from bayesrel.core.errors import Caution, InsufficientDataError
+from bayesrel.core.results import HypothesisTest
 from bayesrel.core.validate import Floats
 from bayesrel.data.grouped import RepairData
+from bayesrel.data.history import FailureHistory
 from bayesrel.elicitation.priors import PowerLawPrior
 from bayesrel.engines.arviz_gateway import pymc
 from bayesrel.engines.joint import Formula
@@ -20,6 +23,7 @@ from bayesrel.engines.problem import Values
 from bayesrel.engines.pymc_terms import Builder, Tensor
 from bayesrel.models.conflict import Conflict, count_conflict
 from bayesrel.models.likelihood import Windows
+from bayesrel.models.powerlaw.classical.scales import EqualScales
 from bayesrel.models.powerlaw.doubts import doubt_pooling
 from bayesrel.models.repairable.cells import cells_of, slices_of
 from bayesrel.models.repairable.process import Curve, expected_counts, intensity_formula
@@ -28,6 +32,7 @@ from bayesrel.models.spans import Cells
 from bayesrel.models.specification import Pointwise, Specification
 
 FAILURES = "failures"
+_WORTH_SIMULATING = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,9 +110,25 @@ class Repairable(Specification):
         """The check of the count."""
         return count_conflict(self.prior_joint(), self.curve.exposure(spans_observed(self.data)), self.data.n_failures)
 
+    def equal_scales(self, data: FailureHistory) -> EqualScales:
+        """What the systems' counts should be if they are alike."""
+        return EqualScales.of(data)
+
+    @cached_property
+    def _scales(self) -> EqualScales | None:
+        if isinstance(self.data, FailureHistory) and self.data.n_systems > 1:
+            with suppress(InsufficientDataError):
+                return self.equal_scales(self.data)
+        return None
+
+    def scale_test(self, level: float) -> HypothesisTest | None:
+        """The test that the systems fail at one rate; None for counts, one system or too few failures."""
+        return self._scales.test(level) if self._scales else None
+
     def fit_doubts(self) -> list[Caution]:
         """Whether the systems are alike."""
-        return doubt_pooling(self.data)
+        may_differ = self._scales and self._scales.rough_p_value < _WORTH_SIMULATING
+        return doubt_pooling(self.scale_test(0.9)) if may_differ else []
 
     def counts_in_pymc(self, build: Builder) -> Tensor:
         """Each cell's failures."""
