@@ -7,14 +7,17 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import special
 
 from bayesrel.core.errors import InsufficientDataError
 from bayesrel.core.interface import option_name
 from bayesrel.core.results import Interval, tail_probabilities
 from bayesrel.core.validate import Floats, positive, require_each, vector
-from bayesrel.engines.counts import Forecast
+from bayesrel.engines.counts import LARGEST_COUNT, Forecast
 
-_DRAWS, _COUNTS, _FEWEST_SEEN, _RESAMPLES = 20_000, 24, 3, 200
+_DRAWS, _FEWEST_SEEN, _RESAMPLES = 20_000, 3, 200
+# Between neighbours in a table of the count's CDF: the step in normal score, and the probability times the step in log.
+_WIDEST_STEP, _MOST_MISPLACED = 0.6, 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,15 +57,43 @@ class Costs:
 
     def interval(self, forecast: Forecast, level: float) -> Interval:
         """The median and limits of the total cost."""
+        counts = forecast.interval(level)
         if not np.ptp(self.seen):
-            counts = forecast.interval(level)
             return Interval(
                 self.mean * counts.estimate, self.mean * counts.lower, self.mean * counts.upper, level, counts.method
             )
-        tails, rng = tail_probabilities(level), np.random.default_rng(1)
-        least, most = forecast.quantile([tails[0] / 20, 1 - tails[0] / 20])
-        known = np.unique(np.linspace(least - 1, most, _COUNTS).round())
-        drawn = np.ceil(np.interp((np.arange(_DRAWS) + 0.5) / _DRAWS, forecast.cdf(known), known)).clip(least)
-        totals = self.seen.sum() * rng.gamma(drawn * self._shapes) / rng.gamma(len(self.seen) * self._shapes)
-        median, lower, upper = np.quantile(totals, [0.5, *tails]).tolist()
+        rng, drawn = np.random.default_rng(1), _even_draws(forecast, counts)
+        totals = rng.gamma(drawn * self._shapes) / rng.gamma(len(self.seen) * self._shapes).clip(1e-200)
+        limits = self.seen.sum() * np.quantile(totals, [0.5, *tail_probabilities(level)], method="inverted_cdf")
+        median, lower, upper = limits.tolist()
         return Interval(median, lower, upper, level, "predictive, compound gamma")
+
+
+def _even_draws(forecast: Forecast, limits: Interval) -> Floats:
+    """The counts at evenly spaced probabilities, from a short table of the CDF that is exact at the median and limits.
+
+    The table grows where the probability lies, whatever the size of the counts. Between its entries the log of the
+    count is linear in the normal score.
+    """
+    faint = (1 - limits.level) / 100
+    pinned = {count - less for count in (limits.lower, limits.estimate, limits.upper) for less in (0, 1)}
+    table = {count: float(forecast.cdf(count)) for count in pinned}
+    while True:
+        known = np.array(sorted(table), dtype=float)
+        cdf = np.maximum.accumulate([table[count] for count in known])
+        logs, scores = np.log(known + 2), special.ndtri(cdf.clip(faint / 10, 1 - faint / 10))
+        is_coarse = (np.diff(scores) > _WIDEST_STEP) | (np.diff(cdf) * np.diff(logs) > _MOST_MISPLACED)
+        middles = (np.exp((logs[1:] + logs[:-1]) / 2) - 2).round().clip(known[:-1] + 1, known[1:] - 1)
+        wanted = middles[is_coarse & (np.diff(known) > 1)].tolist()
+        # Each step outward goes half as far again from the median.
+        beyond = np.exp(1.5 * logs[[0, -1]] - 0.5 * np.log(limits.estimate + 2)) - 2
+        if cdf[0] > faint:
+            wanted.append(np.clip(np.floor(beyond[0]), -1, known[0] - 1))
+        if cdf[-1] < 1 - faint and known[-1] < LARGEST_COUNT:
+            wanted.append(max(np.ceil(min(beyond[1], LARGEST_COUNT)), known[-1] + 1))
+        if not wanted:
+            break
+        table |= dict(zip(wanted, forecast.cdf(wanted), strict=True))
+    shares = (np.arange(_DRAWS) + 0.5) / _DRAWS
+    above = cdf.searchsorted(shares).clip(1, len(known) - 1)
+    return np.ceil(np.exp(np.interp(special.ndtri(shares), scores, logs)) - 2).clip(known[above - 1] + 1, known[above])
