@@ -4,6 +4,9 @@ The names here and in `bayesrel.plots` are the public interface. Everything else
 """
 
 from bayesrel import plots
+from bayesrel.analysis.analysis import Analysis
+from bayesrel.analysis.analyze import analyze
+from bayesrel.analysis.groups import analyze_groups
 from bayesrel.core.errors import BayesrelError, BayesrelWarning, Caution, InsufficientDataError
 from bayesrel.core.results import HypothesisTest, Interval
 from bayesrel.core.version import VERSION as __version__
@@ -47,7 +50,6 @@ from bayesrel.reading.examples import load_example
 from bayesrel.report.grid_page import write_grid_page
 from bayesrel.report.results import write_report
 from bayesrel.workflow.backtesting import backtest
-from bayesrel.workflow.batch import analyze_groups
 from bayesrel.workflow.checking import predictive_check
 from bayesrel.workflow.comparison import compare, compare_engines
 from bayesrel.workflow.feedback import feedback
@@ -57,6 +59,7 @@ from bayesrel.workflow.track_record import backtest_logs
 
 __all__ = [
     "Alternative",
+    "Analysis",
     "BayesrelError",
     "BayesrelWarning",
     "Beta",
@@ -89,6 +92,7 @@ __all__ = [
     "WeibullPosterior",
     "WeibullPrior",
     "__version__",
+    "analyze",
     "analyze_groups",
     "backtest",
     "backtest_logs",

@@ -10,14 +10,15 @@ import typer
 from bayesrel.cli import options as o
 from bayesrel.cli.output import OutputFlags, reporting
 from bayesrel.cli.reading import TableFlags
+from bayesrel.core.options import Option
 from bayesrel.report.repairable_checks import track_record_document
 from bayesrel.workflow.track_record import CUTS, HORIZON, backtest_logs
 
 
 def backtest(
     folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="A folder of failure logs.", show_default=False)],
-    cut: Annotated[list[float] | None, o.flag("SHARE", "Cut each log at this share of its length. Repeatable.")] = None,
-    horizon: Annotated[float, o.flag("SHARE", "Forecast this share of its length.")] = HORIZON,
+    cut: Annotated[list[float] | None, Option("SHARE", "Cut each log at this share of its length. Repeatable.")] = None,
+    horizon: Annotated[float, Option("SHARE", "Forecast this share of its length.")] = HORIZON,
     level: o.Level = 0.9,
     csv: o.Csv = None,
     *,
@@ -25,7 +26,7 @@ def backtest(
     table: TableFlags,
 ) -> None:
     """Forecast your own logs from their earlier parts, and score the forecasts."""
-    with reporting([*folder.glob("*")], level, show, csv) as run:
+    with reporting([*folder.glob("*")], level, show, csv=csv) as run:
         scores = backtest_logs(folder, cuts=cut or CUTS, horizon=horizon, level=level, **table.options)
         run.document = track_record_document(scores, str(folder), level)
         run.write(csv, scores.to_csv)

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, fields, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from bayesrel.analysis.choosing import chosen_prior, log_model
+from bayesrel.analysis.question import LogModelChoice
 from bayesrel.cli import options as o
-from bayesrel.cli.growth import FixedAt, FromProjection, Phases, read_projection
+from bayesrel.cli.growth import ProjectionFlags, read_projection
 from bayesrel.cli.output import OutputFlags, reporting
-from bayesrel.cli.reading import LogFlags, TableFlags
-from bayesrel.data.clock import Clock, unit_named
+from bayesrel.cli.reading import LogFlags
+from bayesrel.core.options import Option, Options
 from bayesrel.decisions import demonstration
 from bayesrel.decisions.unknowns import Source
 from bayesrel.elicitation.specs import opinion_from
@@ -20,59 +22,58 @@ from bayesrel.elicitation.statements import parse_quantiles, states_quantiles
 from bayesrel.models.weibull.model import Weibull
 from bayesrel.reading import read_life_data
 from bayesrel.report.decisions import demonstration_document
-from bayesrel.workflow.choosing import model_named
 
 _LIVES = "A reliability at an age"
 
 
+@dataclass(frozen=True)
+class StartFlags(Options):
+    """An opinion to start from."""
+
+    belief: Annotated[
+        str | None,
+        Option(
+            "SPEC",
+            "An opinion on the MTBF or the reliability: a grid, or 'p5=250,p50=600'.",
+            needs="a plan with no DATA",
+        ),
+    ] = None
+
+
 def demonstrate(
     data: Annotated[Path | None, typer.Argument(metavar="[DATA]", help="The failures so far, if any.")] = None,
-    mtbf: Annotated[float | None, o.flag("M", "The MTBF to show.")] = None,
-    failures: Annotated[int, o.flag("R", "The most failures that the test allows.")] = 0,
+    mtbf: Annotated[float | None, Option("M", "The MTBF to show.")] = None,
+    failures: Annotated[int, Option("R", "The most failures that the test allows.")] = 0,
     level: o.Level = 0.9,
-    belief: Annotated[
-        str | None, o.flag("SPEC", "An opinion on the MTBF or the reliability: a grid, or 'p5=250,p50=600'.")
-    ] = None,
-    prior: o.PriorName = None,
-    model: o.ModelFlag = "power-law",
-    effectiveness: FromProjection = None,
-    phase: Phases = None,
-    fixed_at: FixedAt = None,
     design: Annotated[
-        float | None, o.flag("X", "With no belief, the true value at which to judge the chance of passing.")
+        float | None, Option("X", "With no belief, the true value at which to judge the chance of passing.")
     ] = None,
-    reliability: Annotated[float | None, o.flag("P", "The reliability to show, in place of an MTBF.", _LIVES)] = None,
-    age: Annotated[float | None, o.flag("T", "The age that the requirement is about.", _LIVES)] = None,
-    units: Annotated[int | None, o.flag("N", "How many units are tested.", _LIVES)] = None,
-    beta: Annotated[float | None, o.flag("B", "The Weibull shape, if data or a prior do not give it.", _LIVES)] = None,
+    reliability: Annotated[float | None, Option("P", "The reliability to show, in place of an MTBF.", _LIVES)] = None,
+    age: Annotated[float | None, Option("T", "The age that the requirement is about.", _LIVES)] = None,
+    units: Annotated[int | None, Option("N", "How many units are tested.", _LIVES)] = None,
+    beta: Annotated[float | None, Option("B", "The Weibull shape, if data or a prior do not give it.", _LIVES)] = None,
     csv: o.Csv = None,
     *,
+    start: StartFlags,
+    choice: LogModelChoice,
+    fixes: ProjectionFlags,
     show: OutputFlags,
     log: LogFlags,
 ) -> None:
     """Plan the test that shows an MTBF, or a reliability at an age."""
-    with reporting([data, log.assets, prior, belief, effectiveness], level, show, csv) as run:
-        known: Source = o.prior_named(prior)
-        if belief is not None:
-            o.refuse_unused("with --belief", prior=prior, data=data)
-            known = _opinion(belief, about_reliability=reliability is not None)
-        if effectiveness is None:
-            o.refuse_unused("without --effectiveness", phase=phase, fixed_at=fixed_at)
+    with reporting([data, log, start, choice, fixes], level, show, csv=csv) as run:
+        known: Source
         if data is None:
-            of_data = asdict(replace(log, unit=None)) | {"effectiveness": effectiveness}
-            o.refuse_unused("without DATA", model=model != "power-law", **of_data)
-        elif effectiveness is not None:
-            o.refuse_unused("with --effectiveness", prior=prior, model=model != "power-law")
-            known = read_projection(data, log, effectiveness, phase, fixed_at)
+            known = chosen_prior(choice) if start.belief is None else _opinion(start.belief, reliability is not None)
+        elif fixes.effectiveness is not None:
+            known = read_projection(data, log, fixes.effectiveness, fixes)
         elif reliability is None:
-            known = model_named(model, log.read(data), o.prior_named(prior)).posterior()
+            known = log_model(log.read(data), choice).posterior()
         else:
-            of_logs = asdict(log).keys() - {each.name for each in fields(TableFlags)}
-            o.refuse_unused(
-                "with life data", model=model != "power-law", **{name: getattr(log, name) for name in of_logs}
+            known, beta = (
+                Weibull(read_life_data(data, **log.options), chosen_prior(choice), beta=beta).posterior(),
+                None,
             )
-            known = Weibull(read_life_data(data, **log.options), o.prior_named(prior), beta=beta).posterior()
-            beta = None
         test = demonstration.demonstrate(
             known,
             mtbf=mtbf,
@@ -84,9 +85,7 @@ def demonstrate(
             level=level,
             design=design,
         )
-        run.document = demonstration_document(
-            test if test.clock.unit else replace(test, clock=Clock(unit_named(log.unit)))
-        )
+        run.document = demonstration_document(test)
         run.write(csv, test.to_csv)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
@@ -12,6 +13,7 @@ from bayesrel.cli import options as o
 from bayesrel.cli.output import OutputFlags, reporting
 from bayesrel.cli.reading import TableFlags
 from bayesrel.core.errors import BayesrelError
+from bayesrel.core.options import Option, Options
 from bayesrel.core.validate import positive
 from bayesrel.distributions.tokens import QUANTITIES, quantity_of
 from bayesrel.elicitation.fitting import FamilyName, Method
@@ -19,54 +21,49 @@ from bayesrel.elicitation.grid import read_grids
 from bayesrel.elicitation.pooling import PoolMethod, pool
 from bayesrel.report.priors import elicitation_document
 
-FitMethod = Annotated[Method, o.flag(None, "How to fit a grid.", None, "--method")]
-Bounds = Annotated[
-    tuple[float, float] | None,
-    o.flag("LOW HIGH", "The range of the beta family. By default the grid's.", None, "--bounds"),
-]
-Pool = Annotated[PoolMethod, o.flag(None, "How to combine several experts.", None, "--pool")]
-Weights = Annotated[
-    list[str] | None, o.flag("NAME=W", "An expert's weight. Give one for each, or none.", None, "--weight")
-]
+_SEVERAL = "several experts on one quantity"
+
+
+@dataclass(frozen=True)
+class OpinionFlags(Options):
+    """How grids are fitted, and several experts pooled."""
+
+    needs = "a token grid"
+
+    method: Annotated[Method, Option(None, "How to fit a grid.")] = "bins"
+    bounds: Annotated[
+        tuple[float, float] | None, Option("LOW HIGH", "The range of the beta family. By default the grid's.")
+    ] = None
+    pool: Annotated[PoolMethod, Option(None, "How to combine several experts.", needs=_SEVERAL)] = "linear"
+    weight: Annotated[
+        list[str] | None, Option("NAME=W", "An expert's weight. Give one for each, or none.", needs=_SEVERAL)
+    ] = None
 
 
 def elicit(
     grids: Annotated[list[Path], typer.Argument(metavar="GRID...", help="Token grids, of one expert or several.")],
-    method: FitMethod = "bins",
-    family: Annotated[FamilyName, o.flag(None, "The family to fit.")] = "gamma",
-    bounds: Bounds = None,
-    every_fit: Annotated[bool, o.switch("--all", "Also rank every family and method.")] = False,
-    pooling: Pool = "linear",
-    weight: Weights = None,
+    family: Annotated[FamilyName, Option(None, "The family to fit.")] = "gamma",
+    every_fit: Annotated[bool, Option(None, "Also rank every family and method.", flag="--all")] = False,
     level: o.Level = 0.9,
     csv: o.Csv = None,
     *,
+    how: OpinionFlags,
     show: OutputFlags,
     table: TableFlags,
 ) -> None:
     """Fit a distribution to an expert's token grid, and show the error of the fit."""
-    with reporting(grids, level, show, csv) as run:
+    with reporting(grids, level, show, csv=csv) as run:
         opinions = [grid for path in grids for grid in read_grids(path, **table.options)]
         fits = [
-            grid.fit(method, family=family, bounds=None if every_fit and family != "beta" else bounds)
+            grid.fit(how.method, family=family, bounds=None if every_fit and family != "beta" else how.bounds)
             for grid in opinions
         ]
-        rivals = [grid.fit_all(bounds=bounds) for grid in opinions] if every_fit else []
+        rivals = [grid.fit_all(bounds=how.bounds) for grid in opinions] if every_fit else []
         is_one_quantity = len({quantity_of(grid) for grid in opinions} & set(QUANTITIES)) < 2
-        if not is_one_quantity:
-            o.refuse_unused(
-                "with grids on several quantities, which are not pooled",
-                weight=weight,
-                pool=pooling != "linear",
-                csv=csv,
-            )
-        elif len(fits) == 1:
-            o.refuse_unused("with one expert", weight=weight, pool=pooling != "linear")
-        else:
-            o.refuse_unused("with several experts", csv=csv)
-        pooled = pool(fits, weights_by_name(weight), method=pooling) if len(fits) > 1 and is_one_quantity else None
+        pooled = pool(fits, weights_by_name(how.weight), method=how.pool) if fits[1:] and is_one_quantity else None
         run.document = elicitation_document(fits, rivals, pooled, level)
-        run.write(csv, (rivals or fits)[0].to_csv)
+        if len(fits) == 1:
+            run.write(csv, (rivals or fits)[0].to_csv)
 
 
 def weights_by_name(pairs: Sequence[str] | None) -> dict[str, float] | None:

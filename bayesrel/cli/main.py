@@ -15,21 +15,19 @@ from typing import Annotated, Any, TypeVar
 import typer
 from typer.core import TyperCommand, TyperGroup, TyperOption
 
-from bayesrel.cli.analyze import analyze
+from bayesrel.cli.analyze import analyze, fleet, weibull
 from bayesrel.cli.backtest import backtest
 from bayesrel.cli.console import SPELL_OUT
 from bayesrel.cli.demo import demo
 from bayesrel.cli.demonstrate import demonstrate
 from bayesrel.cli.elicit import elicit
-from bayesrel.cli.fleet import fleet
+from bayesrel.cli.flags import with_flags
 from bayesrel.cli.grid import grid
-from bayesrel.cli.groups import with_flag_groups
 from bayesrel.cli.growth import growth
 from bayesrel.cli.maintenance import overhaul, replace
 from bayesrel.cli.output import command_line
 from bayesrel.cli.plan import plan
 from bayesrel.cli.prior import prior
-from bayesrel.cli.weibull import weibull
 from bayesrel.core.errors import BayesrelError
 from bayesrel.core.interface import on_command_line
 from bayesrel.core.text import printable
@@ -74,7 +72,7 @@ _EXAMPLES: dict[Callable[..., None], str] = {
 }
 for command, example in _EXAMPLES.items():
     epilog = f"Example: bayesrel {command.__name__} {example}".strip()
-    app.command(cls=_Command, epilog=epilog)(with_flag_groups(command))
+    app.command(cls=_Command, epilog=epilog)(with_flags(command))
 
 
 def _show_version(asked: bool) -> None:

@@ -4,22 +4,24 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Annotated
 
-from bayesrel.cli import options as o
+from bayesrel.cli.elicit import OpinionFlags, weights_by_name
+from bayesrel.cli.reading import TableFlags
 from bayesrel.core.errors import BayesrelError
 from bayesrel.core.interface import option_name
+from bayesrel.core.options import Option
 from bayesrel.core.text import exact, listed
 from bayesrel.distributions.prior_distribution import PriorDistribution
 from bayesrel.distributions.tokens import quantity_of
-from bayesrel.elicitation.fitting import FamilyName, Method
+from bayesrel.elicitation.fitting import FamilyName
 from bayesrel.elicitation.grid import TokenGrid, grid_of
 from bayesrel.elicitation.library import load_prior
-from bayesrel.elicitation.pooling import PoolMethod, pool
+from bayesrel.elicitation.pooling import pool
 from bayesrel.elicitation.priors import PowerLawPrior, Prior
 from bayesrel.elicitation.specs import grids_about, through_quantiles
 from bayesrel.elicitation.statements import is_statement, parse_distribution, parse_quantiles, states_quantiles
 from bayesrel.elicitation.weibull_prior import WeibullPrior
-from bayesrel.reading import TableOptions
 from bayesrel.reading.grids import read_grid_rows
 
 SCALES = ("eta", "mtbf", "hazard", "fraction_failed", "b10")
@@ -31,16 +33,19 @@ def is_record(spec: str) -> bool:
 
 
 @dataclass(frozen=True)
+class FamilyFlags(OpinionFlags):
+    """The same, with a family for each of a prior's two parameters."""
+
+    beta_family: Annotated[FamilyName, Option(None, "The family to fit to a grid on β.")] = "gamma"
+    scale_family: Annotated[FamilyName, Option(None, "The family to fit to a grid on the scale.")] = "gamma"
+
+
+@dataclass(frozen=True)
 class Opinions:
     """How SPECs become a prior. It notes the ages, units and equipment that their files name."""
 
-    method: Method
-    pooling: PoolMethod
-    weights: dict[str, float] | None
-    table: TableOptions
-    beta_family: FamilyName
-    scale_family: FamilyName
-    bounds: tuple[float, float] | None
+    how: FamilyFlags
+    table: TableFlags
     ages: set[float] = field(default_factory=set)
     units: set[str] = field(default_factory=set)
     equipment: set[str] = field(default_factory=set)
@@ -48,7 +53,9 @@ class Opinions:
 
     def _grids_in(self, path: str) -> list[TokenGrid]:
         if path not in self._grids:
-            rows = read_grid_rows(path, **self.table)
+            options = self.table.options
+            options.pop("unit", None)  # it is the prior's; a grid has no ages to read
+            rows = read_grid_rows(path, **options)
             self.units.update(each.unit for each in rows if each.unit)
             self.equipment.update(each.equipment for each in rows if each.equipment)
             self._grids[path] = list(map(grid_of, rows))
@@ -72,23 +79,33 @@ class Opinions:
                 found.setdefault(name, []).append(path)
         return found
 
+    def _family(self, name: str) -> tuple[FamilyName, tuple[float, float] | None]:
+        if name == "beta":
+            return self.how.beta_family, self.how.bounds
+        is_share = name == "fraction_failed" and self.how.scale_family == "gamma"
+        return ("beta", (0.0, 1.0)) if is_share else (self.how.scale_family, None)
+
     def _read(self, name: str, specs: list[str]) -> PriorDistribution:
-        family, bounds = (self.beta_family, self.bounds) if name == "beta" else (self.scale_family, None)
-        if name == "fraction_failed" and family == "gamma":
-            family, bounds = "beta", (0.0, 1.0)
         parts: list[tuple[str, PriorDistribution]] = []
         for spec in specs:
             if is_statement(spec) or states_quantiles(spec):
                 parts.append(
-                    ("", parse_distribution(spec) if is_statement(spec) else through_quantiles(spec, family, bounds))
+                    (
+                        "",
+                        parse_distribution(spec)
+                        if is_statement(spec)
+                        else through_quantiles(spec, *self._family(name)),
+                    )
                 )
             elif is_record(spec):
                 parts.append((Path(spec).stem, self._part_of(load_prior(spec), name, spec)))
             else:
                 grids = grids_about(name, self._grids_in(spec), spec)
                 self.ages.update(grid.at for grid in grids if grid.at and name not in ("beta", "b10"))
+                family, bounds = self._family(name)
                 parts += [
-                    (grid.expert, grid.fit(self.method, family=family, bounds=bounds).distribution) for grid in grids
+                    (grid.expert, grid.fit(self.how.method, family=family, bounds=bounds).distribution)
+                    for grid in grids
                 ]
         if len(parts) == 1:
             return parts[0][1]
@@ -98,7 +115,7 @@ class Opinions:
                 f"The experts on {name} are {listed(who for who, _ in parts)}, which repeat; give each one's latest "
                 "answer."
             )
-        return pool(named, self.weights, method=self.pooling)
+        return pool(named, weights_by_name(self.how.weight), method=self.how.pool)
 
     def _part_of(self, record: Prior, name: str, path: str) -> PriorDistribution:
         if name not in record.distributions:
@@ -121,7 +138,6 @@ class Opinions:
         )
         scale = parse_quantiles(specs[name][0]) if is_bare else self._read(name, specs[name])
         if name == "b10":
-            o.refuse_unused("with --b10, whose median is the age", at=at)
             return WeibullPrior.from_b_life(beta=beta, life=scale)
         age = self._age(at, name)
         if name == "mtbf":

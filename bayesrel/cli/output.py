@@ -13,26 +13,29 @@ from pathlib import Path
 from typing import Annotated
 
 from bayesrel.cli import options as o
+from bayesrel.cli.flags import groups_given
 from bayesrel.core.errors import BayesrelError, collected_cautions
+from bayesrel.core.options import Option, Options, given, refuse_unused
 from bayesrel.core.text import printable
 from bayesrel.core.validate import fraction
-from bayesrel.models.posterior import Posterior
 from bayesrel.reading.account import collected_readings
 from bayesrel.report.document import Document
 from bayesrel.report.page import write_page
 from bayesrel.report.terminal import print_json, print_summary
 
+_MAY_BE_FILES = ("assets", "prior", "q", "q_maintenance", "effectiveness", "belief", "earlier")
+_OUTPUT_NEEDS = {"save": "one posterior", "csv": "a posterior, or one expert", "output": "a result"}
 command_line: ContextVar[Sequence[str]] = ContextVar("command_line", default=())
 
 
 @dataclass(frozen=True)
-class OutputFlags:
+class OutputFlags(Options):
     """How to show any result."""
 
     as_json: o.Json = False
-    verbose: Annotated[bool, o.switch("--verbose", "Print every sentence and table.", o.OUTPUT)] = False
-    report: Annotated[Path | None, o.flag("FILE.html", "Write a report.", o.OUTPUT)] = None
-    title: Annotated[str | None, o.flag("TEXT", "The title of the summary and the report.", o.OUTPUT)] = None
+    verbose: Annotated[bool, Option(None, "Print every sentence and table.", o.OUTPUT)] = False
+    report: Annotated[Path | None, Option("FILE.html", "Write a report.", o.OUTPUT)] = None
+    title: Annotated[str | None, Option("TEXT", "The title of the summary and the report.", o.OUTPUT)] = None
 
 
 @dataclass
@@ -47,33 +50,28 @@ class Run:
         if path is not None:
             self.files[path] = writer
 
-    def keep(self, posterior: Posterior | None, level: float, save: Path | None, csv: Path | None) -> None:
-        """Have the posterior saved, and its schedule or else its summary exported, if either was asked for."""
-        if posterior is not None:
-            self.write(save, posterior.save)
-            table = self.document.table if self.document else None
-            self.write(csv, lambda path: (table or posterior.summary(level)).to_csv(path))
-        elif save or csv:
-            raise BayesrelError(f"There is no posterior to write to {save or csv}; give a prior.")
-
 
 @contextmanager
-def reporting(
-    inputs: Sequence[Path | str | None], level: float, show: OutputFlags, *outputs: Path | None
-) -> Iterator[Run]:
-    """Gather the block's cautions, then write its files and print its document."""
+def reporting(inputs: Sequence[object], level: float, show: OutputFlags, **outputs: Path | None) -> Iterator[Run]:
+    """Gather the block's cautions, refuse the flags that it did not use, then write its files and print."""
     fraction(level, "--level")
-    report, as_json = show.report, show.as_json
+    report, as_json, verbose, title = show.report, show.as_json, show.verbose, show.title
     if report is not None and report.suffix.lower() not in (".html", ".htm"):
         raise BayesrelError(f"--report is {report}; end the name with .html. A browser prints the page to PDF.")
-    sources = [Path(name) for name in inputs if name is not None and _is_file(name)]
-    _check_outputs(sources, [path for path in (report, *outputs) if path is not None])
+    named = [name for each in inputs for name in (_files_among(each) if isinstance(each, Options) else [each])]
+    sources = [Path(name) for name in named if isinstance(name, str | Path) and _is_file(name)]
+    _check_outputs(sources, [path for path in (report, *outputs.values()) if path is not None])
     run = Run()
     with collected_cautions() as cautions, collected_readings() as readings:
         yield run
+    for group in groups_given.get():
+        refuse_unused(group)
+    for flag, path in outputs.items():
+        if path is not None and path not in run.files:
+            raise BayesrelError(f"--{flag} cannot be used here; it needs {_OUTPUT_NEEDS[flag]}, to write to {path}.")
     document = run.document
     assert document is not None
-    document.readings, document.heading = readings, show.title
+    document.readings, document.heading = readings, title
     for path, writer in run.files.items():
         writer(path)
     if report is not None:
@@ -83,9 +81,13 @@ def reporting(
     if as_json:
         print_json(document, cautions)
     else:
-        print_summary(document, cautions, show.verbose)
+        print_summary(document, cautions, verbose)
     for path in [*run.files, *([report] if report else [])]:
         print(printable(f"Wrote {path}"), file=sys.stderr if as_json else sys.stdout)
+
+
+def _files_among(options: Options) -> list[object]:
+    return [value for name, value in given(options).items() if name in _MAY_BE_FILES]
 
 
 def _is_file(name: Path | str) -> bool:

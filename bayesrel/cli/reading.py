@@ -2,48 +2,52 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Annotated, cast
+from typing import Annotated, Any, cast
 
-from bayesrel.cli import options as o
 from bayesrel.core.errors import BayesrelError
+from bayesrel.core.options import Option, Options, refusal
 from bayesrel.core.text import listed
 from bayesrel.data.grouped import RepairData
+from bayesrel.data.life import LifeData
 from bayesrel.data.records import Record
-from bayesrel.reading import TableOptions, read_failure_groups, read_failures
+from bayesrel.reading import TableOptions, read_failure_groups, read_failures, read_life_data
 from bayesrel.reading.failures import Groups
+from bayesrel.reading.life import ReturnsAt, read_life_groups
 
 _TABLE, _LOG = "Reading the file", "Reading a log"
 
 
 @dataclass(frozen=True)
-class TableFlags:
+class TableFlags(Options):
     """How to read any table."""
 
-    sheet: Annotated[str | None, o.flag("NAME", "A workbook's sheet, by name or by number from 1.", _TABLE)] = None
-    encoding: Annotated[str | None, o.flag("NAME", "A text file's encoding, such as cp1251.", _TABLE)] = None
-    delimiter: Annotated[str | None, o.flag("CHAR", "The character between cells, 'tab' or 'space'.", _TABLE)] = None
-    decimal: Annotated[str | None, o.flag("MARK", "The decimal mark: '.' or ','.", _TABLE)] = None
+    needs = "a table to read"
+
+    sheet: Annotated[str | None, Option("NAME", "A workbook's sheet, by name or by number from 1.", _TABLE)] = None
+    encoding: Annotated[str | None, Option("NAME", "A text file's encoding, such as cp1251.", _TABLE)] = None
+    delimiter: Annotated[str | None, Option("CHAR", "The character between cells, 'tab' or 'space'.", _TABLE)] = None
+    decimal: Annotated[str | None, Option("MARK", "The decimal mark: '.' or ','.", _TABLE)] = None
     column: Annotated[
-        list[str] | None, o.flag("ROLE=HEADER", "The column for a role: time=Hours, system=2. Repeatable.", _TABLE)
+        list[str] | None, Option("ROLE=HEADER", "The column for a role: time=Hours, system=2. Repeatable.", _TABLE)
     ] = None
     means: Annotated[
         list[str] | None,
-        o.flag("WORD=MEANING", "What a word or code means: 2=failure, PM02=maintenance. Repeatable.", _TABLE),
+        Option("WORD=MEANING", "What a word or code means: 2=failure, PM02=maintenance. Repeatable.", _TABLE),
     ] = None
     where: Annotated[
         list[str] | None,
-        o.flag("COLUMN=VALUE", "Choose the systems, or the failures, with this value. Repeatable.", _TABLE),
+        Option("COLUMN=VALUE", "Choose the systems, or the failures, with this value. Repeatable.", _TABLE),
     ] = None
-    strict: Annotated[bool, o.switch("--strict", "Refuse the file if anything must be assumed.", _TABLE)] = False
-    start_date: Annotated[str | None, o.flag("DATE", "The date of age 0, when times are dates.", _TABLE)] = None
+    strict: Annotated[bool, Option(None, "Refuse the file if anything must be assumed.", _TABLE)] = False
+    start_date: Annotated[str | None, Option("DATE", "The date of age 0, when times are dates.", _TABLE)] = None
     unit: Annotated[
-        str | None, o.flag("UNIT", "What dates become (hours, days, …), or what plain numbers are in.", _TABLE)
+        str | None, Option("UNIT", "What dates become (hours, days, …), or what plain numbers are in.", _TABLE)
     ] = None
     date_order: Annotated[
-        str | None, o.flag("ORDER", "The order in a date such as 03/04/2024: dmy, mdy or ymd.", _TABLE)
+        str | None, Option("ORDER", "The order in a date such as 03/04/2024: dmy, mdy or ymd.", _TABLE)
     ] = None
 
     @property
@@ -65,39 +69,72 @@ class TableFlags:
 class LogFlags(TableFlags):
     """How to read a failure log."""
 
+    needs = "a failure log as DATA"
+
     end: Annotated[
         str | None,
-        o.flag("T", "When observation ended: an age, a date, or 'last'. By default at each system's last row."),
+        Option("T", "When observation ended: an age, a date, or 'last'. By default at each system's last row."),
     ] = None
-    start: Annotated[str | None, o.flag("T", "When observation began, if not at age 0: an age or a date.", _LOG)] = None
+    start: Annotated[str | None, Option("T", "When observation began, if not at age 0: an age or a date.", _LOG)] = None
     assets: Annotated[
-        Path | None, o.flag("FILE", "A register of all systems, with 'installed' and 'retired' dates.", _LOG)
+        Path | None, Option("FILE", "A register of all systems, with 'installed' and 'retired' dates.", _LOG)
     ] = None
-    mode: Annotated[str | None, o.flag("M", "Only this failure mode, with every system's exposure.", _LOG)] = None
+    mode: Annotated[str | None, Option("M", "Only this failure mode, with every system's exposure.", _LOG)] = None
     usage: Annotated[
         str | None,
-        o.flag("COLUMN|NUMBER", "Operating time per unit of calendar time; horizons are then calendar time.", _LOG),
+        Option(
+            "COLUMN|NUMBER",
+            "Operating time per unit of calendar time; horizons are then calendar time.",
+            _LOG,
+            "a dated log or {horizon}",
+        ),
     ] = None
-    between: Annotated[bool, o.switch("--between", "The times are between failures, not ages.", _LOG)] = False
-    wide: Annotated[bool, o.switch("--wide", "Each column is a system.", _LOG)] = False
-    systems: Annotated[int | None, o.flag("N", "How many systems grouped counts cover.", _LOG)] = None
+    between: Annotated[bool, Option(None, "The times are between failures, not ages.", _LOG)] = False
+    wide: Annotated[bool, Option(None, "Each column is a system.", _LOG)] = False
+    systems: Annotated[int | None, Option("N", "How many systems grouped counts cover.", _LOG)] = None
 
-    def read(self, path: Path, *, covariates: Sequence[str] = (), cost: str | None = None) -> RepairData:
-        """The failure data in a file."""
+    def read(self, path: Path, looks_ahead: bool = False, **columns: Any) -> RepairData:
+        """The failure data in a file, for a question that may look ahead in calendar time."""
+        data = read_failures(path, **self._keywords(**columns))
+        self._require_use(data, looks_ahead)
+        return data
+
+    def read_groups(self, path: Path, by: Sequence[str], looks_ahead: bool = False, **columns: Any) -> Groups:
+        """The same for each value of some columns."""
+        groups = read_failure_groups(path, by, **self._keywords(**columns))
+        for data in groups.values():
+            if isinstance(data, RepairData):
+                self._require_use(data, looks_ahead)
+        return groups
+
+    def _keywords(self, covariates: Sequence[str] = (), cost: str | None = None) -> Record:
         options = self.options
         if covariates:
             options["columns"] = {**options.get("columns", {}), "covariates": list(covariates)}
-        return read_failures(path, wide=self.wide, cost=cost, **self._of_log, **options)
+        as_given = {name: getattr(self, name) for name in ("end", "start", "between", "wide", "assets", "mode")}
+        return {**options, **as_given, "n_systems": self.systems, "usage": number_or_name(self.usage), "cost": cost}
 
-    def read_groups(self, path: Path, by: str) -> Groups:
-        """The same for each value of a column."""
-        o.refuse_unused("with --by", wide=self.wide)
-        return read_failure_groups(path, by, **self._of_log, **self.options)
+    def _require_use(self, data: RepairData, looks_ahead: bool) -> None:
+        """A usage turns dates into ages, and a horizon into operating time. With neither it does nothing."""
+        if self.usage is not None and not looks_ahead and not data.clock.installed:
+            raise refusal(LogFlags, ["usage"])
 
-    @property
-    def _of_log(self) -> Record:
-        as_given = {name: getattr(self, name) for name in ("end", "start", "between", "assets", "mode")}
-        return as_given | {"n_systems": self.systems, "usage": number_or_name(self.usage)}
+
+@dataclass(frozen=True)
+class LifeFlags(TableFlags):
+    """How to read life data."""
+
+    returns_at: Annotated[
+        ReturnsAt, Option(None, "When in its period a Nevada chart's return failed.", _TABLE, "a Nevada chart")
+    ] = "interval"
+
+    def read(self, path: Path) -> LifeData:
+        """The life data in a file."""
+        return read_life_data(path, returns_at=self.returns_at, **self.options)
+
+    def read_groups(self, path: Path, by: Sequence[str]) -> Mapping[str, LifeData]:
+        """The same for each value of some columns."""
+        return read_life_groups(path, by, returns_at=self.returns_at, **self.options)
 
 
 def _pairs(given: list[str] | None, flag: str, example: str) -> dict[str, list[str]]:

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import shlex
+from collections.abc import Collection
 from contextvars import ContextVar
 
 on_command_line: ContextVar[bool] = ContextVar("on_command_line", default=False)
-_FLAG_NAMES = {"columns": "column", "n_systems": "systems"}
+flags_offered: ContextVar[Collection[str]] = ContextVar("flags_offered", default=())  # by the command in hand
+_FLAG_NAMES = {"covariates": "covariate", "columns": "column", "n_systems": "systems"}
 
 
 def either(command_line: str, python: str) -> str:
@@ -29,3 +31,8 @@ def pairs_option(name: str, pairs: dict[str, str]) -> str:
     """An option that is a mapping in Python, and a repeated ``KEY=VALUE`` on the command line."""
     flags = " ".join(option(name, f"{key}={value}") for key, value in pairs.items())
     return either(flags, f"{name}={pairs!r}")
+
+
+def of_analyze(flags: str, python: str) -> str:
+    """Advice to use flags of ``analyze``, with that command's name where the one in hand lacks them."""
+    return either(flags if flags.split()[0] in flags_offered.get() else f"`bayesrel analyze {flags}`", python)

@@ -83,8 +83,11 @@ class Forecast(Distribution, Tabular):
         return np.array([self._at_most(math.floor(m)) if 0 <= m < math.inf else float(m > 0) for m in values])
 
     def _quantile(self, probabilities: Floats) -> Integers:
-        # The slack lets a CDF that equals p, but for rounding, reach it.
-        return np.array([self._least_count_reaching(p * (1 - 1e-12)) for p in probabilities])
+        known = vars(self).setdefault("_quantiles", {})
+        for p in probabilities.tolist():
+            if p not in known:  # the slack lets a CDF that equals p, but for rounding, reach it
+                known[p] = self._least_count_reaching(p * (1 - 1e-12))
+        return np.array([known[p] for p in probabilities.tolist()])
 
     def _near(self, probability: float) -> int:
         """Where the search for a quantile starts."""

@@ -340,6 +340,11 @@ def with_cautions(posterior: Posterior, cautions: Sequence[Caution]) -> Posterio
     return replace(posterior, doubts=(*cautions, *(found for found in posterior.doubts if found.code not in codes)))
 
 
+def with_model(posterior: Posterior, model: Modelled) -> Posterior:
+    """The posterior as that of a model which differs only in whom its figures are about."""
+    return replace(posterior, model=model, belief=model.spec.belief(posterior.belief.joint))
+
+
 def varied(model: Modelled, **arguments: object) -> Modelled:
     """The same model with some other arguments."""
     assert is_dataclass(model) and not isinstance(model, type)

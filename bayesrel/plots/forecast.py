@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from bayesrel.core.errors import BayesrelError
 from bayesrel.core.text import percent
-from bayesrel.core.validate import Floats, positive
+from bayesrel.core.validate import Floats
 from bayesrel.data.clock import SECONDS
 from bayesrel.data.grouped import GroupedCounts, RepairData
 from bayesrel.engines.counts import Forecast
@@ -19,6 +20,7 @@ from bayesrel.models.repairable.spans import spans_observed
 from bayesrel.models.schedule import Schedule
 from bayesrel.models.spans import Spans
 from bayesrel.plots.style import DATA, FORECAST, POSTERIOR, axes, band, finish, takes
+from bayesrel.workflow.scheduling import ScheduleForecast
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -89,9 +91,13 @@ def plot_forecast_cdf(forecast: Forecast, *, confidence: float = 0.9, ax: Axes |
     return finish(ax, "Failures to come", "Probability of so many or fewer", "lower right")
 
 
-@takes(RepairablePosterior)
+@takes(RepairablePosterior, ScheduleForecast)
 def plot_cumulative(
-    posterior: RepairablePosterior, horizon: float | None = None, *, level: float = 0.9, ax: Axes | None = None
+    posterior: RepairablePosterior | ScheduleForecast,
+    horizon: float | None = None,
+    *,
+    level: float = 0.9,
+    ax: Axes | None = None,
 ) -> Axes:
     """Draw the failures so far, the credible band of their expected number, and the forecast fan.
 
@@ -100,13 +106,20 @@ def plot_cumulative(
 
     Parameters
     ----------
-    posterior : RepairablePosterior
+    posterior : RepairablePosterior, or the result of its ``schedule``
+        The fan of a schedule follows its usage, retirements, new units and warranty.
     horizon : float, optional
-        How far the fan reaches. By default there is none.
+        For a posterior, how far the fan reaches. By default there is none.
     level : float, default 0.9
     ax : Axes, optional
     """
+    schedule = None
+    if isinstance(posterior, ScheduleForecast):
+        if horizon is not None or not isinstance(posterior.posterior, RepairablePosterior):
+            raise BayesrelError("Give a schedule of repairable systems alone, or a posterior with a horizon.")
+        schedule, posterior = posterior.future.schedule, posterior.posterior
     ax, data, belief = axes(ax), repair_data(posterior), posterior.belief.sketch()
+    schedule = schedule if horizon is None else Schedule.of(data, horizon)
     seen, clock = spans_observed(data), data.clock
     if isinstance(data, GroupedCounts):
         ax.plot(data.edges, data.counts.cumsum(), "o", color=DATA, markersize=4, label="observed")
@@ -120,7 +133,9 @@ def plot_cumulative(
         times = origins[data.system_index] + data.times / usage[data.system_index]
         origins, usage = origins[seen.system], usage[seen.system]
     else:
-        return _mean_per_system(ax, data, belief, (horizon or 0) * clock.usual_usage, level)
+        return _mean_per_system(
+            ax, data, belief, schedule.horizon * schedule.clock.usual_usage if schedule else 0, level
+        )
     first, now = (origins + seen.start / usage).min(), (origins + seen.end / usage).max()
     moments = first + (now - first) * np.linspace(0.02, 1, 30) ** 2
     so_far = (replace(seen, length=((moment - origins) * usage).clip(max=seen.end) - seen.start) for moment in moments)
@@ -129,11 +144,12 @@ def plot_cumulative(
     if times is not None:
         x, y = np.array([first, *np.sort(times), now]), np.arange(len(times) + 2.0).clip(max=len(times))
         ax.step(thinned(x, 2000), thinned(y, 2000), where="post", color=DATA, linewidth=1.1, label="observed")
-    if horizon is not None:
-        further = np.linspace(0, positive(horizon, "horizon"), 21)
+    if schedule:
+        times_ahead = np.linspace(0, schedule.horizon, 21)
+        further = times_ahead * (1 if origins.any() else schedule.clock.usual_usage)
         tails = np.array([(1 - level) / 2, 0.25, 0.5, 0.75, (1 + level) / 2])
-        future = belief.future(Schedule.of(data, horizon, 20))
-        forecasts = (future.between(0, time) for time in future.schedule.edges[1:])
+        future = belief.future(replace(schedule, edges=times_ahead))
+        forecasts = (future.between(0, time) for time in times_ahead[1:])
         fan = data.n_failures + np.array([0 * tails, *(_smooth_quantiles(each, tails) for each in forecasts)]).T
         ax.fill_between(now + further, fan[0], fan[4], color=FORECAST, alpha=0.18, linewidth=0)
         ax.fill_between(now + further, fan[1], fan[3], color=FORECAST, alpha=0.25, linewidth=0)

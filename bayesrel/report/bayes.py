@@ -3,93 +3,21 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, fields
 from functools import partial
-from typing import Literal, TypeVar
 
 from bayesrel import plots
-from bayesrel.core.errors import if_supported
+from bayesrel.analysis.analysis import Analysis
 from bayesrel.core.results import in_words
 from bayesrel.core.table import Table
 from bayesrel.core.text import label
 from bayesrel.data.records import Record
-from bayesrel.distributions.distribution import Distribution
 from bayesrel.elicitation.priors import Prior
-from bayesrel.engines.counts import Forecast
-from bayesrel.engines.sampling import Diagnostics, SamplerOptions
-from bayesrel.models.model import Model
-from bayesrel.models.posterior import Modelled, Posterior, is_external
-from bayesrel.models.powerlaw.classical.fit import Procedure
+from bayesrel.engines.sampling import Diagnostics
+from bayesrel.models.posterior import Posterior, is_external
 from bayesrel.report.document import Block, Document, Figure, distribution_values
 from bayesrel.report.priors import prior_section, prior_values
-from bayesrel.report.schedule import ScheduleQuestions
-from bayesrel.workflow.comparison import Comparison, compare_engines
-from bayesrel.workflow.scheduling import ScheduleForecast
-from bayesrel.workflow.sensitivity import sensitivity_table, under_robust_prior
-
-Engine = Literal["exact", "nuts", "both"]
-_PRIOR_IN_DOUBT = ("prior-data-conflict", "prior-data-tension", "prior-shuts-out")
-P = TypeVar("P", bound=Posterior)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Questions:
-    """What every analysis can be asked."""
-
-    level: float = 0.9
-    horizon: float | None = None
-    sensitivity: bool = False
-    seed: int = 0
-    system: str | None = None
-    new_systems: int | None = None
-    schedule: ScheduleQuestions = field(default_factory=ScheduleQuestions)
-
-    @property
-    def whom(self) -> Record:
-        """The keywords of ``forecast`` that say whom it is about; none for all in service."""
-        chosen = {"system": self.system, "new_systems": self.new_systems}
-        return {name: value for name, value in chosen.items() if value is not None}
-
-    def scheduled(self, posterior: Posterior) -> ScheduleForecast | None:
-        """The posterior's schedule, if one is asked for."""
-        return None if self.horizon is None else self.schedule.of(posterior, self.horizon, self.level)
-
-    def forecast(self, posterior: Posterior) -> Forecast:
-        """The forecast that is asked for. The answer and every table beside it take theirs from here."""
-        assert self.horizon is not None
-        schedule = self.scheduled(posterior)
-        return schedule.total if schedule else posterior.forecast(self.horizon, **self.whom)
-
-
-@dataclass(frozen=True, kw_only=True)
-class RepairQuestions(Questions):
-    """What an analysis of repairable systems can be asked."""
-
-    method: Procedure = "corrected"
-    requirement: float | None = None
-    age: float | None = None
-    nth: int = 1
-    checks: bool = False
-    alternatives: bool = False
-    loo: bool = False
-    phases: Sequence[float] = ()
-
-
-def solve(model: Model[P], engine: Engine, options: SamplerOptions) -> tuple[P | None, P | None]:
-    """The posterior to report, if the data support one, and for both engines the sampled one too."""
-    sample = partial(model.sample, **options)
-    posterior = if_supported(sample if engine == "nuts" else model.posterior, "no-posterior")
-    return posterior, sample() if posterior and engine == "both" else None
-
-
-def raise_cautions(model: Modelled, posterior: Posterior | None) -> None:
-    """Have a report carry its posterior's cautions, or without one the doubts about the model's fit."""
-    if posterior:
-        _ = posterior.cautions
-    else:
-        model.spec.fit_doubts()
-        model.spec.slow_doubts()
+from bayesrel.workflow.comparison import Comparison
 
 
 def add_prior(document: Document, prior: Prior | None) -> None:
@@ -137,8 +65,9 @@ def shown_summary(posterior: Posterior, level: float) -> Table:
     return Table(("quantity", "median", "lower", "upper"), rows, table.title, table.notes[:-1])
 
 
-def add_comparison(document: Document, posterior: Posterior, comparison: Comparison, level: float) -> None:
+def add_comparison(document: Document, analysis: Analysis, comparison: Comparison) -> None:
     """Bayes beside classical."""
+    posterior, level = analysis.posterior, analysis.level
     weights = posterior.expert_weights()
     document.values["comparison"] = {"prior_effect": comparison.prior_effect, "rows": comparison.to_records()}
 
@@ -160,49 +89,37 @@ def add_comparison(document: Document, posterior: Posterior, comparison: Compari
     )
 
 
-def add_sampler(document: Document, posterior: Posterior, sampled: Posterior | None, level: float) -> None:
+def add_sampler(document: Document, analysis: Analysis) -> None:
     """The sampler's diagnostics and, with both engines, their agreement."""
-    checks = (sampled or posterior).diagnostics
-    agreement = sampled and compare_engines(posterior, sampled, level=level)
-    if checks:
+    sampled, agreement = analysis.sampled, analysis.engines
+    if checks := (sampled or analysis.posterior).diagnostics:
         document.inputs["Sampler seed"] = str(checks.seed)
         document.add("The sampler", checks, agreement, asked=True)
     if sampled and agreement:
-        document.values["nuts"] = posterior_values(sampled, level)
+        document.values["nuts"] = posterior_values(sampled, analysis.level)
         rows = agreement.to_records()
         document.values["engines"] = {"agree": agreement.agree, "largest": agreement.largest, "rows": rows}
 
 
-def _add_robust(document: Document, posterior: Posterior, ask: Questions) -> None:
-    """Where the prior is in doubt, what a robust one gives."""
-    if not any(found.code in _PRIOR_IN_DOUBT for found in posterior.doubts) or is_external(posterior):
-        return
-    if (other := under_robust_prior(posterior)) is None:
-        return
-    spec = posterior.model.spec
-    found: dict[str, Distribution] = {name: other.quantities[name] for name in spec.headline}
-    if document.values.get("forecast"):
-        found["forecast"] = ask.forecast(other)
-    document.values["robust"] = {name: distribution_values(each, ask.level) for name, each in found.items()}
-    words = {name: in_words(each.interval(ask.level), spec.units.get(name, "")) for name, each in found.items()}
-    *parts, last = (f"{'a forecast of' if name == 'forecast' else label(name)} {words[name]}" for name in words)
-    document.answer.append(
-        f"A robust prior, which allows that the expert is wrong, gives {', '.join(parts)} and {last}."
-    )
-
-
-def add_sensitivity(document: Document, posterior: Posterior, ask: Questions) -> None:
+def add_sensitivity(document: Document, analysis: Analysis) -> None:
     """The answer under other priors: always on the page, and elsewhere if asked for."""
-    if_supported(partial(_add_robust, document, posterior, ask), "no-forecast")
+    spec, level = analysis.model.spec, analysis.level
+    if found := analysis.robust:
+        document.values["robust"] = {name: distribution_values(each, level) for name, each in found.items()}
+        words = {name: in_words(each.interval(level), spec.units.get(name, "")) for name, each in found.items()}
+        *parts, last = (f"{'a forecast of' if name == 'forecast' else label(name)} {words[name]}" for name in words)
+        document.answer.append(
+            f"A robust prior, which allows that the expert is wrong, gives {', '.join(parts)} and {last}."
+        )
 
     def blocks() -> list[Block]:
-        table = sensitivity_table(posterior, None if ask.horizon is None else ask.forecast, ask.level, ask.seed)
+        table = analysis.sensitivity
         document.values["sensitivity"] = table.to_records()
-        shown = table.columns[-1] if any(row[-1] for row in table.rows) else posterior.model.spec.headline[-1]
+        shown = table.columns[-1] if any(row[-1] for row in table.rows) else spec.headline[-1]
         figure = partial(plots.plot_sensitivity, table, shown)
         return [table, Figure("The answer under each prior.", figure, height=0.9 + 0.25 * len(table.rows))]
 
-    if ask.sensitivity:
+    if "sensitivity" in analysis.options:
         document.add("Sensitivity", *blocks(), asked=True)
-    elif (posterior.model.prior or posterior.model.spec.variants) and not is_external(posterior):
+    elif (spec.prior or spec.variants) and not is_external(analysis.posterior):
         document.add("Sensitivity", more=blocks)

@@ -2,15 +2,9 @@
 
 from __future__ import annotations
 
-from functools import partial
-
-from bayesrel.core.errors import if_supported
-from bayesrel.core.results import HypothesisTest, in_words
-from bayesrel.models.alternative.classical import AlternativeFit
+from bayesrel.analysis.logs import LogAnalysis
+from bayesrel.core.results import in_words
 from bayesrel.models.powerlaw.classical.fit import ClassicalFit
-from bayesrel.models.powerlaw.classical.trend import trend_test
-from bayesrel.models.repairable.grid_fit import ProfileFit
-from bayesrel.report import bayes
 from bayesrel.report.document import (
     Block,
     Detail,
@@ -22,17 +16,12 @@ from bayesrel.report.document import (
 )
 
 
-def add_classical(
-    document: Document,
-    fit: ClassicalFit | AlternativeFit | ProfileFit,
-    tests: list[HypothesisTest],
-    ask: bayes.RepairQuestions,
-    alone: bool,
-) -> list[str]:
+def add_classical(document: Document, analysis: LogAnalysis) -> list[str]:
     """Add the classical values and section, and give the sentences for the answer."""
+    fit, tests = analysis.classical, analysis.fit_tests
     if isinstance(fit, ClassicalFit):
-        return _add_power_law(document, fit, tests, ask, alone)
-    found = fit.estimates(None, ask.level)
+        return _add_power_law(document, analysis, fit)
+    found = fit.estimates(None, analysis.level)
     document.values["classical"] = {
         "parameters": fit.parameters,
         "log_likelihood": fit.log_likelihood,
@@ -46,12 +35,9 @@ def add_classical(
     return [f"Maximum likelihood gives an MTBF of {in_words(found['mtbf'], fit.data.clock.label)}."]
 
 
-def _add_power_law(
-    document: Document, fit: ClassicalFit, tests: list[HypothesisTest], ask: bayes.RepairQuestions, alone: bool
-) -> list[str]:
-    level, found = ask.level, fit.estimates(None, ask.level)
-    fit_test = if_supported(partial(fit.fit_test, level), "no-fit-test")
-    due = if_supported(partial(fit.next_failure, ask.nth, level=level), "no-next-failure")
+def _add_power_law(document: Document, analysis: LogAnalysis, fit: ClassicalFit) -> list[str]:
+    level, due, alone = analysis.level, analysis.next_failure, analysis.posterior is None
+    found = fit.estimates(None, level)
     document.values["classical"] = values = {
         "case": fit.case,
         "method": fit.method,
@@ -60,20 +46,19 @@ def _add_power_law(
         "lambda": fit.lambda_,
         "lambda_interval": interval_values(found["lambda"]),
         "cumulative_mtbf": interval_values(fit.cumulative_mtbf(level=level)),
-        "fit_test": outcome_values(fit_test),
-        "trend_test": outcome_values(if_supported(partial(trend_test, fit.data, level=level), "no-trend-test")),
-        "tests": [outcome_values(test) for test in tests],
+        **{name: outcome_values(test) for name, test in analysis.classical_tests.items()},
+        "tests": [outcome_values(test) for test in analysis.fit_tests],
         "trend": fit.trend(level),
-        "next_failure": due and {"nth": ask.nth, **prediction_values(due)},
+        "next_failure": due and {"nth": analysis.nth, **prediction_values(due)},
     }
-    if ask.age is not None:
-        later = {name: interval_values(getattr(fit, name)(ask.age, level=level)) for name in ("intensity", "mtbf")}
-        values["at_age"] = {"age": ask.age, **later}
+    if (at := analysis.options.get("age")) is not None:
+        later = {name: interval_values(getattr(fit, name)(at, level=level)) for name in ("intensity", "mtbf")}
+        values["at_age"] = {"age": at, **later}
 
     def blocks() -> list[Block]:
         if due is None:
             return [fit.summary(level)]
-        nth, age = fit.data.n_failures + ask.nth, in_words(due, fit.data.clock.label)
+        nth, age = fit.data.n_failures + analysis.nth, in_words(due, fit.data.clock.label)
         return [fit.summary(level), f"Classically, failure number {nth:,} is due at age {age}. Method: {due.method}."]
 
     if alone:

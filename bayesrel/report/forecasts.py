@@ -6,55 +6,96 @@ import math
 from collections.abc import Mapping
 from functools import partial
 
+import numpy as np
+
 from bayesrel import plots
-from bayesrel.core.errors import if_supported
+from bayesrel.analysis.analysis import Analysis
+from bayesrel.analysis.choosing import name_of
 from bayesrel.core.table import Table
 from bayesrel.core.text import counted, number, percent
-from bayesrel.data.clock import Clock
+from bayesrel.data.life import LifeData
 from bayesrel.data.records import Record
 from bayesrel.distributions.distribution import SUMMARY_COLUMNS
 from bayesrel.engines.counts import Forecast
-from bayesrel.models.posterior import Posterior
-from bayesrel.report.bayes import Questions
+from bayesrel.models.repairable.spans import count_in_service
 from bayesrel.report.document import Document, Figure, distribution_values
+from bayesrel.report.schedule import add_schedule, schedule_values
 from bayesrel.workflow.scheduling import ScheduleForecast
 
-BAYES, DRIFTING, PLUG_IN = "Bayes", "drifting", "plug-in MLE"
+BAYES, _PLUG_IN = "Bayes", "plug-in MLE"
 
 
-def forecast_asked(posterior: Posterior, ask: Questions) -> tuple[Forecast | None, ScheduleForecast | None]:
-    """The forecast over the horizon, and the schedule behind it if one was asked for."""
-    if schedule := ask.scheduled(posterior):
-        return schedule.total, schedule
-    return None if ask.horizon is None else if_supported(partial(ask.forecast, posterior), "no-forecast"), None
+def forecast_values(forecast: ScheduleForecast) -> Record:
+    """The failures over the whole horizon, for JSON."""
+    return _values(forecast.total, forecast.level) | {"horizon": forecast.future.schedule.horizon}
+
+
+def _values(forecast: Forecast, level: float) -> Record:
+    return distribution_values(forecast, level) | {"spares": forecast.quantile(level)}
+
+
+def answer_values(analysis: Analysis) -> Record:
+    """What the analysis leads with, for JSON."""
+    answer = analysis.answer
+    values = {"model": answer.model, "forecast": answer.forecast and forecast_values(analysis.forecasts[answer.model])}
+    return values | {"schedule": None, "budget": None} | (schedule_values(answer.schedule) if answer.schedule else {})
+
+
+def whose_failures(analysis: Analysis) -> str:
+    """Whom a forecast or a wait is about."""
+    data, asked = analysis.model.data, analysis.options
+    if count := asked.get("new_systems"):
+        words = "of a new system" if count == 1 else f"among {count:,} new systems"
+    elif "system" in asked:
+        words = f"of system {asked['system']!r}"
+    elif isinstance(data, LifeData):
+        ran_unseen = (data.age_now > data.lower)[data.running].any()
+        words = f"among the {data.counts[data.running].sum():,} units {'last seen' if ran_unseen else 'still'} running"
+    elif (count := count_in_service(data)) == data.n_systems:
+        words = "of the system" if count == 1 else f"among the {count:,} systems"
+    else:
+        words = "of the one system in service" if count == 1 else f"among the {count:,} systems in service"
+    if np.ndim(entering := asked.get("new_units", 0)):
+        words += f" and {sum(entering):,} new ones"
+    elif entering:
+        words += f" and {entering:,} new ones" + (" a period" if asked.get("periods", 1) != 1 else "")
+    return f"up to the age of {data.clock.amount(asked['warranty'])} {words}" if "warranty" in asked else words
+
+
+def add_answer(document: Document, analysis: Analysis, *figures: Figure) -> None:
+    """Open the answer with the forecast that leads, and set the others beside it."""
+    answer, own = analysis.answer, name_of(analysis.model)
+    others = {BAYES if name == own else name: each.total for name, each in analysis.forecasts.items()}
+    if analysis.plug_in:
+        others[_PLUG_IN] = analysis.plug_in
+    name = BAYES if answer.model == own else answer.model
+    add_forecast(document, analysis.forecasts[answer.model], name, others, whose_failures(analysis), *figures)
+    if answer.schedule:
+        add_schedule(document, answer.schedule, model="" if answer.model == own else f", by the {answer.model} model")
+    if chosen := analysis.forecasts.get(own):
+        document.values["forecast"] = forecast_values(chosen)
+        document.values |= schedule_values(chosen) if answer.schedule else {}
 
 
 def add_forecast(
     document: Document,
-    forecasts: Mapping[str, Forecast | None],
-    ask: Questions,
+    leading: ScheduleForecast,
+    name: str,
+    others: Mapping[str, Forecast],
     whose: str,
-    clock: Clock,
     *figures: Figure,
-) -> dict[str, Record]:
-    """Add a section of forecasts, of which the first opens the answer. Give the values of each."""
-    assert ask.horizon is not None
-    made, level = {name: forecast for name, forecast in forecasts.items() if forecast}, percent(ask.level)
-    found: dict[str, Record] = {}
-    for name, forecast in made.items():
-        if values := if_supported(partial(distribution_values, forecast, ask.level), "no-forecast"):
-            found[name] = values | {"horizon": ask.horizon, "spares": forecast.quantile(ask.level)}
-    document.values["forecast"] = found.get(BAYES)
-    if not found.keys() - {PLUG_IN}:
-        return found
-    first, values = next(iter(found.items()))
+) -> None:
+    """Add the sentence on one forecast, and a section that has it under its name with some others."""
+    schedule, level = leading.future.schedule, percent(leading.level)
+    found = {name: _values(each, leading.level) for name, each in {name: leading.total, **others}.items()}
+    values = found[name]
     mean = ""
     if values["mean"] == math.inf:
         mean = "; the upper tail is too long for a mean"
     elif values["mean"] - values["median"] > max(1, 0.15 * values["median"]):
         mean = f"; the mean is {number(values['mean'], 3)}, as the upper tail is long"
     limits = f"{level} interval: {values['lower']:,} to {values['upper']:,}{mean}"
-    whose, further = ask.schedule.whose(whose, clock), clock.further(ask.horizon)
+    further = schedule.clock.further(schedule.horizon)
     document.answer.insert(
         0,
         f"Over {further}, expect about {counted(values['median'], 'failure')} {whose} ({limits}). "
@@ -63,7 +104,7 @@ def add_forecast(
     columns = (*SUMMARY_COLUMNS, "spares")
     rows = [(name, *(values[column] for column in columns)) for name, values in found.items()]
     notes = []
-    if PLUG_IN in found:
+    if _PLUG_IN in found:
         notes.append("The plug-in forecast takes its estimates as certain, so its limits are too narrow.")
     if any(each["sd"] == math.inf for each in found.values()):
         notes.append("A mean or SD is ∞ where the upper tail is too long to have one. The other figures hold.")
@@ -71,13 +112,17 @@ def add_forecast(
         "Forecast",
         Table(("forecast", *columns), rows, f"Failures to come, with {level} limits", notes),
         *figures,
-        Figure("The probability of each count.", partial(plots.plot_forecast, made[first], level=ask.level), True, 2.5),
+        Figure(
+            "The probability of each count.",
+            partial(plots.plot_forecast, leading.total, level=leading.level),
+            True,
+            2.5,
+        ),
         Figure(
             "The probability that a stock suffices.",
-            partial(plots.plot_forecast_cdf, made[first], confidence=ask.level),
+            partial(plots.plot_forecast_cdf, leading.total, confidence=leading.level),
             True,
             2.5,
         ),
         leads=True,
     )
-    return found

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from functools import partial
 
-from bayesrel.core.errors import collected_cautions, if_supported, quietly
-from bayesrel.core.table import Cell, Table
-from bayesrel.core.text import counted, percent
-from bayesrel.models.posterior import Modelled
+from bayesrel.analysis.groups import GroupAnalysis
+from bayesrel.core.table import Table
+from bayesrel.core.text import counted
 from bayesrel.report.document import Document, Figure, attributes, interval_values, outcome_values
-from bayesrel.workflow.groups import GroupComparison, compare_groups
+from bayesrel.report.priors import prior_section
+from bayesrel.report.schedule import by_period
+from bayesrel.workflow.groups import GroupComparison
+
+_MOST_REASONS = 20
 
 
 def add_groups(document: Document, comparison: GroupComparison) -> None:
@@ -27,46 +29,33 @@ def add_groups(document: Document, comparison: GroupComparison) -> None:
     document.add("The two groups", comparison, Figure("Both groups.", comparison.plot, height=4))
 
 
-def add_pair(document: Document, models: Mapping[str, Modelled], fraction: float, level: float) -> None:
-    """The same for any number of groups: nothing, unless exactly two have a posterior."""
-    document.values["comparison"] = None
-    if len(models) == 2:
-        first, second = (quietly(model.posterior) for model in models.values())
-        if first and second:
-            one, other = models
-            add_groups(document, compare_groups(first, second, (one, other), None, fraction, level))
-
-
-def life_groups_document(
-    models: Mapping[str, Modelled], by: str, horizon: float | None, fraction: float, level: float
-) -> Document:
-    """A row for each group of lives, and the comparison if there are two."""
-    rows = [_life_row(name, model, horizon, level) for name, model in models.items()]
-    columns = ["group", "failures", "beta", "eta", "b10", *([] if horizon is None else ["forecast"]), "warnings"]
-    clock = next(iter(models.values())).data.clock
-    table = Table(
-        columns, rows, f"Each group: posterior medians with {percent(level)} limits", clock.notes("η and B10 are")
-    )
-    document = Document(
-        "Weibull analyses",
-        f"{counted(len(rows), 'group')} by {by}",
-        values={"groups": table.to_records(), "unit": clock.unit},
-        main=table,
-        table=table,
-    )
-    add_pair(document, models, fraction, level)
-    document.add("The groups", table)
+def groups_document(groups: GroupAnalysis, model: str, by: str) -> Document:
+    """A row for each group, and the comparison if there are two."""
+    table, rows = groups.rows, groups.rows.to_records()
+    for row in rows if groups.periods else ():
+        row["schedule"] = groups.periods[row["group"]].to_records() if row["group"] in groups.periods else None
+    values = {"groups": rows, "unit": groups.clock.unit, "comparison": None}
+    document = Document(f"{model.capitalize()} analyses", f"{counted(len(rows), 'group')} by {by}", values=values)
+    failed, warned = (sum(row[key] is not None for row in rows) for key in ("error", "warnings"))
+    document.answer = [
+        f"{len(rows) - failed:,} of {counted(len(rows), 'group')} were analysed, {warned:,} with a warning; "
+        f"{failed:,} failed."
+    ]
+    if unended := sum(row.get("termination") not in ("time", None) for row in rows):
+        document.answer.append(
+            f"In {counted(unended, 'group')} no end was given, so observation ends at the last failure."
+        )
+    if groups.comparison:
+        add_groups(document, groups.comparison)
+    reasons = [f"{row['group']}: {row['error']}" for row in rows if row["error"]]
+    notes = reasons[:_MOST_REASONS]
+    if rest := reasons[_MOST_REASONS:]:
+        notes.append(f"… and {len(rest):,} more; --csv or --json gives them all.")
+    document.table = groups.table
+    document.main = Table(table.columns[:-1], [row[:-1] for row in table.rows], table.title, [*table.notes, *notes])
+    document.add("The groups", document.main)
+    if groups.periods:
+        document.add("By period", by_period(groups.table, groups.level, ""), asked=True)
+    document.inputs |= {"Prior digest": groups.prior.digest} if groups.prior else {}
+    document.add("The prior", more=partial(prior_section, groups.prior))
     return document
-
-
-def _life_row(name: str, model: Modelled, horizon: float | None, level: float) -> list[Cell]:
-    with collected_cautions() as issued:
-        posterior = if_supported(model.posterior, "no-posterior")
-        if posterior is None:
-            return [name, model.data.n_failures, *[None] * (3 if horizon is None else 4), issued[-1].message]
-        cells: list[Cell] = [posterior.quantities[each].interval(level) for each in ("beta", "eta", "b10")]
-        if horizon is not None:
-            forecast = if_supported(partial(posterior.forecast, horizon), "no-forecast")
-            cells.append(forecast.interval(level) if forecast else None)
-        codes = dict.fromkeys(each.code for each in (*posterior.cautions, *issued))
-    return [name, model.data.n_failures, *cells, ", ".join(codes) or None]

@@ -4,25 +4,18 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Literal, cast
+from typing import TYPE_CHECKING
 
 from bayesrel import plots
-from bayesrel.core.errors import if_supported
-from bayesrel.core.results import HypothesisTest
+from bayesrel.analysis.logs import LogAnalysis
 from bayesrel.core.table import Table, tests_table
 from bayesrel.core.text import counted, percent
-from bayesrel.data.grouped import RepairData
 from bayesrel.data.history import FailureHistory
-from bayesrel.models.posterior import Modelled, is_external
 from bayesrel.models.powerlaw.classical.fit import ClassicalFit
 from bayesrel.models.powerlaw.classical.mcf import mean_cumulative
 from bayesrel.models.repairable.posterior import RepairablePosterior
 from bayesrel.models.specification import Fit
-from bayesrel.report.bayes import RepairQuestions
 from bayesrel.report.document import Block, Document, Figure
-from bayesrel.workflow.backtesting import backtest
-from bayesrel.workflow.checking import predictive_check
-from bayesrel.workflow.ranking import rank_models, with_forecasts
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -34,54 +27,34 @@ _WITHIN_WINDOWS = (
 )
 
 
-def add_checks(
-    document: Document,
-    model: Modelled,
-    posterior: RepairablePosterior | None,
-    fit: Fit | None,
-    tests: list[HypothesisTest],
-    ask: RepairQuestions,
-) -> None:
+def add_checks(document: Document, analysis: LogAnalysis) -> None:
     """The tests; the predictive checks on the page, and elsewhere if asked for; the rivals if asked for."""
-    table = tests_table(tests, "Classical tests") if tests else None
-    if table and isinstance(model.data, FailureHistory) and not model.data.observation.from_new:
+    data, is_asked = analysis.data, "checks" in analysis.options
+    table = tests_table(analysis.checks, "Classical tests") if analysis.checks else None
+    if table and isinstance(data, FailureHistory) and not data.observation.from_new:
         table = replace(table, notes=[*table.notes, _WITHIN_WINDOWS])
-    predictive = partial(_predictive_blocks, document, model, posterior, ask)
-    asked = predictive() if ask.checks else []
+    predictive = partial(_predictive_blocks, document, analysis)
+    figures = partial(_classical_figures, analysis.classical, analysis.posterior, analysis.level)
     document.add(
         "Model checks",
         table,
-        *asked,
-        more=lambda: [*([] if ask.checks else predictive()), *_classical_figures(fit, posterior, ask.level)],
-        asked=ask.checks,
+        *(predictive() if is_asked else []),
+        more=lambda: [*([] if is_asked else predictive()), *figures()],
+        asked=is_asked,
     )
-    if ask.alternatives or ask.loo or ask.phases:
-        engine: Literal["nuts", "exact"] = "nuts" if posterior and posterior.diagnostics else "exact"
+    if {"alternatives", "loo", "phase"} & analysis.options.keys():
         document.values["alternatives"] = None
-        if_supported(partial(_add_ranking, document, cast(RepairData, model.data), engine, ask), "no-ranking")
+    if ranking := analysis.ranking:
+        rows = ranking.to_records()
+        document.values["alternatives"] = [row | {"parameters": ranking.fits[row["model"]].parameters} for row in rows]
+        document.answer.append(ranking.conclusion)
+        document.add("Other models", ranking, Figure("Each model on the data.", ranking.plot, height=3.6), asked=True)
 
 
-def _add_ranking(document: Document, data: RepairData, engine: Literal["nuts", "exact"], ask: RepairQuestions) -> None:
-    ranking = rank_models(
-        data, phases=ask.phases, loo=ask.loo, engine=engine, level=ask.level, seed=ask.seed, progress=False
-    )
-    if document.values["forecast"]:
-        ranking = if_supported(partial(with_forecasts, ranking, ask.forecast, ask.level), "no-forecast") or ranking
-    rows = ranking.to_records()
-    document.values["alternatives"] = [row | {"parameters": ranking.fits[row["model"]].parameters} for row in rows]
-    document.answer.append(ranking.conclusion)
-    document.add("Other models", ranking, Figure("Each model on the data.", ranking.plot, height=3.6), asked=True)
-
-
-def _predictive_blocks(
-    document: Document, model: Modelled, posterior: RepairablePosterior | None, ask: RepairQuestions
-) -> list[Block]:
-    if posterior is None:
+def _predictive_blocks(document: Document, analysis: LogAnalysis) -> list[Block]:
+    if (check := analysis.predictive_check) is None:
         return []
-    check = predictive_check(posterior, level=ask.level, seed=ask.seed)
-    past = None
-    if not is_external(posterior):
-        past = if_supported(partial(backtest, model, level=ask.level, seed=ask.seed), "no-backtest")
+    past = analysis.backtest
     document.values["checks"] = {
         "p_value": check.p_value,
         "system_p_value": check.system_p_value,
@@ -89,7 +62,7 @@ def _predictive_blocks(
         "backtest": past and past.to_records(),
     }
     return [
-        posterior.conflict,
+        analysis.posterior.conflict,
         past,
         f"Posterior predictive check. {check.conclusion}",
         Figure("The counts against those that the model produces.", check.plot, True, 2.7),

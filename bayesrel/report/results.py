@@ -2,23 +2,25 @@
 
 from __future__ import annotations
 
+import io
 from typing import cast
 
-from bayesrel.core.errors import BayesrelError, collected_cautions
+from bayesrel.analysis.analysis import Analysis
+from bayesrel.analysis.analyze import analyze
+from bayesrel.analysis.fleets import FleetAnalysis
+from bayesrel.analysis.lives import LifeAnalysis
+from bayesrel.analysis.logs import LogAnalysis
+from bayesrel.core.errors import BayesrelError, Caution, collected_cautions
 from bayesrel.core.files import PathLike
 from bayesrel.core.validate import fraction, whole
-from bayesrel.data.records import data_digest
+from bayesrel.data.records import Record, data_digest
 from bayesrel.decisions.demonstration import Demonstration
 from bayesrel.decisions.maintenance import Policy
 from bayesrel.decisions.planning import Plan
 from bayesrel.elicitation.priors import Prior
-from bayesrel.models.fleet.model import Fleet
-from bayesrel.models.fleet.posterior import FleetPosterior
 from bayesrel.models.growth.projection import Projection
-from bayesrel.models.repairable.posterior import RepairablePosterior
-from bayesrel.models.weibull.model import Weibull
-from bayesrel.models.weibull.posterior import WeibullPosterior
-from bayesrel.report.bayes import Questions, RepairQuestions, add_prior, shown_summary
+from bayesrel.models.posterior import Posterior
+from bayesrel.report.bayes import add_prior, shown_summary
 from bayesrel.report.decisions import demonstration_document, policy_document
 from bayesrel.report.document import Document
 from bayesrel.report.fleet import fleet_document
@@ -29,7 +31,8 @@ from bayesrel.report.page import write_page
 from bayesrel.report.priors import prior_document
 from bayesrel.report.repairable import repairable_document
 from bayesrel.report.schedule import add_schedule
-from bayesrel.report.weibull import WeibullQuestions, weibull_document
+from bayesrel.report.terminal import json_values, print_summary
+from bayesrel.report.weibull import weibull_document
 from bayesrel.workflow.groups import GroupComparison
 from bayesrel.workflow.scheduling import ScheduleForecast
 
@@ -47,7 +50,7 @@ def write_report(
 
     Parameters
     ----------
-    result : a posterior, a prior, a schedule, a growth projection, or a plan of any kind
+    result : an analysis, a posterior, a prior, a schedule, a growth projection, or a plan of any kind
     path : str or path
         The file to write, atomically.
     horizon : float, optional
@@ -59,8 +62,16 @@ def write_report(
         The page's heading.
     """
     with collected_cautions() as cautions:
-        document = _document(result, horizon, fraction(level, "level"), whole(seed, "seed", least=0))
-    fitted = getattr(result, "posterior", result)
+        if isinstance(result, Posterior):
+            result = analyze(result, horizon=horizon, level=level, seed=seed)
+        elif horizon is not None:
+            kind = "a prior" if isinstance(result, Prior) else f"a {type(result).__name__.lower()}"
+            cure = "give it to analyze" if isinstance(result, Analysis) else "leave it out"
+            raise BayesrelError(f"horizon is {horizon}, but the report on {kind} has no forecast of its own; {cure}.")
+        if isinstance(result, Analysis):
+            level, seed, horizon = result.level, result.seed, result.options.get("horizon")
+        document = _document(result, fraction(level, "level"), whole(seed, "seed", least=0))
+    fitted = result if isinstance(result, Analysis) else getattr(result, "posterior", result)
     if data := getattr(getattr(fitted, "model", fitted), "data", None):
         document.inputs["Data digest"] = data_digest(data)
         document.readings = [data.reading] if data.reading else []
@@ -69,25 +80,42 @@ def write_report(
     write_page(document, [*getattr(result, "cautions", getattr(fitted, "cautions", ())), *cautions], path)
 
 
-def _document(result: object, horizon: float | None, level: float, seed: int) -> Document:
-    if isinstance(result, WeibullPosterior):
-        return weibull_document(
-            cast(Weibull, result.model), result, None, WeibullQuestions(horizon=horizon, level=level, seed=seed)
-        )
-    if isinstance(result, FleetPosterior):
-        return fleet_document(
-            cast(Fleet, result.model), result, None, Questions(horizon=horizon, level=level, seed=seed)
-        )
-    if isinstance(result, RepairablePosterior):
-        return repairable_document(result.model, result, None, RepairQuestions(horizon=horizon, level=level, seed=seed))
+def analysis_document(analysis: Analysis) -> Document:
+    """The document of any analysis."""
+    if isinstance(analysis, LifeAnalysis):
+        return weibull_document(analysis)
+    if isinstance(analysis, FleetAnalysis):
+        return fleet_document(analysis)
+    return repairable_document(cast(LogAnalysis, analysis))
+
+
+def _shown(analysis: Analysis) -> tuple[Document, list[Caution]]:
+    with collected_cautions() as later:
+        document = analysis_document(analysis)
+    document.readings = [analysis.model.data.reading] if analysis.model.data.reading else []
+    return document, list(dict.fromkeys([*analysis.cautions, *later]))
+
+
+def as_dict(analysis: Analysis) -> Record:
+    """An analysis as its command's JSON."""
+    return json_values(*_shown(analysis))
+
+
+def as_text(analysis: Analysis) -> str:
+    """An analysis as its command's summary."""
+    buffer = io.StringIO()
+    print_summary(*_shown(analysis), verbose=False, file=buffer)
+    return buffer.getvalue().rstrip()
+
+
+def _document(result: object, level: float, seed: int) -> Document:
+    if isinstance(result, Analysis):
+        return analysis_document(result)
     if not isinstance(result, Prior | Projection | Plan | Policy | Demonstration | ScheduleForecast | GroupComparison):
         raise BayesrelError(
             f"There is no report on a {type(result).__name__}; give a posterior, a prior, a schedule, a projection or "
             "a plan."
         )
-    if horizon is not None:
-        kind = "prior" if isinstance(result, Prior) else type(result).__name__.lower()
-        raise BayesrelError(f"horizon is {horizon}, but the report on a {kind} has no forecast; leave it out.")
     if isinstance(result, ScheduleForecast):
         return _schedule_document(result)
     if isinstance(result, GroupComparison):
@@ -104,15 +132,9 @@ def _document(result: object, horizon: float | None, level: float, seed: int) ->
 
 
 def _schedule_document(schedule: ScheduleForecast) -> Document:
-    posterior, horizon = schedule.posterior, schedule.to_records()[-1]["end"]
+    posterior = schedule.posterior
     document = Document("Forecast by period", str(posterior.model.data))
-    add_forecast(
-        document,
-        {BAYES: schedule.total},
-        Questions(horizon=horizon, level=schedule.level),
-        "in this schedule",
-        posterior.model.data.clock,
-    )
+    add_forecast(document, schedule, BAYES, {}, "in this schedule")
     add_schedule(document, schedule)
     document.add("The fit", shown_summary(posterior, schedule.level))
     add_prior(document, posterior.model.prior)

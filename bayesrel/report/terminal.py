@@ -6,15 +6,16 @@ import json
 import textwrap
 from collections.abc import Sequence
 from dataclasses import asdict
-from typing import NamedTuple
+from typing import NamedTuple, TextIO, cast
 
 from rich.console import Console
 from rich.text import Text
 
 from bayesrel.core.errors import Caution
+from bayesrel.core.interface import either
 from bayesrel.core.table import text_lines
 from bayesrel.core.text import printable
-from bayesrel.data.records import plain
+from bayesrel.data.records import Record, plain
 from bayesrel.report.document import Document, attributes
 
 SCHEMA = 1
@@ -41,15 +42,20 @@ def split_cautions(document: Document, cautions: Sequence[Caution]) -> Cautions:
 
 def print_json(document: Document, cautions: Sequence[Caution]) -> None:
     """Print one JSON object."""
+    print(json.dumps(json_values(document, cautions), allow_nan=False))
+
+
+def json_values(document: Document, cautions: Sequence[Caution]) -> Record:
+    """That object."""
     readings = [attributes(reading, *_OF_READING) for reading in document.readings]
     opening = {"title": document.heading, "reading": next(iter(readings), None), "other_readings": readings[1:]}
     values = {"schema": SCHEMA, **opening, **document.values, "warnings": [asdict(found) for found in cautions]}
-    print(json.dumps(plain(values), allow_nan=False))
+    return cast(Record, plain(values))
 
 
-def print_summary(document: Document, cautions: Sequence[Caution], verbose: bool) -> None:
+def print_summary(document: Document, cautions: Sequence[Caution], verbose: bool, file: TextIO | None = None) -> None:
     """Print the answer, the warnings and the main table, or all tables. Users' words are never read as markup."""
-    console = Console(soft_wrap=True)
+    console = Console(file=file, soft_wrap=True, force_jupyter=False)
 
     def show(text: str, style: str = "", wrap: bool = True) -> None:
         text = printable(text)
@@ -93,4 +99,5 @@ def print_summary(document: Document, cautions: Sequence[Caution], verbose: bool
             show(f"Left out: {found.message}", "dim")
     elif absences or len(blocks) < len(document.printed(verbose=True)):
         show("")
-        show("--verbose prints the rest, and --report FILE.html adds figures.", "dim")
+        rest = "--verbose prints the rest, and --report FILE.html", "to_dict() has the rest, and write_report"
+        show(f"{either(*rest)} adds figures.", "dim")

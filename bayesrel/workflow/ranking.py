@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from operator import methodcaller
-from typing import TYPE_CHECKING, Literal, Unpack, get_args
+from typing import TYPE_CHECKING, Any, Literal, Unpack, get_args
 
 import numpy as np
 from scipy import special
@@ -108,7 +108,17 @@ def rank_models(
     >>> br.rank_models(br.simulate("log-linear", rate=1, slope=0.04, end=100, seed=1)).best
     'log-linear'
     """
-    models: list[Alternative | ImperfectRepair] = [Alternative(data, kind) for kind in KINDS]
+    ranking = ranked(data, (), phases, loo, one_of(engine, "engine", ("nuts", "exact")), options)
+    if horizon is None:
+        return ranking
+    return with_forecasts(ranking, methodcaller("forecast", positive(horizon, "horizon")), level)
+
+
+def ranked(
+    data: RepairData, others: Sequence[Any], phases: Sequence[float], loo: bool, engine: str, options: SamplerOptions
+) -> Ranking:
+    """The usual rivals, and some `others` that need more than the data, such as the age of a modification."""
+    models = [*others, *(Alternative(data, kind) for kind in KINDS)]
     if len(phases):
         models.append(Alternative(data, "segments", phases=phases))
     if isinstance(data, FailureHistory) and data.observation.from_new and data.n_failures <= _MOST_REPAIRS:
@@ -129,6 +139,8 @@ def rank_models(
             found["drifting"] = DriftingFit.beside(data, found["power-law"].log_likelihood)
     fits = dict(sorted(found.items(), key=lambda entry: entry[1].aic))
     aic = np.array([fit.aic for fit in fits.values()])
+    if others:
+        notes.append("Only the modified power law knows of the modification; the others explain the data without it.")
     columns: dict[str, Sequence[Cell]] = {
         "model": list(fits),
         "log_likelihood": [fit.log_likelihood for fit in fits.values()],
@@ -138,19 +150,12 @@ def rank_models(
         "aic_difference": (aic - aic[0]).round(10).tolist(),
         "weight": special.softmax(-aic / 2).tolist(),
     }
-    posteriors, cautions = (
-        _scored(fits, columns, one_of(engine, "engine", ("nuts", "exact")), options) if loo else ({}, [])
-    )
+    posteriors, cautions = _scored(fits, columns, engine, options) if loo else ({}, [])
     conclusion = _conclusion(dict(zip(fits, aic - aic[0], strict=True)))
     rows = list(zip(*columns.values(), strict=True))
     title = "Rival models; a lower AIC is better" + (", and a higher ELPD" if loo else "")
     table = Table(list(columns), rows, title, [conclusion, *notes, *map(str, cautions)])
-    ranking = Ranking(fits, posteriors, conclusion, tuple(cautions), table)
-    return (
-        ranking
-        if horizon is None
-        else with_forecasts(ranking, methodcaller("forecast", positive(horizon, "horizon")), level)
-    )
+    return Ranking(fits, posteriors, conclusion, tuple(cautions), table)
 
 
 def with_forecasts(ranking: Ranking, forecast: ForecastOf, level: float) -> Ranking:

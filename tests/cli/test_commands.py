@@ -59,7 +59,7 @@ def test_a_part_that_the_data_cannot_support_is_null_with_a_reason(as_json):
         (["analyze", *C8, "--horizon", -1], "horizon is -1"),
         (["analyze", *C8, "--horizon", "nan"], "horizon is nan"),
         (["analyze", *C8, "--seed", -1], "seed is -1"),
-        (["analyze", *C8, "--workers", 2], "without --by"),
+        (["analyze", *C8, "--workers", 2], "it needs --by"),
         (["analyze", *C8, "--csv", C8[0]], "named twice"),
         (["analyze", *C8, "--report", "no/r.html"], "does not exist"),
         (["analyze", C8[0], "--prior", "nothing"], "iec61710_c33"),

@@ -38,7 +38,7 @@ for form in (compiling.CForm, compiling.NumbaForm):
 """
 SLOW_CHUNKS = """
 import multiprocessing, os, time
-from bayesrel.workflow import batch
+from bayesrel.analysis import groups
 
 def slow(chunk, **options):
     os.write(1, b"begun\\n")
@@ -46,7 +46,7 @@ def slow(chunk, **options):
     return []
 
 multiprocessing.set_start_method("fork")
-batch._rows, os.sched_getaffinity = slow, lambda process: {0, 1}
+groups._outcomes, os.sched_getaffinity = slow, lambda process: {0, 1}
 """
 
 

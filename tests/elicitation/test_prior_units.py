@@ -114,4 +114,4 @@ def test_a_saved_result_hands_its_unit_to_the_next_prior(command, as_json, data_
 def test_the_flag_sets_the_unit_and_cannot_relabel_a_record(command):
     assert command(*STATED, "--unit", "hrs", "--robust", 0.1, "-o", "p.toml")[0] == 0
     assert br.load_prior("p.toml").unit == "hours"
-    assert "--unit cannot be used when showing a record" in command("prior", "p.toml", "--unit", "days")[2]
+    assert "--unit cannot be used here" in command("prior", "p.toml", "--unit", "days")[2]

@@ -42,5 +42,5 @@ def test_groups_from_a_mapping_keep_their_reasons_and_warnings():
     assert "Give a prior" in br.analyze_groups(groups, progress=False).to_records()[0]["error"]
     assert (
         br.analyze_groups(groups, prior=br.load_prior("iec61710_c32"), progress=False).to_records()[1]["warnings"]
-        == "prior-data-conflict"
+        == "prior-data-conflict, drift-or-clumps"
     )

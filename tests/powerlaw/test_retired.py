@@ -7,9 +7,7 @@ from scipy import stats
 
 import bayesrel as br
 from bayesrel.core.errors import collected_cautions
-from bayesrel.report.bayes import Questions, RepairQuestions
-from bayesrel.report.fleet import fleet_document
-from bayesrel.report.repairable import repairable_document
+from bayesrel.report.results import analysis_document
 from tests.support import BruteForce
 
 TIMES = {"old": [5, 12, 20, 31, 38, 44, 52, 57, 63, 69, 75], "A": [30, 71, 95], "B": [18, 55]}
@@ -47,7 +45,7 @@ def test_the_plug_in_forecasts():
 def test_a_retired_system_is_refused_by_name():
     model = br.PowerLaw(history("old"))
     with pytest.raises(br.BayesrelError, match="'old' was retired at age 80"):
-        repairable_document(model, model.posterior(), None, RepairQuestions(system="old"))
+        analysis_document(br.analyze(model.posterior(), system="old"))
 
 
 def test_a_retired_system_has_no_classical_next_failure():
@@ -61,7 +59,7 @@ def test_a_retired_system_has_no_classical_next_failure():
 )
 def test_the_report_says_whose_failures_it_counts(retired, whose):
     model = br.PowerLaw(history(*retired))
-    document = repairable_document(model, model.posterior(), None, RepairQuestions(horizon=30))
+    document = analysis_document(br.analyze(model.posterior(), horizon=30))
     assert whose in document.answer[0]
     assert document.values["data"]["retired"] == len(retired)
 
@@ -72,9 +70,8 @@ def test_with_all_retired_only_new_systems_have_a_forecast(tmp_path):
         with pytest.raises(br.InsufficientDataError, match="Every system is retired"):
             question(3)
     assert posterior.forecast(100, new_systems=2).mean == pytest.approx(2 * posterior.eta.mean)
-    ask = RepairQuestions(horizon=30, sensitivity=True, alternatives=True)
     with collected_cautions() as issued:
-        values = repairable_document(posterior.model, posterior, None, ask).values
+        values = br.analyze(posterior, horizon=30, sensitivity=True, alternatives=True).to_dict()
     assert [each.code for each in issued].count("no-forecast") == 1
     assert (values["forecast"], values["bayes"]["time_to_failure"]) == (None, None)
     assert values["sensitivity"][0]["beta"] == posterior.beta.median
@@ -101,7 +98,7 @@ def test_a_fleet_ranks_and_forecasts_those_in_service():
     with pytest.raises(br.BayesrelError, match="'old' was retired"):
         posterior.forecast(30, system="old")
     assert {label.get_text() for label in posterior.plot(ax=Figure().subplots()).get_yticklabels()} == {"A", "B"}
-    answer = " ".join(fleet_document(posterior.model, posterior, None, Questions(horizon=30)).answer)
+    answer = " ".join(analysis_document(br.analyze(posterior, horizon=30)).answer)
     assert "among the 2 systems in service" in answer
     assert f"The worst system in service is {others[0]['name']!r}" in answer
 

@@ -7,11 +7,8 @@ import bayesrel as br
 from bayesrel import plots
 from bayesrel.core.immutable import changed
 from bayesrel.data.clock import Clock
-from bayesrel.report.bayes import Questions, RepairQuestions
-from bayesrel.report.fleet import fleet_document
 from bayesrel.report.growth import plan_document, projection_document
-from bayesrel.report.repairable import repairable_document
-from bayesrel.report.weibull import WeibullQuestions, weibull_document
+from bayesrel.report.results import analysis_document
 from tests.support import LIBRARY
 
 HOURS, DATED = Clock("hours"), Clock("days", calendar=True)
@@ -35,13 +32,12 @@ def projection(clock=HOURS):
 
 
 def power_law_report(clock):
-    model, ask = power_law(clock), RepairQuestions(horizon=500, age=2000, requirement=30)
-    return repairable_document(model, model.posterior(), None, ask)
+    return analysis_document(br.analyze(power_law(clock), horizon=500, age=2000, requirement=30))
 
 
 def weibull_report(clock):
     model = weibull(clock)
-    return weibull_document(model, model.posterior(), None, WeibullQuestions(horizon=10, age=30))
+    return analysis_document(br.analyze(model.posterior(), horizon=10, age=30))
 
 
 @pytest.mark.parametrize(
@@ -70,7 +66,7 @@ def test_a_life_has_the_unit_and_a_reliability_has_none():
     [
         power_law_report,
         weibull_report,
-        lambda clock: fleet_document(br.Fleet(example("iec61710_b5", clock)), None, None, Questions()),
+        lambda clock: analysis_document(br.analyze(example("iec61710_b5", clock), model="fleet", classical=True)),
         lambda clock: projection_document(projection(clock), 0.9, 0),
         lambda clock: plan_document(br.plan_growth(50, power_law(clock).classical()), 0.9),
     ],

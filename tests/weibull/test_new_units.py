@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 import bayesrel as br
 from bayesrel import plots
-from bayesrel.report.weibull import WeibullQuestions, weibull_document
+from bayesrel.report.results import analysis_document
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 AGES = np.sort(100 * np.random.default_rng(3).weibull(6, 30))
@@ -89,7 +89,7 @@ def test_predictive_groups_do_not_change():
 
 def test_the_report(tmp_path):
     posterior = br.Weibull(lives(500)).posterior()
-    document = weibull_document(posterior.model, posterior, None, WeibullQuestions(horizon=50))
+    document = analysis_document(br.analyze(posterior, horizon=50))
     assert "among the 510 units still running" in document.answer[0]
     br.write_report(posterior, tmp_path / "report.html", horizon=50)
     assert "left out" not in (tmp_path / "report.html").read_text()

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from bayesrel.core.errors import Caution, caution
-from bayesrel.core.interface import either
+from bayesrel.core.interface import of_analyze
 from bayesrel.core.validate import Floats
 from bayesrel.data.grouped import GroupedCounts
 from bayesrel.distributions.families import LogNormal
@@ -145,7 +145,7 @@ class DriftingSpec(Repairable):
         belief = self.belief(self.exact())
         if not belief.speaks_against_plain:
             return []
-        cure = either("--model drifting", "DriftingPowerLaw")
+        cure = of_analyze("--model drifting", "DriftingPowerLaw")
         return [caution("drift-or-clumps", f"{belief.reason}. Its limits and forecasts are too sure; use {cure}.")]
 
     def solution_doubts(self) -> list[Caution]:

@@ -69,6 +69,10 @@ class SeparateScalesFit(Tabular):
         return Interval(self.beta, lower, upper, level, "likelihood ratio")
 
     def _table(self) -> Table:
+        return self.summary()
+
+    def summary(self, level: float = 0.9) -> Table:
+        """Each system's η as a table, with the common β and its limits in a note."""
         data, serving = self.data, in_service(self.data)
         columns: dict[str, Any] = {
             "system": data.names,
@@ -79,7 +83,7 @@ class SeparateScalesFit(Tabular):
         if data.retired:
             columns["retired"] = (~serving).tolist()
         rows = [tuple(column[k] for column in columns.values()) for k in np.argsort(~serving, kind="stable")]
-        beta = self.beta_interval()
+        beta = self.beta_interval(level)
         note = f"Common β {number(self.beta)} ({percent(beta.level)}: {number(beta.lower)} to {number(beta.upper)})."
         return Table(
             tuple(columns),

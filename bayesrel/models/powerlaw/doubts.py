@@ -5,7 +5,7 @@ from __future__ import annotations
 from contextlib import suppress
 
 from bayesrel.core.errors import Caution, InsufficientDataError, caution, collected_cautions
-from bayesrel.core.interface import either
+from bayesrel.core.interface import either, of_analyze
 from bayesrel.core.results import HypothesisTest
 from bayesrel.core.text import number
 from bayesrel.data.grouped import GroupedCounts, RepairData
@@ -26,8 +26,8 @@ def doubt_fit(data: RepairData) -> list[Caution]:
         if is_rejected:
             message = (
                 f"The {name} test rejects the power law at 10 %, and this analysis assumes it. Forecast with "
-                f"{either('--model drifting', 'DriftingPowerLaw')}, or compare others: "
-                f"{either('analyze --alternatives', 'rank_models')}."
+                f"{of_analyze('--model drifting', 'DriftingPowerLaw')}, or compare others: "
+                f"{of_analyze('--alternatives', 'rank_models')}."
             )
             return [caution("poor-fit", message)]
     return []
