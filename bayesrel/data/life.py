@@ -49,6 +49,8 @@ class LifeData(Data):
         Each row's life lies between these: equal for a failure time, `upper` infinite for a suspension.
     counts, entry, retired, age_now : ndarray
     modes : tuple of str or None
+    other_modes : LifeData or None
+        For the data of one mode, the same units with the failures of the others.
     reading : Reading or None
         How the table was read, if the data came from one.
     cautions : tuple of Caution
@@ -66,6 +68,7 @@ class LifeData(Data):
     modes: tuple[str, ...] | None
     retired: NDArray[np.bool_]
     age_now: Floats
+    other_modes: LifeData | None = None
 
     def __init__(
         self,
@@ -153,12 +156,18 @@ class LifeData(Data):
     def only_mode(self, mode: str) -> LifeData:
         """The data of one failure mode: failures of the others become retired suspensions (IEC 61649, E.4).
 
+        Lives are then those of this mode alone. A posterior's forecast allows for the units that the others remove.
+
         Parameters
         ----------
         mode : str
             One of the `modes`, in any letter case.
         """
         own = np.array(self.modes) == mode_named(mode, self.mode_names)
+        others = self.failed & ~own & (self.counts > 0)
+        return changed(self._failing(own), other_modes=self._failing(others, True) if others.any() else None)
+
+    def _failing(self, own: NDArray[np.bool_], with_modes: bool = False) -> LifeData:
         # Another mode's failure before the first inspection says nothing.
         keep = own | ~self.failed | (self.lower > 0)
         upper = np.where(own, self.upper, np.inf)
@@ -167,6 +176,7 @@ class LifeData(Data):
             upper[keep],
             counts=self.counts[keep],
             entry=self.entry[keep],
+            modes=kept(self.modes, keep) if with_modes else None,
             retired=(self.retired | (self.failed & ~own))[keep],
             age_now=np.where(self.failed, self.lower, self.age_now)[keep],
             cautions=self.cautions,

@@ -63,7 +63,7 @@ def data_record(data: AnyData) -> Record:
     if isinstance(data, FailureHistory):
         record |= {"retired": data.retired, "maintenance": data.maintenance, "costs": data.costs}
     if isinstance(data, LifeData):
-        record["age_now"] = data.age_now
+        record |= {"age_now": data.age_now, "other_modes": data.other_modes and data_record(data.other_modes)}
     return record | {"clock": asdict(data.clock), "reading": asdict(data.reading) if data.reading else None}
 
 
@@ -71,11 +71,11 @@ def data_from(record: Record) -> AnyData:
     """The reverse of `data_record`. Records of format 1 have no clock and no reading."""
     arguments = dict(record)
     kind, clock, reading = arguments.pop("kind"), arguments.pop("clock", None), arguments.pop("reading", None)
-    costs = arguments.pop("costs", None)
+    costs, others = arguments.pop("costs", None), arguments.pop("other_modes", None)
     data: AnyData
     if kind == "life":
         arguments["upper"] = [math.inf if age is None else age for age in arguments["upper"]]
-        data = LifeData.from_intervals(**arguments)
+        data = changed(LifeData.from_intervals(**arguments), other_modes=others and data_from(others))
     else:
         data = {"grouped": GroupedCounts, "history": FailureHistory}[kind](**arguments)
     if costs is not None:

@@ -24,7 +24,7 @@ from bayesrel.engines.sampling import Diagnostics
 from bayesrel.models.model import MODELS, free_draws, sampled_result
 from bayesrel.models.posterior import Modelled, Posterior, Run, with_cautions
 
-FORMAT = 2
+FORMAT = 3
 _ATTRIBUTE = "bayesrel"
 _DISTRIBUTION = "distribution"
 _HDF5 = b"\x89HDF"

@@ -38,8 +38,8 @@ def test_an_exact_result_survives_json(model, tmp_path):
 
 
 def test_newer_foreign_and_misnamed_files_are_refused(c33, tmp_path):
-    (tmp_path / "new.json").write_text(json.dumps({"format": 3}))
-    with pytest.raises(br.BayesrelError, match=r"new\.json has format 3"):
+    (tmp_path / "new.json").write_text(json.dumps({"format": 4}))
+    with pytest.raises(br.BayesrelError, match=r"new\.json has format 4"):
         br.load_result(tmp_path / "new.json")
     for content in (b"[1]", b'{"format": 1}', b"\x80\x04pickle", b"\x89HDF broken"):
         (tmp_path / "other").write_bytes(content)
@@ -63,6 +63,7 @@ def test_newer_foreign_and_misnamed_files_are_refused(c33, tmp_path):
         "2_maintained",
         "2_modified",
         "2_costs",
+        "3_mode",
     ],
 )
 def test_frozen_exact_results_give_the_figures_they_were_saved_with(name):
@@ -83,6 +84,11 @@ def test_a_frozen_result_keeps_its_usage_and_costs():
     data = br.load_result(FROZEN / "result_2_costs.json").model.data
     assert (data.costs, data.clock.usage) == ((1200, 800, None, 400, 2000), {"A": 24, "B": 8, "C": 4})
     assert (data.clock.period_unit, data.clock.retiring) == ("days", {"B": 790 * 8})
+
+
+def test_a_frozen_result_of_format_3_keeps_the_other_modes():
+    others = br.load_result(FROZEN / "result_3_mode.json").model.data.other_modes
+    assert (others.mode_names, others.n_failures) == (["wear"], 3)
 
 
 def test_the_frozen_sampled_result_of_format_1():

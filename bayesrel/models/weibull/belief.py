@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 
@@ -16,12 +16,15 @@ from bayesrel.engines.counts import Forecast
 from bayesrel.engines.draws import Draws
 from bayesrel.engines.joint import Average, Formula, Joint, Nodes
 from bayesrel.engines.problem import Values
+from bayesrel.models.future import Future, require_no_maintenance
 from bayesrel.models.repairable.process import expected_counts
+from bayesrel.models.schedule import Schedule
 from bayesrel.models.shape_scale import PowerCurve, shape_of
 from bayesrel.models.spans import Cells, Spans
 from bayesrel.models.specification import Belief
+from bayesrel.models.weibull.competing import Incidence
 from bayesrel.models.weibull.fit import log_hazard_of
-from bayesrel.models.weibull.forecast import survivor_forecast
+from bayesrel.models.weibull.forecast import condensed, survivor_forecast
 
 
 def life_formula(at: float, log_hazard: float | None) -> Formula:
@@ -40,10 +43,14 @@ def _minus_reciprocal(values: Values) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class LifeBelief(Belief):
-    """A distribution of β and of the cumulative hazard at the curve's age. β may be `known`."""
+    """A distribution of β and of the cumulative hazard at the curve's age. β may be `known`.
+
+    `other_modes` gives the beliefs about the modes that compete with this one.
+    """
 
     curve: PowerCurve
     known: float | None
+    other_modes: Callable[[], Sequence[LifeBelief]] = tuple
 
     @cached_property
     def quantities(self) -> Mapping[str, Continuous]:
@@ -62,6 +69,18 @@ class LifeBelief(Belief):
     def reliability(self, age: float) -> Distribution:
         """The probability of surviving to an age."""
         return Reliability(self.joint, self.expected_failures(age), math.log(age / self.curve.at))
+
+    def drawn_hazards(self, ages: Floats, size: int, rng: np.random.Generator) -> Floats:
+        """Joint draws (rows) of the cumulative hazard at some ages."""
+        values, log_scale = self.joint.draw(size, rng)
+        with np.errstate(divide="ignore", over="ignore"):
+            return np.exp(log_scale[:, None] + np.outer(values["beta"], np.log(ages / self.curve.at)))
+
+    def future(self, schedule: Schedule) -> Future:
+        """The failures to come among the units that run."""
+        require_no_maintenance(schedule)
+        schedule, others = condensed(schedule), self.other_modes()
+        return Future(Incidence.of(self, others, schedule) if others else self, schedule)
 
     def forecast(self, spans: Spans) -> Forecast:
         """How many units fail within their spans."""

@@ -24,7 +24,7 @@ from bayesrel.engines.counts import Forecast
 from bayesrel.engines.draws import point_joint
 from bayesrel.models.schedule import Schedule
 from bayesrel.models.weibull.fitted import FittedLife
-from bayesrel.models.weibull.forecast import survivor_forecast
+from bayesrel.models.weibull.forecast import condensed, survivor_forecast
 
 Value = TypeVar("Value", float, Floats)
 OfShapeAndLife = Callable[[Any, Any], Any]  # the log of a quantity, from β and ln η
@@ -106,7 +106,7 @@ class WeibullFit(ABC, FittedLife):
         """
         at = float(self.data.lower.max())
         known = point_joint(self.beta, self.beta * (math.log(at) - self.log_eta))
-        return survivor_forecast(known, Schedule.of(self.data, horizon).whole, at, "plug-in, equal tails")
+        return survivor_forecast(known, condensed(Schedule.of(self.data, horizon)).whole, at, "plug-in, equal tails")
 
     def summary(self, level: float = 0.9) -> Table:
         """The estimates and their limits, as a table."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,9 +12,28 @@ from bayesrel.engines.counts import Forecast
 from bayesrel.engines.joint import Joint, Nodes
 from bayesrel.engines.sums import SumForecast, alike
 from bayesrel.models.likelihood import Windows
+from bayesrel.models.schedule import Schedule
 from bayesrel.models.spans import Spans
 
 MOST_AGES = 400
+
+
+def condensed(schedule: Schedule) -> Schedule:
+    """The schedule with like units as one row, and if that leaves over `MOST_AGES`, with near neighbours too."""
+    now = schedule.now
+    since = now.start if now.since is None else now.since
+    keys = np.unique(now.start + 1j * since, return_inverse=True)[1]
+    if keys.max() >= MOST_AGES:
+        # The hazard changes with the log of the age, which the first period raises.
+        ages = now.start + now.length * schedule.edges[1] / 20
+        near, which = np.unique((np.log(ages) + 1j * (now.start - since) / ages).round(3), return_inverse=True)
+        keys = alike(np.column_stack([near.real, near.imag]), MOST_AGES)[which]
+    is_past = now.start >= schedule.limit
+    _, rows, kind = np.unique(2 * keys + is_past + 1j * schedule.first, return_index=True, return_inverse=True)
+    units = np.bincount(kind, now.weights)
+    start, seen = (np.bincount(kind, now.weights * each) / units for each in (now.start, since))
+    merged = Spans(start, now.length[rows], units, now.system[rows], seen)
+    return replace(schedule, now=merged, first=schedule.first[rows], last=schedule.last[rows])
 
 
 def survivor_forecast(joint: Joint, spans: Spans, at: float, method: str = "") -> Forecast:
@@ -22,12 +41,8 @@ def survivor_forecast(joint: Joint, spans: Spans, at: float, method: str = "") -
 
     A unit last seen working at age a fails between s and t with probability ``[R(s) − R(t)] / R(a)``.
     """
-    unseen = spans.start - (spans.start if spans.since is None else spans.since)
-    kind = alike(np.column_stack([np.log(spans.end), np.log(spans.length), unseen / spans.end]), MOST_AGES)
-    units = np.bincount(kind, spans.weights)
-    start, length, unseen = (
-        np.bincount(kind, spans.weights * each) / units for each in (spans.start, spans.length, unseen)
-    )
+    start, length, units = spans.start, spans.length, spans.weights
+    unseen = start - (start if spans.since is None else spans.since)
     late = unseen > 0
     trials = _Trials(
         Windows.of(start, length, at, units),

@@ -15,7 +15,9 @@ from bayesrel.core.errors import (
     caution,
     collected_cautions,
     if_supported,
+    quietly,
 )
+from bayesrel.core.immutable import changed
 from bayesrel.core.validate import Floats
 from bayesrel.data.life import LifeData
 from bayesrel.distributions.families import Uniform
@@ -43,6 +45,7 @@ from bayesrel.models.weibull.mle import LikelihoodFit, fit_likelihood, fit_weiba
 from bayesrel.models.weibull.predictive import Units, slices_of
 from bayesrel.models.weibull.regression import fit_ranks
 
+_FEWEST_FOR_SHAPE = 3
 _PINNED = 1e-10  # a known β is the limit of a narrow prior, so both engines need no special case
 
 
@@ -122,7 +125,30 @@ class WeibullSpec(ShapeScale):
 
     def belief(self, joint: Joint) -> LifeBelief:
         """What follows from a distribution of β and the hazard."""
-        return LifeBelief(joint, PowerCurve(self.at), self.known)
+        return LifeBelief(joint, PowerCurve(self.at), self.known, self.other_modes)
+
+    def other_modes(self) -> list[LifeBelief]:
+        """The posterior of each mode that the data set aside, with no prior."""
+        return self._other_modes
+
+    @cached_property
+    def _other_modes(self) -> list[LifeBelief]:
+        whole, beliefs = self.data.other_modes, []
+        for mode in whole.mode_names if whole else ():
+            assert whole
+            part = changed(whole.only_mode(mode), other_modes=None)
+            # Too few failures to tell a shape stand for a constant hazard.
+            for spec in [WeibullSpec(part, None, known) for known in (None, 1.0)][
+                part.n_failures < _FEWEST_FOR_SHAPE :
+            ]:
+                if joint := quietly(spec.exact):
+                    beliefs.append(spec.belief(joint))
+                    break
+            else:
+                raise InsufficientDataError(
+                    f"The mode {mode!r} removes units too, and its data give no estimate of how many."
+                )
+        return beliefs
 
     def require_enough(self) -> None:
         """Refuse intervals that, without a prior, push β or the life to infinity."""
