@@ -17,6 +17,7 @@ from bayesrel.core.errors import BayesrelError, Caution
 MOST_BYTES = 100_000_000
 MOST_ROWS = 3_000_000
 MOST_CELLS = 20_000_000
+CURRENCY = r"[A-Z]{0,3}[$¢-¥฿\u20a0-\u20c0]|[A-Z]{3}(?![A-Za-z])"
 
 _NUMBER = {
     mark: rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group} '’]\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+)"

@@ -9,13 +9,12 @@ import numpy as np
 from bayesrel.core.errors import BayesrelError
 from bayesrel.core.text import counted
 from bayesrel.core.validate import Integers
-from bayesrel.reading.cells import Money, Stored, shown, tidy
+from bayesrel.reading.cells import CURRENCY, Money, Stored, shown, tidy
 from bayesrel.reading.roles import find_column
 from bayesrel.reading.sheet import Sheet
 from bayesrel.reading.vocabulary import matches, says_none
 
-_SIGN = r"[A-Z]{0,3}[$¢-¥฿\u20a0-\u20c0]|[A-Z]{3}(?![A-Za-z])"
-_AMOUNT = re.compile(rf"^({_SIGN})?\s*(.*?)\s*({_SIGN})?$", re.DOTALL)
+_AMOUNT = re.compile(rf"^({CURRENCY})?\s*(.*?)\s*({CURRENCY})?$", re.DOTALL)
 # The codes that a bare sign may stand for.
 _CODES = {
     "$": "USD CAD AUD NZD SGD HKD MXN BRL ARS CLP COP TWD",

@@ -10,6 +10,7 @@ from xml.etree.ElementTree import Element, iterparse
 
 from bayesrel.reading.cells import Lost, as_cell, require_size
 from bayesrel.reading.workbooks.book import Area, Grid
+from bayesrel.reading.workbooks.formats import in_currency
 
 _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
 _STYLE = "{urn:oasis:names:tc:opendocument:xmlns:style:1.0}"
@@ -124,7 +125,7 @@ def _cell(element: Element) -> str:
         result_is_text = kind == "string" or (not kind and not shown)
         if value is None and not (result_is_text and element.find(_TEXT + "p") is not None):
             return Lost("=" + re.sub(r"^(\w+:)?=", "", formula))
-    return _shown(element) if value is None else _typed(kind, value)
+    return _shown(element) if value is None else in_currency(_typed(kind, value), element.get(_OFFICE + "currency"))
 
 
 def _typed(kind: str, value: str) -> str:
@@ -140,12 +141,15 @@ def _typed(kind: str, value: str) -> str:
 
 
 def _duration(value: str) -> str:
-    """An ISO 8601 duration as h:mm:ss. One in months or years has no fixed length, and stays as it is."""
+    """An ISO 8601 duration as h:mm:ss. One in months or years, or too long to hold, stays as it is."""
     if not (found := _DURATION.fullmatch(value)):
         return value
     sign, days, hours, minutes, seconds = found.groups("0")
-    span = dt.timedelta(days=int(days), hours=int(hours), minutes=int(minutes), seconds=float(seconds))
-    return as_cell(-span if sign else span)
+    try:
+        span = dt.timedelta(days=int(days), hours=int(hours), minutes=int(minutes), seconds=float(seconds))
+        return as_cell(-span if sign else span)
+    except OverflowError:
+        return value
 
 
 def _shown(cell: Element) -> str:

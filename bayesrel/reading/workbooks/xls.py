@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import datetime as dt
 import io
-import re
 from typing import Any
 
 from bayesrel.reading.cells import Lost, as_cell, require_size
 from bayesrel.reading.workbooks.book import Area, Grid
+from bayesrel.reading.workbooks.formats import currency_shown, in_currency, shows_duration
 
-_ELAPSED_TIME = re.compile(r"\[(h+|m+|s+)\]", re.IGNORECASE)
+_FIRST_OWN_FORMAT = 50
 _MILLISECONDS_A_DAY = 86_400_000
 # The author record that xlwt writes. It is malformed, so xlrd does not give it.
 _XLWT_AUTHOR = b"\x5c\x00\x70\x00" + b"None".ljust(112)
@@ -28,8 +28,12 @@ class XlsBook:
         self._book = xlrd.open_workbook(
             file_contents=content, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
         )
-        elapsed = {key for key, shown in self._book.format_map.items() if _ELAPSED_TIME.search(shown.format_str or "")}
-        self._duration_styles = {style.xf_index for style in self._book.xf_list if style.format_key in elapsed}
+        codes = {key: shown.format_str or "" for key, shown in self._book.format_map.items()}
+        styles = {style.xf_index: codes.get(style.format_key, "") for style in self._book.xf_list}
+        self._duration_styles = {style for style, code in styles.items() if shows_duration(code)}
+        # The first formats are built in, and xlrd writes the locale's currency in them as a dollar.
+        own = {style.xf_index for style in self._book.xf_list if style.format_key >= _FIRST_OWN_FORMAT}
+        self._currencies = {style: currency_shown(styles[style]) for style in own}
         self.titles: list[str] = self._book.sheet_names()
         self.visible_titles: list[str] = [sheet.name for sheet in self._book.sheets() if not sheet.visibility]
 
@@ -65,7 +69,7 @@ class XlsBook:
             elif cell.ctype == xlrd.XL_CELL_DATE:
                 cells.append(as_cell(self._moment(cell.value)))
             else:
-                cells.append(as_cell(cell.value))
+                cells.append(in_currency(as_cell(cell.value), self._currencies.get(cell.xf_index)))
         while cells and not cells[-1]:
             cells.pop()
         return cells

@@ -1,4 +1,4 @@
-"""One pass over the XML of an xlsx sheet, for its extent, its merged areas and its lost cells."""
+"""One pass over the XML of an xlsx sheet, for its extent, its merged areas, its lost cells and its currencies."""
 
 from __future__ import annotations
 
@@ -17,11 +17,13 @@ class Survey:
     In a workbook that awaits calculation, a formula's result of 0 is the placeholder of the program that wrote it.
     """
 
-    def __init__(self, awaits_calculation: bool) -> None:
+    def __init__(self, awaits_calculation: bool, currencies: dict[str, str]) -> None:
         self.height = 0
         self.width = 0
         self.merged: list[Area] = []
         self.lost: list[tuple[Area, Lost]] = []
+        self.money: list[tuple[int, int, str]] = []
+        self._currencies = currencies
         self._awaits_calculation = awaits_calculation
         self._parser = expat.ParserCreate()
         self._parser.buffer_text = True
@@ -45,6 +47,8 @@ class Survey:
                 self._row_number, self._column_number = _position(attributes["r"])
             else:
                 self._column_number += 1
+            if self._currencies and (currency := self._currencies.get(attributes.get("s", "0"))):
+                self.money.append((self._row_number - 1, self._column_number - 1, currency))
             if attributes.get("t") == "e":
                 self._look_closely()
         elif tag in ("v", "is"):
