@@ -15,6 +15,7 @@ from typing import Annotated
 from bayesrel.cli import options as o
 from bayesrel.cli.flags import groups_given
 from bayesrel.core.errors import BayesrelError, collected_cautions
+from bayesrel.core.files import check_outputs
 from bayesrel.core.options import Option, Options, given, refuse_unused
 from bayesrel.core.text import printable
 from bayesrel.core.validate import fraction
@@ -60,7 +61,7 @@ def reporting(inputs: Sequence[object], level: float, show: OutputFlags, **outpu
         raise BayesrelError(f"--report is {report}; end the name with .html. A browser prints the page to PDF.")
     named = [name for each in inputs for name in (_files_among(each) if isinstance(each, Options) else [each])]
     sources = [Path(name) for name in named if isinstance(name, str | Path) and _is_file(name)]
-    _check_outputs(sources, [path for path in (report, *outputs.values()) if path is not None])
+    check_outputs(sources, [path for path in (report, *outputs.values()) if path is not None])
     run = Run()
     with collected_cautions() as cautions, collected_readings() as readings:
         yield run
@@ -95,14 +96,3 @@ def _is_file(name: Path | str) -> bool:
         return Path(name).is_file()
     except OSError:  # a long statement is no file name
         return False
-
-
-def _check_outputs(sources: list[Path], outputs: list[Path]) -> None:
-    """Refuse, before any work, an output that cannot be written or would destroy another file of the run."""
-    taken = [path.resolve() for path in sources]
-    for path in outputs:
-        if path.resolve() in taken:
-            raise BayesrelError(f"{path} is named twice, and writing it would destroy the other; choose another name.")
-        if not path.resolve().parent.is_dir():
-            raise BayesrelError(f"Cannot write {path}: the folder {path.parent} does not exist. Make it first.")
-        taken.append(path.resolve())

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import errno
 import os
+import re
 import secrets
 import shutil
-from collections.abc import Iterator
+import stat
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
@@ -17,14 +19,60 @@ PathLike = str | os.PathLike[str]
 _CHUNK_BYTES = 1 << 20
 
 
+def check_outputs(sources: Iterable[PathLike], outputs: Iterable[PathLike]) -> None:
+    """Refuse, before any work, an output that cannot be written or would destroy another file of the run."""
+    taken = [Path(path).resolve() for path in sources]
+    for path in outputs:
+        if (target := _replaceable(path)) in taken:
+            raise BayesrelError(f"{path} is named twice, and writing it would destroy the other; choose another name.")
+        if not target.parent.is_dir():
+            raise BayesrelError(f"Cannot write {path}: the folder {Path(path).parent} does not exist. Make it first.")
+        taken.append(target)
+
+
+def _replaceable(path: PathLike) -> Path:
+    """The file that a path leads to, if there is none yet or nothing forbids replacing it."""
+    try:
+        found = Path(path).stat()
+    except (FileNotFoundError, NotADirectoryError):
+        return Path(os.path.realpath(path))
+    except (OSError, ValueError) as error:
+        raise _unwritable(path, error) from None
+    if not stat.S_ISREG(found.st_mode):
+        raise BayesrelError(f"Cannot write {path}: it is a folder or a device. Name a file.")
+    if _is_stream(Path(path), found):
+        raise BayesrelError(
+            f"Cannot write {path}: it is an open stream, whose content would be lost. Name another file."
+        )
+    if not found.st_mode & 0o222 or not os.access(path, os.W_OK):
+        raise BayesrelError(f"Cannot write {path}: it is read-only. Make it writable, or choose another name.")
+    return Path(path).resolve()
+
+
+def _is_stream(path: Path, found: os.stat_result) -> bool:
+    """Whether a file takes this process's own output, or is named by its descriptor, as in ``/dev/fd/3``."""
+    for descriptor in (1, 2):
+        with suppress(OSError):
+            if os.path.samestat(found, os.fstat(descriptor)):
+                return True
+    folder = path.parent.resolve()
+    if re.fullmatch(r"/dev/fd|/proc/.+/fd", folder.as_posix()):
+        return True
+    return path.is_symlink() and _is_stream(folder / path.readlink(), found)
+
+
+def _unwritable(path: PathLike, error: Exception) -> BayesrelError:
+    cures = {errno.ENAMETOOLONG: "Choose a shorter name.", errno.ELOOP: "Remove the link, or choose another name."}
+    cure = cures.get(getattr(error, "errno", 0), "Choose a folder that exists and is writable.")
+    return BayesrelError(f"Cannot write {path}: {getattr(error, 'strerror', None) or error}. {cure}")
+
+
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
     """Yield a scratch path that takes the place of `path` only if the block succeeds."""
-    target = Path(path).resolve()
+    target = _replaceable(path)
     scratch = target.parent / f".bayesrel-{secrets.token_hex(6)}.part"
     try:
-        if target.exists() and not target.is_file():
-            raise BayesrelError(f"Cannot write {path}: it is a folder or a device. Name a file.")
         scratch.touch()
         yield scratch
         with scratch.open("rb+") as written:
@@ -33,9 +81,7 @@ def replacing(path: PathLike) -> Iterator[Path]:
             shutil.copymode(target, scratch)
         scratch.replace(target)
     except OSError as error:
-        too_long = error.errno == errno.ENAMETOOLONG
-        cure = "Choose a shorter name." if too_long else "Choose a folder that exists and is writable."
-        raise BayesrelError(f"Cannot write {path}: {error.strerror or error}. {cure}") from None
+        raise _unwritable(path, error) from None
     finally:
         with suppress(OSError):
             scratch.unlink()
