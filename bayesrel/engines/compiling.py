@@ -19,7 +19,7 @@ from bayesrel.core.errors import BayesrelError
 from bayesrel.core.interface import on_command_line
 from bayesrel.core.validate import Floats
 from bayesrel.engines.arviz_gateway import pymc
-from bayesrel.engines.shared_settings import changing_settings
+from bayesrel.engines.shared_settings import double_precision
 
 if TYPE_CHECKING:
     from nutpie.sample import CompiledModel
@@ -134,7 +134,11 @@ def suits_c(data: Mapping[str, Floats], parameters: int, draws: int) -> bool:
 def compiled_form(model: Model, form: Hashable, in_c: bool) -> NumbaForm | CForm:
     """The model's form, compiled now unless it is among the latest."""
     key = form, in_c
-    with changing_settings():
+    if any(variable.dtype != "float64" for variable in model.free_RVs):
+        raise BayesrelError(
+            "NUTS needs 64-bit numbers; set the environment variable PYTENSOR_FLAGS to 'floatX=float64'."
+        )
+    with double_precision():
         warnings.filterwarnings("ignore", "PyTensor could not link to a BLAS")  # these models need none
         if key not in _compiled:
             if len(_compiled) >= _MOST_COMPILED:

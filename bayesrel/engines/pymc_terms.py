@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from typing import Any, NoReturn, TypeAlias
 
@@ -15,6 +16,7 @@ from bayesrel.distributions.families import Beta, Gamma
 from bayesrel.distributions.prior_distribution import Family, Mixture, PriorDistribution
 from bayesrel.engines.arviz_gateway import pymc
 from bayesrel.engines.problem import Choice, ContinuousPrior, Normal
+from bayesrel.engines.shared_settings import double_precision
 
 Tensor: TypeAlias = Any  # PyTensor's variables, or NumPy's arrays in code that serves both
 PymcModel: TypeAlias = Any
@@ -29,6 +31,13 @@ class Builder:
     """
 
     reusable: bool
+
+    @contextmanager
+    def model(self) -> Iterator[PymcModel]:
+        """Open a new model, which is no part of one that the user has open. One for NUTS is in 64 bits."""
+        pm = pymc()
+        with double_precision() if self.reusable else nullcontext(), pm.Model(model=None) as model:
+            yield model
 
     def numbers(self, name: str, value: ArrayLike) -> Tensor:
         """A number or an array."""

@@ -17,7 +17,6 @@ from bayesrel.core.text import counted, number
 from bayesrel.core.validate import Floats, fraction, whole
 from bayesrel.engines.arviz_gateway import dataset, groups_of, r_hat_and_ess
 from bayesrel.engines.compiling import compiled_form, data_of, suits_c
-from bayesrel.engines.shared_settings import changing_settings
 
 if TYPE_CHECKING:
     from nutpie.sample import CompiledModel
@@ -181,8 +180,7 @@ def diagnose(values: Mapping[str, Floats], divergences: int, seed: int) -> Diagn
     """The convergence checks of (chain, draw, ...) arrays."""
     chains, draws = next(iter(values.values())).shape[:2]
     columns = [column for array in values.values() for column in np.moveaxis(array.reshape(chains, draws, -1), 2, 0)]
-    with changing_settings():  # ArviZ changes the warning filters as it works
-        checks = np.array([r_hat_and_ess(column) for column in columns])
+    checks = np.array([r_hat_and_ess(column) for column in columns])
     return Diagnostics(float(checks[:, 0].max()), float(checks[:, 1:].min()), divergences, chains, draws, seed)
 
 

@@ -18,7 +18,7 @@ from bayesrel.core.files import PathLike, write_text
 from bayesrel.core.table import Tabular, table_html
 from bayesrel.core.text import printable
 from bayesrel.core.version import VERSION
-from bayesrel.engines.shared_settings import changing_settings
+from bayesrel.engines.shared_settings import changing_settings, load_matplotlib
 from bayesrel.report.document import Block, Document, Figure
 from bayesrel.report.terminal import split_cautions
 
@@ -64,6 +64,7 @@ def _rendered(blocks: Sequence[Block]) -> Iterator[dict[str, Any]]:
 
 def _svg(figure: Figure) -> str:
     """The figure as base64 for an ``<img>``, inside which nothing can run."""
+    load_matplotlib()
     import matplotlib
     from matplotlib.figure import Figure as Canvas
 
