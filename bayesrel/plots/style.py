@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import functools
 import math
+import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, TypeVar, cast
+from weakref import WeakSet
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from bayesrel.core.errors import BayesrelError
 from bayesrel.core.results import Interval
 from bayesrel.core.text import label, number, percent, printable
 from bayesrel.core.validate import Floats
+from bayesrel.engines.shared_settings import load_matplotlib
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -38,6 +41,7 @@ AXIS_LABELS = {
     "hazard": "Cumulative hazard",
     "forecast": "Failures to come",
 }
+_drawn_before: WeakSet[object] = WeakSet()  # a user's own artists may be labelled in mathematics
 
 
 def takes(*kinds: type) -> Callable[[F], F]:
@@ -61,18 +65,25 @@ def takes(*kinds: type) -> Callable[[F], F]:
 def axes(ax: Axes | None) -> Axes:
     """The given Axes, or those of a new figure."""
     if ax is None:
+        load_matplotlib()
         import matplotlib.pyplot as plt
 
         ax = plt.subplots(figsize=FIGURE_SIZE, layout="constrained")[1]
+    _drawn_before.update(ax.get_children())
     ax.spines[["top", "right"]].set_visible(False)
     return ax
 
 
 def finish(ax: Axes, xlabel: str, ylabel: str, legend: str = "best") -> Axes:
-    """Label the axes, and add a legend if anything has a label."""
+    """Label the axes, and add a legend if anything has a label. A unit's dollar signs are shown as they are."""
     if len(ylabel) > _LONGEST_UPRIGHT:
         ylabel = ylabel.replace(" (", "\n(")
-    ax.set(xlabel=xlabel, ylabel=ylabel)
+    ax.set(xlabel=_without_maths(xlabel), ylabel=_without_maths(ylabel))
+    for handle, text in zip(*ax.get_legend_handles_labels(), strict=True):
+        if not any(
+            part in _drawn_before for part in (handle.get_children() if isinstance(handle, tuple) else [handle])
+        ):
+            handle.set_label(_without_maths(text))
     if type(ax.xaxis.get_major_locator()).__name__ == "AutoLocator" and max(map(abs, ax.get_xlim())) >= 1e4:
         ax.locator_params(axis="x", nbins=max(int(ax.figure.bbox.width / ax.figure.dpi), 3))  # long numbers need room
     if ax.get_legend_handles_labels()[0]:
@@ -89,8 +100,12 @@ def axis_label(quantity: str, units: Mapping[str, str]) -> str:
 def literal(text: str, longest: int = 40) -> str:
     """A user's words as a label that shows them as they are: not as mathematics, and not hidden."""
     text = printable(" ".join(text.split()))
-    text = (text if len(text) <= longest else text[: longest - 1] + "…").replace("$", r"\$")
+    text = _without_maths(text if len(text) <= longest else text[: longest - 1] + "…")
     return " " + text if text.startswith("_") else text
+
+
+def _without_maths(text: str) -> str:
+    return re.sub(r"(?<!\\)\$", r"\\$", text)
 
 
 def plain_log_ticks(axis: Axis) -> None:
