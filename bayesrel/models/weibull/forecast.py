@@ -25,12 +25,12 @@ def condensed(schedule: Schedule) -> Schedule:
     keys = np.unique(now.start + 1j * since, return_inverse=True)[1]
     if keys.max() >= MOST_AGES:
         # The hazard changes with the log of the age, which the first period raises.
-        ages = now.start + now.length * schedule.edges[1] / 20
+        ages = now.start + now.length * schedule.edges[1]
         near, which = np.unique((np.log(ages) + 1j * (now.start - since) / ages).round(3), return_inverse=True)
         keys = alike(np.column_stack([near.real, near.imag]), MOST_AGES)[which]
     is_past = now.start >= schedule.limit
     _, rows, kind = np.unique(2 * keys + is_past + 1j * schedule.first, return_index=True, return_inverse=True)
-    units = np.bincount(kind, now.weights)
+    units = np.bincount(kind, now.weights) * 1.0
     start, seen = (np.bincount(kind, now.weights * each) / units for each in (now.start, since))
     merged = Spans(start, now.length[rows], units, now.system[rows], seen)
     return replace(schedule, now=merged, first=schedule.first[rows], last=schedule.last[rows])
