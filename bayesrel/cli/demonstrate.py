@@ -67,7 +67,7 @@ def demonstrate(
             known = chosen_prior(choice) if start.belief is None else _opinion(start.belief, reliability is not None)
         elif fixes.effectiveness is not None:
             known = read_projection(data, log, fixes.effectiveness, fixes)
-        elif reliability is None:
+        elif reliability is None or mtbf is not None:
             known = log_model(log.read(data), choice).posterior()
         else:
             known, beta = (
