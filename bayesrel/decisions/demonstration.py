@@ -16,7 +16,7 @@ from bayesrel.core.table import Table, Tabular
 from bayesrel.core.text import chance, percent
 from bayesrel.core.validate import Floats, fraction, positive, whole
 from bayesrel.data.clock import Clock
-from bayesrel.decisions.unknowns import Source, Unknowns, about_mtbf, about_reliability
+from bayesrel.decisions.unknowns import Source, Unknowns, about_mtbf, about_reliability, clock_of
 from bayesrel.engines.draws import Draws
 
 if TYPE_CHECKING:
@@ -157,6 +157,7 @@ def demonstrate(
     failures: int = 0,
     level: float = 0.9,
     design: float | None = None,
+    unit: str | None = None,
 ) -> Demonstration:
     """Plan the shortest test whose passing shows a requirement with the probability `level`.
 
@@ -180,6 +181,8 @@ def demonstrate(
     level : float, default 0.9
     design : float, optional
         With no belief, the MTBF or reliability at which to judge the chance of passing. By default half the failures.
+    unit : str, optional
+        That of the times given. It labels the result, and must be that of any prior or data.
 
     Examples
     --------
@@ -187,6 +190,7 @@ def demonstrate(
     2140
     """
     level, allowed = fraction(level, "level"), whole(failures, option_name("failures"), least=0)
+    clock = clock_of(belief, unit)
     if (mtbf is None) == (reliability is None):
         raise BayesrelError(
             f"Give either {option_name('mtbf')} or {option_name('reliability')}: the requirement to show."
@@ -199,7 +203,7 @@ def demonstrate(
                 f"{option_name('units')} and {option_name('beta')} are for a reliability; leave them out."
             )
         requirement = Requirement(1 / positive(mtbf, option_name("mtbf")))
-        unknowns, clock = about_mtbf(belief, requirement.rate, age)
+        unknowns = about_mtbf(belief, requirement.rate, age)
         design_rate = requirement.rate / 2 if design is None else 1 / positive(design, option_name("design"))
     else:
         if age is None or units is None:
@@ -207,7 +211,7 @@ def demonstrate(
                 f"A reliability needs {option_name('age')}, and {option_name('units')} for the number tested."
             )
         rate, at = -math.log(fraction(reliability, option_name("reliability"))), positive(age, option_name("age"))
-        unknowns, shape, clock = about_reliability(belief, rate, at, beta)
+        unknowns, shape = about_reliability(belief, rate, at, beta)
         requirement = Requirement(rate, whole(units, option_name("units")), at, shape)
         design_rate = rate / 2 if design is None else -math.log(fraction(design, option_name("design")))
     most = min(MOST_FAILURES, (requirement.units or MOST_FAILURES + 1) - 1)

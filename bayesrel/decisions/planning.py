@@ -16,17 +16,19 @@ from bayesrel.core.table import Table, Tabular
 from bayesrel.core.text import chance, percent
 from bayesrel.core.validate import Floats, generator, non_negative, positive
 from bayesrel.data.clock import Clock
+from bayesrel.data.grouped import GroupedCounts, RepairData
+from bayesrel.decisions.unknowns import clock_of
 from bayesrel.distributions.distribution import Continuous, Distribution
 from bayesrel.elicitation.priors import PowerLawPrior
 from bayesrel.engines.draws import Draws, point_joint
 from bayesrel.engines.joint import Joint
 from bayesrel.models.growth.projection import Projection
-from bayesrel.models.posterior import varied
-from bayesrel.models.powerlaw.classical.conditioning import on_one_clock
-from bayesrel.models.powerlaw.classical.fit import ClassicalFit, fit_classical
+from bayesrel.models.powerlaw.classical.conditioning import total_time_on_test
+from bayesrel.models.powerlaw.classical.fit import ClassicalFit
 from bayesrel.models.powerlaw.posterior import PowerLawPosterior
 from bayesrel.models.powerlaw.specification import PowerLawBelief
 from bayesrel.models.repairable.posterior import repair_data
+from bayesrel.models.repairable.spans import count_in_service
 from bayesrel.models.shape_scale import PowerCurve, exact_prior
 
 if TYPE_CHECKING:
@@ -137,6 +139,7 @@ def plan_growth(
     beta: float | None = None,
     hours_per_week: float | None = None,
     downtime: float = 0.0,
+    unit: str | None = None,
     seed: int | None = 0,
 ) -> Plan:
     """Plan a growth test up to a target MTBF.
@@ -145,15 +148,17 @@ def plan_growth(
     ----------
     target_mtbf : float
     source : PowerLawPrior, PowerLawPosterior, ClassicalFit or Projection, optional
-        What is known. From data, the plan goes on from the end of observation, and several systems are put on one
-        clock: their total time on test. From a projection, new modes are fixed as they come, as well as the others
-        were.
+        What is known. From data, the plan goes on from the end of observation. Several systems run on side by side:
+        times are their total time on test, and the MTBF is one system's at the oldest's age. From a projection, new
+        modes are fixed as they come, as well as the others were.
     lambda_, beta : float, optional
         Known parameters, in place of `source`.
     hours_per_week : float, optional
         The time on test in a week, of all systems together, in the data's unit.
     downtime : float, default 0
         The part of that time that each failure costs.
+    unit : str, optional
+        That of the times given. It labels the result, and must be that of any prior or data.
     seed : int, default 0
 
     Examples
@@ -161,13 +166,13 @@ def plan_growth(
     >>> round(plan_growth(100, lambda_=1, beta=0.5).further_time.median)
     2500
     """
-    target = positive(target_mtbf, "target_mtbf")
+    target, clock = positive(target_mtbf, "target_mtbf"), clock_of(source, unit)
     if non_negative(downtime, "downtime") and hours_per_week is None:
         raise BayesrelError(f"downtime is {downtime}, which only enters the calendar time; give hours_per_week too.")
     if isinstance(source, Projection) and lambda_ is None and beta is None:
-        basis, start, further, failures, cautions = _from_modes(source, target, seed)
+        basis, start, further, failures, cautions = _from_modes(source, target, clock, seed)
     else:
-        basis, start, further, failures, cautions = _from_power_law(source, lambda_, beta, target, seed)
+        basis, start, further, failures, cautions = _from_power_law(source, lambda_, beta, target, clock, seed)
     never = float(np.isinf(further).mean())
     weeks = None
     if hours_per_week is not None:
@@ -180,7 +185,7 @@ def plan_growth(
     return Plan(target, start, *found, never, (*getattr(source, "cautions", ()), *cautions), basis)
 
 
-def _from_modes(projection: Projection, target: float, seed: int | None) -> _Outlook:
+def _from_modes(projection: Projection, target: float, clock: Clock, seed: int | None) -> _Outlook:
     rates, start = projection.rates(seed), projection.total_time
     further, failures = rates.to_reach(start / target)
 
@@ -193,13 +198,15 @@ def _from_modes(projection: Projection, target: float, seed: int | None) -> _Out
             f"The target is never reached with probability {chance(never)}: it lies beyond what such fixes can give."
         )
         cautions.append(caution("target-may-not-be-reached", message))
-    return Basis(mtbf, start, False, projection.data.clock), start, start * further, failures, cautions
+    return Basis(mtbf, start, False, clock), start, start * further, failures, cautions
 
 
 def _from_power_law(
-    source: object, lambda_: float | None, beta: float | None, target: float, seed: int | None
+    source: object, lambda_: float | None, beta: float | None, target: float, clock: Clock, seed: int | None
 ) -> _Outlook:
-    joint, at, start, certain, clock = _known(source, lambda_, beta)
+    joint, at, certain, data = _known(source, lambda_, beta)
+    ages, totals = _time_on_test(data)
+    start, running = float(ages[-1]), 1 if data is None else count_in_service(data) or data.n_systems
     values, log_eta = joint.draw(2 if certain else _DRAWS, generator(seed))
     shape = values["beta"]
     with np.errstate(all="ignore"):
@@ -227,30 +234,39 @@ def _from_power_law(
         odds = "" if certain else f" with probability {chance(fading)}"
         message = f"The target is met now but will be lost{odds}: with β above 1 the MTBF falls as the system ages."
         cautions.append(caution("target-will-be-lost", message))
-    return (
-        Basis(PowerLawBelief(joint, PowerCurve(at), at, 0.0).mtbf, at, certain, clock),
-        start,
-        further,
-        failures,
-        cautions,
-    )
+    belief, run = PowerLawBelief(joint, PowerCurve(at), at, 0.0), float(totals[-1])
+
+    def mtbf(total: float) -> Continuous:
+        return belief.mtbf(start + (total - run) / running if total >= run else float(np.interp(total, totals, ages)))
+
+    with np.errstate(over="ignore"):
+        further = np.where(never, np.inf, (running * further).clip(max=1e308))
+        return Basis(mtbf, running * at, certain, clock), run, further, running * failures, cautions
 
 
-def _known(source: object, lambda_: float | None, beta: float | None) -> tuple[Joint, float, float, bool, Clock]:
-    """The parameters, their scale's age, the test time already run, whether they are certain, and the clock."""
+def _time_on_test(data: RepairData | None) -> tuple[Floats, Floats]:
+    """The ages at which the number on test changed, and the total time on test by each."""
+    if data is None:
+        return np.zeros(1), np.zeros(1)
+    if isinstance(data, GroupedCounts):
+        return np.array([0, data.end]), np.array([0, data.end * data.n_systems])
+    ages = np.unique([0, *data.observation.start, *data.observation.end])
+    # One system's time is its age, whatever part of it was watched.
+    return ages, ages if data.n_systems == 1 else total_time_on_test(data, ages)
+
+
+def _known(source: object, lambda_: float | None, beta: float | None) -> tuple[Joint, float, bool, RepairData | None]:
+    """One system's parameters, their scale's age, whether they are certain, and the test so far."""
     if source is None and lambda_ is not None and beta is not None:
-        return point_joint(positive(beta, "beta"), math.log(positive(lambda_, "lambda"))), 1.0, 0.0, True, Clock()
+        return point_joint(positive(beta, "beta"), math.log(positive(lambda_, "lambda"))), 1.0, True, None
     if lambda_ is None and beta is None:
         if isinstance(source, PowerLawPrior):
-            return exact_prior(source.beta, source.eta), source.at, 0.0, False, Clock(source.unit)
+            return exact_prior(source.beta, source.eta), source.at, False, None
         if isinstance(source, PowerLawPosterior):
-            data = on_one_clock(repair_data(source))
-            posterior = source if data is source.model.data else varied(source.model, data=data).posterior()
-            return posterior.belief.joint, posterior.at, data.end, False, data.clock
+            return source.belief.joint, source.at, False, repair_data(source)
         if isinstance(source, ClassicalFit):
-            data = on_one_clock(source.data)
-            fit = source if data is source.data else fit_classical(data, source.method)
-            return point_joint(fit.beta, fit.solution.log_expected(data.end)), data.end, data.end, True, data.clock
+            end = source.data.end
+            return point_joint(source.beta, source.solution.log_expected(end)), end, True, source.data
     raise BayesrelError(
         "A plan starts from lambda and beta together, or else from a power-law prior, posterior or fit, or a "
         "projection."

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from bayesrel.core.errors import BayesrelError
 from bayesrel.core.interface import option_name
 from bayesrel.core.validate import Floats, positive
-from bayesrel.data.clock import Clock
+from bayesrel.data.clock import Clock, unit_named
 from bayesrel.distributions.distribution import Distribution
 from bayesrel.distributions.families import Beta, Gamma
 from bayesrel.elicitation.priors import PowerLawPrior, Prior
@@ -47,40 +47,50 @@ def _cells(cdf: Callable[[Floats], Floats], limits: Floats, required: float) -> 
     return Unknowns(weights[weights > 1e-15], rates[weights > 1e-15])
 
 
-def about_mtbf(source: Source, required: float, age: float | None) -> tuple[Unknowns | None, Clock]:
+def clock_of(source: object, unit: str | None) -> Clock:
+    """The clock of what is known, with the unit of the question if it names none. Two units are refused."""
+    model = source.model if isinstance(source, Posterior) else source
+    data, prior = getattr(model, "data", None), source if isinstance(source, Prior) else getattr(model, "prior", None)
+    clock, unit = data.clock if data is not None else Clock(), unit_named(unit)
+    whose, known = ("data are", clock.unit) if clock.unit else ("prior is", prior.unit if prior else None)
+    if unit and known and unit.casefold() != known.casefold():
+        raise BayesrelError(
+            f"{option_name('unit')} is {unit}, and the {whose} in {known}. Nothing is converted for you: state the "
+            f"question in {known}, and leave {option_name('unit')} out."
+        )
+    return replace(clock, unit=known or unit)
+
+
+def about_mtbf(source: Source, required: float, age: float | None) -> Unknowns | None:
     """The intensity. Stated quantiles of the MTBF are met by a gamma on it."""
-    tails, clock = np.array([_FAR, 1 - _FAR]), Clock()
+    tails = np.array([_FAR, 1 - _FAR])
     intensity: Distribution
     if isinstance(source, RepairablePosterior):
-        intensity, clock = source.intensity(age), source.model.data.clock
+        intensity = source.intensity(age)
     elif isinstance(source, PowerLawPrior):
         belief = PowerLawBelief(exact_prior(source.beta, source.eta), PowerCurve(source.at), source.at, 0.0)
-        intensity, clock = belief.intensity(age), Clock(source.unit)
+        intensity = belief.intensity(age)
     elif age is not None:
         raise BayesrelError(
             f"{option_name('age')} has no bearing on an MTBF without a posterior or a prior; leave it out."
         )
     elif source is None:
-        return None, clock
+        return None
     elif isinstance(source, Mapping):
         intensity = Gamma.from_quantiles(
             {1 - p: 1 / positive(value, "A quantile of the MTBF") for p, value in source.items()}
         )
     elif isinstance(source, Distribution | Projection):
-        mtbf, clock = (
-            (source.posterior_mtbf(), source.data.clock) if isinstance(source, Projection) else (source, clock)
-        )
-        return _cells(lambda rates: 1 - mtbf.cdf(1 / rates), 1 / mtbf.quantile(tails).clip(1e-300), required), clock
+        mtbf = source.posterior_mtbf() if isinstance(source, Projection) else source
+        return _cells(lambda rates: 1 - mtbf.cdf(1 / rates), 1 / mtbf.quantile(tails).clip(1e-300), required)
     else:
         raise BayesrelError(
             f"A {type(source).__name__} says nothing of an MTBF; give a belief about a repairable system."
         )
-    return _cells(intensity.cdf, intensity.quantile(tails), required), clock
+    return _cells(intensity.cdf, intensity.quantile(tails), required)
 
 
-def about_reliability(
-    source: Source, required: float, age: float, beta: float | None
-) -> tuple[Unknowns | None, float, Clock]:
+def about_reliability(source: Source, required: float, age: float, beta: float | None) -> tuple[Unknowns | None, float]:
     """The cumulative hazard at an age, and the shape that a classical plan takes as known."""
     if isinstance(source, WeibullPosterior | WeibullPrior):
         if beta is not None:
@@ -88,8 +98,7 @@ def about_reliability(
         joint = source.belief.joint if isinstance(source, WeibullPosterior) else exact_prior(source.beta, source.scale)
         values, log_scale = joint.draw(_DRAWS, np.random.default_rng(0))
         rates = np.exp((log_scale + values["beta"] * math.log(age / source.at)).clip(-690, 690))
-        clock = source.model.data.clock if isinstance(source, WeibullPosterior) else Clock(source.unit)
-        return Unknowns(np.full(_DRAWS, 1 / _DRAWS), rates, values["beta"]), source.beta.median, clock
+        return Unknowns(np.full(_DRAWS, 1 / _DRAWS), rates, values["beta"]), source.beta.median
     if isinstance(source, Posterior | Prior | Projection):
         raise BayesrelError(
             f"A {type(source).__name__} says nothing of a reliability at an age; give a belief about lives."
@@ -100,9 +109,9 @@ def about_reliability(
         )
     shape = positive(beta, option_name("beta"))
     if source is None:
-        return None, shape, Clock()
+        return None, shape
     believed = Beta.from_quantiles(source) if isinstance(source, Mapping) else source
     if believed.cdf(1.0) < 1 - 1e-9:
         raise BayesrelError("The belief puts the reliability above 1; give a Beta or a Uniform within 0 to 1.")
     limits = -np.log(believed.quantile(np.array([_FAR, 1 - _FAR])).clip(1e-300, 1 - 1e-15))
-    return _cells(lambda rates: 1 - believed.cdf(np.exp(-rates)), limits, required), shape, Clock()
+    return _cells(lambda rates: 1 - believed.cdf(np.exp(-rates)), limits, required), shape

@@ -140,6 +140,23 @@ def test_a_plan_from_data_goes_on_from_their_end():
     assert br.plan_growth(10, fit).further_time.median == 0
 
 
+@pytest.mark.parametrize("ends", [[1000] * 4, [1000, 700, 400, 900]])
+def test_a_prior_is_about_one_of_the_systems_on_test(ends):
+    prior = br.PowerLawPrior(beta=br.Uniform(0.4, 0.7), eta=br.Gamma(shape=30, rate=1), at=1000)
+    posterior = br.PowerLaw(br.simulate(lambda_=1, beta=0.5, end=ends, seed=1), prior).posterior()
+    plan = br.plan_growth(70, posterior)
+    for total, age in [(800, 200), (sum(ends), 1000), (sum(ends) + 2000, 1500)]:
+        assert plan.probability_met(total) == pytest.approx(posterior.probability_mtbf_meets(70, age), abs=1e-6)
+    assert plan.probability_met(sum(ends) + plan.further_time.quantile(0.9)) == pytest.approx(0.9, abs=0.005)
+
+
+def test_a_plan_takes_a_unit_that_agrees():
+    assert "10 days" in br.plan_growth(10, lambda_=1, beta=0.5, unit="days").summary().title
+    fit = br.PowerLaw(br.FailureHistory([5, 20, 60, 150], end=200, unit="hours")).classical()
+    with pytest.raises(br.BayesrelError, match="unit is days, and the data are in hours"):
+        br.plan_growth(10, fit, unit="days")
+
+
 def test_draws_without_growth_are_kept():
     prior = br.PowerLawPrior(beta=br.Uniform(0.4, 1.2), eta=br.Gamma(shape=9, rate=1), at=1000)
     plan = br.plan_growth(500, prior)
