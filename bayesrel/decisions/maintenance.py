@@ -3,27 +3,31 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, cast
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
-from bayesrel.core.errors import BayesrelError, Caution, InsufficientDataError, caution, quietly
+from bayesrel.core.errors import BayesrelError, Caution, caution, quietly
 from bayesrel.core.interface import option_name
 from bayesrel.core.results import Interval
-from bayesrel.core.solve import log_root
 from bayesrel.core.table import Cell, Table, Tabular
 from bayesrel.core.text import chance, number
 from bayesrel.core.validate import Floats, positive
 from bayesrel.data.history import FailureHistory, in_service
 from bayesrel.data.life import LifeData
 from bayesrel.data.records import AnyData
+from bayesrel.decisions.cost_curve import CostCurve, best_age, cost_interval, nearly_as_good
+from bayesrel.decisions.fleet import each_system
+from bayesrel.decisions.imperfect import best_interval, best_renewal
 from bayesrel.engines.draws import Draws, point_joint, values_of
 from bayesrel.engines.joint import Nodes
 from bayesrel.models.alternative.classical import AlternativeFit
+from bayesrel.models.fleet.belief import FleetBelief
 from bayesrel.models.imperfect.belief import RepairBelief
+from bayesrel.models.imperfect.future import within_reach
+from bayesrel.models.imperfect.specification import RepairSpec
 from bayesrel.models.posterior import Posterior
 from bayesrel.models.powerlaw.model import PowerLaw
 from bayesrel.models.repairable.grid_fit import ProfileFit
@@ -35,21 +39,7 @@ from bayesrel.models.weibull.posterior import WeibullPosterior
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_AGES = np.geomspace(1e-4, 100, 73)  # in oldest ages observed
-_NEARLY_AS_GOOD = 1.05
 _FAR_BEYOND = 1.5
-
-
-@dataclass(frozen=True, eq=False)
-class CostCurve:
-    """The cost per unit time of acting at an age: its mean, and its interval at a level.
-
-    `costs` are those of a failure and of acting.
-    """
-
-    costs: tuple[float, float]
-    mean: Callable[[float], float]
-    interval: Callable[[float, float], Interval]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -73,11 +63,16 @@ class Policy(Tabular):
     probability_never : float
         That acting never pays, because nothing wears out.
     overdue : tuple of str
-        The systems in service that are past the age, the oldest first.
+        The systems in service that are past the age, the most urgent first. In a `Fleet` each has its own age, and
+        preventive maintenance goes by the time since the last.
     n_overdue : int
         Their number, or that of such units.
     renews : bool
         Whether acting makes it as new. If not, `age` is the interval between actions.
+    systems : Table or None
+        For a `Fleet`, each system in service, the most urgent first: its ``name``, its own best ``age``, its
+        ``age_now``, whether it is ``overdue``, and the ``saving``: the share of its present cost rate that acting now
+        saves.
     posterior : Posterior
     cautions : tuple of Caution
     """
@@ -96,10 +91,12 @@ class Policy(Tabular):
     cautions: tuple[Caution, ...]
     curve: CostCurve
     renews: bool = True
+    due: Table | None = None
+    systems: Table | None = None
 
     @property
     def saving(self) -> float:
-        """The share of `cost_rate_without` that acting saves."""
+        """The share of `cost_rate_without` that acting saves; negative if so short a `life` is cheaper without."""
         return 0.0 if self.age == math.inf else 1 - self.cost_rate / self.cost_rate_without
 
     def cost_rate_at(self, age: float, level: float = 0.9) -> Interval:
@@ -127,7 +124,7 @@ class Policy(Tabular):
         rows: list[tuple[Cell, ...]] = [
             (name, age, self.curve.mean(age))
             for name, age in (*ages.items(), ("plug-in optimum", self.classical_age))
-            if age is not None and 0 < age < math.inf
+            if age is not None and 0 < age < self.curve.reach
         ]
         rows.append(("no overhaul" if self.life else "run to failure", self.life, self.cost_rate_without))
         failure, action = (number(cost, 6) for cost in self.curve.costs)
@@ -142,9 +139,10 @@ def overhaul(
 ) -> Policy:
     """Find the age at which to overhaul a repairable system, making it as new.
 
-    It minimises the expected ``(overhaul_cost + repair_cost · failures by that age) / age``. For a fleet whose systems
-    differ it is an average one's. Under imperfect repair, if the data or `q_maintenance` say what a preventive action
-    does, it is the best interval between such actions over the `life`, which is then twice the oldest age by default.
+    It minimises the expected ``(overhaul_cost + repair_cost · failures by that age) / age``. For a `Fleet` that is an
+    average system's, and ``systems`` has each one's own. Under imperfect repair, if the data or `q_maintenance` say
+    what a preventive action does, it is the best interval between such actions over the `life`, which is by default
+    twice the oldest age, or more if the interval is long.
 
     Parameters
     ----------
@@ -166,78 +164,55 @@ def overhaul(
             f"posterior is a {type(posterior).__name__}; give that of a repairable system. Lives take replacement."
         )
     costs = positive(repair_cost, option_name("repair_cost")), positive(overhaul_cost, option_name("overhaul_cost"))
-    if isinstance(posterior.belief, RepairBelief):
-        return _under_imperfect_repair(posterior, posterior.belief, costs, life)
-    data, curve = repair_data(posterior), _overhaul_curve(posterior.belief, *costs)
-    age = _best_age(curve, data.end)
-    whole = positive(life, option_name("life")) if life is not None else max(data.end, 2 * age if age < math.inf else 0)
-    without = costs[0] * posterior.belief.expected_failures(whole).mean / whole
-    return _policy("overhaul", posterior, curve, age, _classical_overhaul(posterior, *costs), without, whole)
+    life = None if life is None else positive(life, option_name("life"))
+    data, belief = repair_data(posterior), posterior.belief
+    if isinstance(belief, RepairBelief):
+        return _under_imperfect_repair(posterior, belief, costs, life)
+    curve = _overhaul_curve(belief, *costs)
+    age = best_age(curve, data.end)
+    whole = life or _usual_life(age, data.end)
+    without = costs[0] * belief.expected_failures(whole).mean / whole
+    policy = _policy("overhaul", posterior, curve, age, _classical_overhaul(posterior, *costs), without, whole)
+    if not isinstance(belief, FleetBelief):
+        return policy
+    systems = each_system(belief, *costs)
+    overdue = tuple(row["name"] for row in systems.to_records() if row["overdue"])
+    return replace(policy, overdue=overdue, n_overdue=len(overdue), due=None, systems=systems)
+
+
+def _usual_life(best: float, oldest: float) -> float:
+    return max(oldest, 2 * best if best < math.inf else 0)
 
 
 def _under_imperfect_repair(
     posterior: RepairablePosterior, belief: RepairBelief, costs: tuple[float, float], life: float | None
 ) -> Policy:
-    """The costs are simulated, so they are smoothed over the intervals tried before their least is sought."""
-    whole = 2 * belief.age if life is None else positive(life, option_name("life"))
-    fit = quietly(posterior.model.classical)
-    curve, age = _simulated_optimum(belief, whole, *costs)
-    classical = (
-        _simulated_optimum(cast(RepairBelief, fit.belief), whole, *costs)[1] if isinstance(fit, ProfileFit) else None
-    )
-    without = costs[0] * belief.expected_failures(whole).mean / whole
-    policy = _policy("overhaul", posterior, curve, age, classical, without, whole)
-    if not belief.knows_maintenance:
-        return policy
-    data = cast(FailureHistory, posterior.model.data)
-    since = data.ends - [
-        data.maintenance[name].max(initial=0) if name in data.maintenance else 0 for name in data.names
-    ]
-    overdue = tuple(
-        data.names[k] for k in np.argsort(-since, kind="stable") if since[k] > age and data.names[k] not in data.retired
-    )
-    return replace(policy, overdue=overdue, n_overdue=len(overdue), renews=False)
+    if belief.knows_maintenance:
+        curve, age, life = best_interval(belief, *costs, life)
+    else:
+        curve, age = best_renewal(belief, *costs)
+        life = life or _usual_life(age, belief.age)
 
+    def plug_in() -> float:
+        certain = cast(RepairBelief, cast(ProfileFit, posterior.model.classical()).belief)
+        return (best_interval(certain, *costs, life) if belief.knows_maintenance else best_renewal(certain, *costs))[1]
 
-def _simulated_optimum(belief: RepairBelief, life: float, repair: float, action: float) -> tuple[CostCurve, float]:
-    from scipy.interpolate import make_smoothing_spline
-
-    def figures(count: int) -> list[float]:
-        """The mean and three quantiles of the failures per unit time, with so many intervals in the life."""
-        if belief.knows_maintenance:
-            found, time = belief.maintained(life / count * (1 + 1e-9)).expected_failures(life), life
-        else:
-            found, time = belief.expected_failures(life / count), life / count
-        return [found.mean / time, *found.quantile(np.array([0.05, 0.5, 0.95])) / time]
-
-    counts = np.unique(np.geomspace(1, 60, 16).round())[::-1]
-    logs, table = np.log(life / counts), np.log(np.array([figures(int(count)) for count in counts]).clip(1e-3 / life))
-    splines = [make_smoothing_spline(logs, column, lam=0.02) for column in table.T]
-
-    def cost(age: float, column: int) -> float:
-        return action / age + repair * math.exp(splines[column](np.clip(math.log(age), logs[0], logs[-1])))
-
-    def interval(age: float, level: float) -> Interval:
-        lower, middle, upper = (cost(age, column) for column in (1, 2, 3))
-        stretch = special.ndtri((1 + level) / 2) / special.ndtri(0.95)
-        return Interval(
-            middle, middle * (lower / middle) ** stretch, middle * (upper / middle) ** stretch, level, "simulated"
-        )
-
-    curve = CostCurve((repair, action), lambda age: cost(min(age, life), 0), interval)
-    return curve, _best_age(curve, life / 50)
+    with within_reach("life", life):
+        without = costs[0] * float(belief.maintained(math.inf).simulator.failures_by(life).mean()) / life
+    since = belief.routine.since if belief.knows_maintenance else None
+    # The classical fit estimates even a share that was given as known, and would answer another question.
+    spec = cast(RepairSpec, posterior.model.spec)
+    is_given = any(share.sd < 1e-5 for share in (spec.q, spec.q_maintenance) if share)
+    return _policy("overhaul", posterior, curve, age, None if is_given else quietly(plug_in), without, life, since)
 
 
 def _overhaul_curve(belief: Process, repair: float, overhaul: float) -> CostCurve:
-    sketch = belief.sketch()
-
-    def interval(age: float, level: float) -> Interval:
-        found = sketch.expected_failures(age).interval(level)
-        estimate, lower, upper = ((overhaul + repair * failures) / age for failures in (found.estimate, *found))
-        return Interval(estimate, lower, upper, level, found.method)
-
+    # Each draw from a fleet's posterior passes over all its systems, which costs more than exact limits.
+    sketch = belief if isinstance(belief, FleetBelief) else belief.sketch()
     return CostCurve(
-        (repair, overhaul), lambda age: (overhaul + repair * belief.expected_failures(age).mean) / age, interval
+        (repair, overhaul),
+        lambda age: (overhaul + repair * belief.expected_failures(age).mean) / age,
+        lambda age, level: cost_interval(sketch.expected_failures(age), age, repair, overhaul / age, level),
     )
 
 
@@ -245,7 +220,7 @@ def _classical_overhaul(posterior: RepairablePosterior, repair: float, overhaul:
     data = repair_data(posterior)
     own, plain = quietly(posterior.model.classical), quietly(PowerLaw(data).classical)
     if isinstance(own, AlternativeFit):
-        return _best_age(_overhaul_curve(own.belief, repair, overhaul), data.end)
+        return best_age(_overhaul_curve(own.belief, repair, overhaul), data.end)
     if plain is None:
         return None
     beta, lambda_ = plain.beta_mle, plain.lambda_mle
@@ -283,9 +258,9 @@ def replacement(posterior: WeibullPosterior, *, failure_cost: float, replacement
     curve = _replacement_curve(nodes, posterior.at, *costs)
     fit, classical = quietly(posterior.model.classical), None
     if isinstance(fit, WeibullFit):
-        classical = _best_age(_replacement_curve(point_joint(fit.beta, 0.0).nodes(), fit.eta, *costs), fit.eta)
+        classical = best_age(_replacement_curve(point_joint(fit.beta, 0.0).nodes(), fit.eta, *costs), fit.eta)
     without = curve.mean(math.inf)
-    age = _best_age(curve, max(oldest, posterior.quantities["b10"].median))
+    age = best_age(curve, max(oldest, posterior.quantities["b10"].median))
     pays = curve.mean(age) < without * (1 - 1e-9)
     return _policy("replacement", posterior, curve, age if pays else math.inf, classical, without, None)
 
@@ -310,28 +285,6 @@ def _replacement_curve(nodes: Nodes, at: float, failure: float, planned: float) 
     )
 
 
-def _best_age(curve: CostCurve, usual: float) -> float:
-    """The age of least mean cost; infinite if the cost falls as far as the search goes."""
-    logs = np.log(usual * _AGES)
-    costs = np.array([curve.mean(age) for age in np.exp(logs)])
-    if not np.isfinite(costs).any():
-        raise InsufficientDataError("These data leave the expected cost infinite at every age. Give a prior.")
-    best = int(costs.argmin())
-    if costs[best] >= costs[-1] * (1 - 1e-9):
-        return math.inf
-    bounds = logs[best - 1] if best else logs[0] - 10, logs[best + 1]
-    found = optimize.minimize_scalar(
-        lambda x: min(curve.mean(math.exp(x)), 1e300), bounds=bounds, options={"xatol": 1e-7}
-    )
-    return math.exp(found.x)
-
-
-def _nearly_as_good(curve: CostCurve, age: float, side: int) -> float:
-    most = _NEARLY_AS_GOOD * curve.mean(age)
-    steps = log_root(lambda x: min(curve.mean(age * math.exp(side * max(x, 0))), 2 * most) - most, 0.0, 0.1, reach=7)
-    return age * math.exp(side * steps)
-
-
 def _probability_never(posterior: Posterior) -> float:
     """That the intensity, or the hazard, does not rise in the long run."""
     if "beta" in posterior.quantities:
@@ -343,13 +296,16 @@ def _probability_never(posterior: Posterior) -> float:
     return float((later <= now * (1 + 1e-12)).mean())
 
 
-def _past(data: AnyData, age: float) -> tuple[tuple[str, ...], int]:
+def _past(data: AnyData, age: float, since: Floats | None) -> tuple[Table | None, int]:
+    """The systems in service that are past an age, or have gone so long `since` maintenance; and their number."""
     if isinstance(data, LifeData):
-        return (), int(data.counts[data.running & (data.age_now > age)].sum())
+        return None, int(data.counts[data.running & (data.age_now > age)].sum())
     if not isinstance(data, FailureHistory):
-        return (), data.n_systems if data.end > age else 0
-    late = (data.ends > age) & in_service(data)
-    return tuple(data.names[k] for k in np.argsort(-data.ends, kind="stable") if late[k]), int(late.sum())
+        return None, data.n_systems if data.end > age else 0
+    times, column = (data.ends, "age") if since is None else (since, "since_maintenance")
+    late = (times > age) & in_service(data)
+    rows = [(data.names[k], float(times[k])) for k in np.argsort(-times, kind="stable") if late[k]]
+    return Table(("system", column), rows, "The most overdue first", data.clock.notes("Times are")), len(rows)
 
 
 def _policy(
@@ -360,6 +316,7 @@ def _policy(
     classical: float | None,
     without: float,
     life: float | None,
+    since: Floats | None = None,
 ) -> Policy:
     spec, cautions, pays = posterior.model.spec, list(posterior.cautions), age < math.inf
     if pays and age > _FAR_BEYOND * spec.latest_age:
@@ -368,7 +325,24 @@ def _policy(
             "Decide again as the oldest come near it."
         )
         cautions.append(caution("optimum-beyond-data", message))
-    good = (_nearly_as_good(curve, age, -1), _nearly_as_good(curve, age, 1)) if pays else (math.inf, math.inf)
+    good = (nearly_as_good(curve, age, -1), nearly_as_good(curve, age, 1)) if pays else (math.inf, math.inf)
     rate, never = curve.mean(age) if pays else without, _probability_never(posterior)
-    past = _past(spec.data, age)
-    return Policy(action, age, rate, good, classical, without, life, never, *past, posterior, tuple(cautions), curve)
+    due, count = _past(spec.data, age, since)
+    overdue = tuple(row[0] for row in due.rows) if due else ()
+    return Policy(
+        action,
+        age,
+        rate,
+        good,
+        classical,
+        without,
+        life,
+        never,
+        overdue,
+        count,
+        posterior,
+        tuple(cautions),
+        curve,
+        renews=since is None,
+        due=due,
+    )

@@ -27,7 +27,8 @@ def plot_policy(policy: Policy, *, level: float = 0.9, ax: Axes | None = None) -
     ax : Axes, optional
     """
     ax, spec, pays = axes(ax), policy.posterior.model.spec, policy.age < math.inf
-    ages = (policy.age if pays else spec.latest_age) * np.geomspace(0.2, 3, 40)
+    middle = policy.age if pays else min(spec.latest_age, policy.curve.reach)
+    ages = np.geomspace(0.2 * middle, min(3 * middle, policy.curve.reach), 40)
     lower, upper = np.array([tuple(policy.cost_rate_at(age, level)) for age in ages]).T
     ax.plot(
         ages, [policy.curve.mean(age) for age in ages], color=POSTERIOR, label=f"expected, with {percent(level)} limits"
@@ -48,12 +49,25 @@ def plot_policy(policy: Policy, *, level: float = 0.9, ax: Axes | None = None) -
         ax.axvline(
             policy.classical_age, color=CLASSICAL, linestyle="--", label=f"plug-in, {rounded(policy.classical_age)}"
         )
+    if policy.systems is not None:
+        own = [row[1] for row in policy.systems.rows]
+        ax.plot(
+            own,
+            np.full(len(own), 0.03),
+            "|",
+            label="each system's own best",
+            color=DATA,
+            markersize=9,
+            transform=ax.get_xaxis_transform(),
+        )
     ax.set(
         xlim=(0, ages[-1]),
         ylim=(0, max(2.6 * policy.cost_rate, 1.15 * min(policy.cost_rate_without, 4 * policy.cost_rate))),
     )
     clock = spec.data.clock
-    return finish(ax, clock.titled(f"Age at {policy.action}"), f"Cost {clock.per or 'per unit time'}", "upper right")
+    across = f"Age at {policy.action}" if policy.renews else "Interval between preventive actions"
+    cost = "Cost" if policy.systems is None else "Average system's cost"
+    return finish(ax, clock.titled(across), f"{cost} {clock.per or 'per unit time'}", "upper right")
 
 
 @takes(Demonstration)

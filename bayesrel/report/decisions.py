@@ -6,9 +6,7 @@ import math
 from functools import partial
 
 from bayesrel import plots
-from bayesrel.core.table import Table
 from bayesrel.core.text import capitalised, chance, counted, listed, number, percent, rounded
-from bayesrel.data.history import FailureHistory
 from bayesrel.data.life import LifeData
 from bayesrel.data.observation import ONLY_SYSTEM
 from bayesrel.decisions.demonstration import Demonstration
@@ -20,34 +18,70 @@ from bayesrel.report.document import Document, Figure, attributes, interval_valu
 def policy_document(policy: Policy, level: float) -> Document:
     """When to overhaul or replace."""
     posterior, data = policy.posterior, policy.posterior.model.data
-    document = Document(f"{policy.action.capitalize()} plan", str(data), _policy_in_words(policy))
+    document = Document(
+        f"{policy.action.capitalize()} plan", str(data), [*_first_in_words(policy), *_policy_in_words(policy)]
+    )
     limits = interval_values(policy.cost_rate_at(policy.age, level)) if policy.age < math.inf else None
     values = attributes(policy, "age", "cost_rate", "good_ages", "classical_age", "cost_rate_without", "life", "saving")
     values |= attributes(policy, "probability_never", "overdue", "n_overdue", "renews") | {"cost_rate_interval": limits}
     document.values = {"unit": data.unit, "level": level, policy.action: values}
     document.values["bayes"] = bayes.posterior_values(posterior, level)
     document.main = policy
+    if policy.systems is not None:
+        document.values["systems"] = policy.systems.to_records()
+        document.main = document.table = policy.systems
+        document.add("Each system", policy.systems)
     document.add(
         "The cost",
         policy,
         Figure("The cost against the age of acting.", partial(plots.plot_policy, policy, level=level)),
     )
-    if isinstance(data, FailureHistory) and policy.overdue and data.n_systems > 1:
-        rows = [(name, data.ends[data.place_of(name)]) for name in policy.overdue]
-        document.add("Due now", Table(("system", "age"), rows, "The most overdue first", data.clock.notes("Ages are")))
+    if policy.overdue and policy.overdue != (ONLY_SYSTEM,) and policy.due:
+        document.add("Due now", policy.due)
     document.add("The fit", bayes.shown_summary(posterior, level))
     bayes.add_prior(document, posterior.model.prior)
     return document
 
 
+def _first_in_words(policy: Policy) -> list[str]:
+    """Which system to overhaul first, if each has its own age."""
+    if policy.systems is None or not policy.systems.rows or policy.systems.rows[0][1] == math.inf:
+        return []
+    (name, age, now, is_overdue, _), clock = policy.systems.rows[0], policy.posterior.model.data.clock
+    ages = f"it is at age {clock.amount(now, 3)}, and its own best age is {clock.amount(age, 3)}."
+    if not is_overdue:
+        return [f"No system is past its own best age. {name} is due first: {ages}"]
+    doubt = "If wear is to be guarded against, overhaul" if policy.probability_never > 0.5 else "Overhaul"
+    return [f"{doubt} {name} first: {ages}", _overdue_in_words(policy)]
+
+
+def _overdue_in_words(policy: Policy) -> str:
+    who = counted(policy.n_overdue, "running unit" if isinstance(policy.posterior.model.data, LifeData) else "system")
+    names = f": {listed(policy.overdue)}" if policy.overdue and policy.overdue != (ONLY_SYSTEM,) else ""
+    past = "the best age" if policy.renews else "the best interval since maintenance"
+    if policy.systems is not None:
+        past = "its own best age" if policy.n_overdue == 1 else "their own best ages"
+    return f"{who} {'is' if policy.n_overdue == 1 else 'are'} already past {past}{names}."
+
+
+def _saving_in_words(saving: float) -> str:
+    if saving == 1:
+        return "that cost has too long a tail for a saving to be stated"
+    if abs(saving) < 0.005:
+        return "so it saves next to nothing"
+    return f"a saving of {100 * saving:.0f} %" if saving > 0 else f"so it costs {-100 * saving:,.0f} % more"
+
+
 def _policy_in_words(policy: Policy) -> list[str]:
     data, verb = policy.posterior.model.data, "overhaul" if policy.action == "overhaul" else "replace"
+    verb += "" if policy.systems is None else " an average system"
     clock, never = data.clock, chance(policy.probability_never)
     without = f"with no overhaul up to age {clock.amount(policy.life, 3)}" if policy.life else "for running to failure"
     cost = f"{rounded(policy.cost_rate)} {clock.per or 'per unit time'}"
     if policy.age == math.inf:
+        nothing = "no age is expected to pay" if policy.renews else "no interval is expected to pay within the life"
         return [
-            f"Do not {verb} by age: no age is expected to pay. The probability that nothing wears out is {never}.",
+            f"Do not {verb} by age: {nothing}. The probability that nothing wears out is {never}.",
             f"The expected cost is {cost} {without}.",
         ]
     low, high = policy.good_ages
@@ -55,7 +89,7 @@ def _policy_in_words(policy: Policy) -> list[str]:
     best = f"{verb} at age {clock.amount(policy.age, 3)}; any age {ages} costs at most 5 % more."
     if not policy.renews:
         best = f"maintain every {clock.amount(policy.age, 3)}; any interval {ages} costs at most 5 % more."
-    change = f"a saving of {100 * policy.saving:.0f} %" if policy.saving >= 0.005 else "so it saves next to nothing"
+    change = _saving_in_words(policy.saving)
     sentences = [
         capitalised(best),
         f"That is expected to cost {cost}, against {rounded(policy.cost_rate_without)} {without}: {change}.",
@@ -66,17 +100,15 @@ def _policy_in_words(policy: Policy) -> list[str]:
             f"{policy.action.capitalize()} probably does not pay: the probability that nothing wears out is {never}."
         )
         sentences = [headline, f"To guard against wear all the same, {best}", sentences[1]]
-    elif policy.saving < 0.005:
-        sentences[0] = f"{policy.action.capitalize()} is not expected to pay so far. For the long run, {best}"
+    elif policy.saving < 0.005 and policy.systems is None:
+        within = f"within a life of {clock.amount(policy.life, 3)}" if policy.life else "by much"
+        sentences[0] = f"{policy.action.capitalize()} is not expected to pay {within}. For the long run, {best}"
     if policy.classical_age is not None:
-        plug_in = (
-            "never to act" if policy.classical_age == math.inf else f"the age {clock.amount(policy.classical_age, 3)}"
-        )
+        found = f"the {'age' if policy.renews else 'interval'} {clock.amount(policy.classical_age, 3)}"
+        plug_in = "never to act" if policy.classical_age == math.inf else found
         sentences.append(f"Taking the estimates as certain gives {plug_in}.")
-    if policy.n_overdue:
-        who = counted(policy.n_overdue, "running unit" if isinstance(data, LifeData) else "system")
-        names = f": {listed(policy.overdue)}" if policy.overdue and policy.overdue != (ONLY_SYSTEM,) else ""
-        sentences.append(f"{who} {'is' if policy.n_overdue == 1 else 'are'} already past the best age{names}.")
+    if policy.n_overdue and policy.systems is None:
+        sentences.append(_overdue_in_words(policy))
     return sentences
 
 

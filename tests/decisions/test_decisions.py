@@ -7,6 +7,7 @@ import pytest
 from scipy import integrate, optimize, stats
 
 import bayesrel as br
+from bayesrel.report.decisions import policy_document
 from tests.contract.models import EXACT, LOG
 from tests.support import EXAMPLES
 
@@ -45,6 +46,63 @@ def test_other_models_give_a_like_overhaul(model, tmp_path):
         br.overhaul(each.posterior(), repair_cost=1, overhaul_cost=5) for each in (model, br.PowerLaw(WEARING))
     )
     assert plain.good_ages[0] < found.age < plain.good_ages[1]
+
+
+@pytest.mark.parametrize("cost", [0.002, 5, 300])
+def test_minimal_repair_has_the_power_laws_overhaul_whatever_the_life(cost):
+    plain = br.overhaul(br.PowerLaw(WEARING).posterior(), repair_cost=1, overhaul_cost=cost)
+    posterior = br.ImperfectRepair(WEARING, q=1).posterior()
+    short, long = (br.overhaul(posterior, repair_cost=1, overhaul_cost=cost, life=life) for life in (700, 1e5))
+    assert short.age == long.age
+    assert (long.age, long.cost_rate, *long.good_ages) == pytest.approx(
+        (plain.age, plain.cost_rate, *plain.good_ages), rel=0.03
+    )
+
+
+def test_perfect_repair_needs_no_dear_overhaul():
+    data = br.simulate("kijima-2", lambda_=1e-4, beta=2, q=0, end=1000, n_systems=6, seed=1)
+    assert br.overhaul(br.ImperfectRepair(data, q=0).posterior(), repair_cost=1, overhaul_cost=2).age == math.inf
+
+
+def test_maintenance_is_due_by_the_time_since_the_last():
+    truth = {"lambda_": 1e-3, "beta": 2, "q": 1, "q_maintenance": 0}
+    data = br.simulate("kijima-2", **truth, maintenance_every=100, end=[910, 390, 570], seed=1)
+    policy = br.overhaul(br.ImperfectRepair(data, q=1, q_maintenance=0).posterior(), repair_cost=1, overhaul_cost=1)
+    assert policy.age == pytest.approx(1e-3**-0.5, rel=0.15)
+    due = next(each for each in policy_document(policy, 0.9).sections if each.title == "Due now").blocks[0]
+    assert due.to_records() == [{"system": "2", "since_maintenance": 90}, {"system": "3", "since_maintenance": 70}]
+
+
+def test_a_plan_that_is_dearer_within_the_life_says_so():
+    policy = br.overhaul(br.PowerLaw(WEARING).posterior(), repair_cost=1, overhaul_cost=5, life=700)
+    more = round(100 * (policy.cost_rate / policy.cost_rate_without - 1))
+    assert f"costs {more} % more" in " ".join(policy_document(policy, 0.9).answer)
+
+
+def test_each_system_of_a_fleet_has_its_own_age():
+    counts = {"A": 6, "B": 40, "C": 18, "D": 25}
+    times = np.concatenate([1000 * np.sqrt((np.arange(n) + 0.5) / n) for n in counts.values()])
+    data = br.FailureHistory(times, systems=np.repeat(list(counts), list(counts.values())), end=1000, retired=["D"])
+    prior = br.PowerLawPrior(beta=br.Uniform(1.9999, 2.0001), eta=br.Gamma(shape=1e6, rate=5e4), at=1000)
+    posterior = br.Fleet(data, prior, spread=br.Uniform(0.4999, 0.5001)).posterior()
+    policy = br.overhaul(posterior, repair_cost=1, overhaul_cost=15)
+    ages = np.array([1000 * math.sqrt(15 * (1 + 4 / 20) / (4 + counts[name])) for name in "BCA"])
+    document = policy_document(policy, 0.9)
+    rows = document.values["systems"]
+    assert [(row["name"], row["overdue"]) for row in rows] == [("B", True), ("C", True), ("A", False)]
+    assert [row["age"] for row in rows] == pytest.approx(ages, rel=1e-3)
+    assert [row["saving"] for row in rows] == pytest.approx((1 - ages / 1000).clip(0), abs=1e-3)
+    assert (policy.overdue, policy.n_overdue, document.table) == (("B", "C"), 2, policy.systems)
+    assert document.answer[0].startswith("Overhaul B first")
+
+
+def test_a_demonstration_takes_a_unit_that_agrees():
+    prior = br.PowerLawPrior(beta=br.Uniform(0.5, 1), eta=br.Gamma(shape=9, rate=1), at=1000, unit="hours")
+    assert br.demonstrate(mtbf=10, unit="d").clock.unit == "days"
+    assert br.demonstrate(prior, mtbf=10, unit="hrs").clock.unit == "hours"
+    for belief in (prior, br.PowerLaw(WEARING, prior).posterior()):
+        with pytest.raises(br.BayesrelError, match="unit is days, and the prior is in hours"):
+            br.demonstrate(belief, mtbf=10, unit="days")
 
 
 def test_an_infinite_expected_cost_is_refused():
@@ -138,7 +196,7 @@ def test_a_belief_that_suffices_and_one_that_will_fail(command):
         (["demonstrate"], "either --mtbf or --reliability"),
         (["demonstrate", "--reliability", 0.9, "--age", 5, "--units", 3], "give --beta"),
         (["demonstrate", "--reliability", 0.9, "--age", 5, "--units", 3, "--beta", 2, "--failures", 3], "at most 2"),
-        (["demonstrate", "--mtbf", 5, "--end", 7], "--end cannot be used without DATA"),
+        (["demonstrate", "--mtbf", 5, "--end", 7], "--end cannot be used"),
     ],
 )
 def test_refusals(command, arguments, message):

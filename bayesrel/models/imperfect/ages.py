@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
@@ -14,11 +16,13 @@ from bayesrel.core.validate import Floats, Integers
 from bayesrel.data.history import FailureHistory
 from bayesrel.engines.joint import OfValues
 from bayesrel.engines.problem import Terms, Values
+from bayesrel.models.imperfect.condensed import STEEPEST, Condensed
 from bayesrel.models.spans import Spans
 
 Rule = Literal["kijima-1", "kijima-2"]
 FAILURE, MAINTENANCE, END = range(3)
 _CELLS_AT_ONCE = 1 << 19
+_LONG_LOG, _MOST_KEPT = 1000, 2000  # gaps, and condensed rows of them
 
 
 def repaired(rule: Rule, age: Floats, gap: Floats, q: Floats) -> Floats:
@@ -37,6 +41,7 @@ class Gaps:
     at: float
     system: Integers
     start: Floats
+    end: Floats
     length: Floats
     kind: Integers
     ties: int
@@ -56,7 +61,7 @@ class Gaps:
         length = times - start
         tied = (length == 0) & (kind == FAILURE)
         length[tied] = length[length > 0].min() / 2
-        return cls(rule, at, system, start, length, kind, int(tied.sum()))
+        return cls(rule, at, system, start, times, length, kind, int(tied.sum()))
 
     @property
     def failures(self) -> int:
@@ -79,10 +84,12 @@ class Gaps:
         return self.system.searchsorted(self.system)
 
     @cached_property
-    def _by_rank(self) -> list[Integers]:
-        """The gaps that are their systems' second, their third, and so on."""
+    def _by_rank(self) -> tuple[Integers, list[tuple[slice, Integers]], Integers]:
+        """The gaps by rank in their systems; each later rank's place there and its forerunners'; the way back."""
         rank = np.arange(len(self.system)) - self.firsts
-        return np.split(rank.argsort(kind="stable"), np.bincount(rank).cumsum()[:-1])[1:]
+        order, edges = rank.argsort(kind="stable"), np.bincount(rank).cumsum().tolist()
+        back = order.argsort()
+        return order, [(slice(*pair), back[order[slice(*pair)] - 1]) for pair in pairwise(edges)], back
 
     def earlier(self, amounts: Floats) -> Floats:
         """For each gap, the sum of some amounts over its system's earlier gaps."""
@@ -95,27 +102,61 @@ class Gaps:
             return np.outer(q, self.earlier(self.length * self.is_failure)) + np.outer(
                 q_maintenance, self.earlier(self.length * ~self.is_failure)
             )
-        ages, shares = np.zeros((len(self.system), len(q))), np.array([q, q_maintenance])
-        for gaps in self._by_rank:
-            ages[gaps] = shares[self.kind[gaps - 1]] * (ages[gaps - 1] + self.length[gaps - 1, None])
-        return ages.T
+        order, ranks, back = self._by_rank
+        ages, shares = np.zeros((len(order), len(q))), np.array([q, q_maintenance])
+        kind, length = self.kind[order], self.length[order, None]
+        for gaps, before in ranks:
+            ages[gaps] = shares[kind[before]] * (ages[before] + length[before])
+        return ages[back].T
 
-    def blocks(self, values: Values) -> Iterator[tuple[Floats, Floats, Integers]]:
-        """For a few rows of values at a time: β as a column, distinct rows of virtual ages, and which each row has."""
-        pairs = values["q"] + 1j * values.get("q_maintenance", 0)
-        step = max(_CELLS_AT_ONCE // len(self.system), 1)
-        for first in range(0, len(pairs), step):
-            distinct, which = np.unique(pairs[first : first + step], return_inverse=True)
-            yield values["beta"][first : first + step, None], self._virtual_ages(distinct.real, distinct.imag), which
+    def at_rows(self, values: Values, function: Callable[[Floats, Floats, Integers], Floats]) -> Floats:
+        """A function of β (a column), of distinct rows of virtual ages and of which each β has, a few at a time."""
+        pairs, which = np.unique(_pairs(values), return_inverse=True)
+        order, step, parts = which.argsort(kind="stable"), max(_CELLS_AT_ONCE // len(self.system), 1), []
+        firsts = np.arange(0, len(pairs), step)
+        for first, rows in zip(firsts, np.split(order, which[order].searchsorted(firsts[1:])), strict=True):
+            ages = self._virtual_ages(pairs[first : first + step].real, pairs[first : first + step].imag)
+            for some in np.array_split(rows, math.ceil(len(rows) / step)):
+                own = which[some] - first
+                parts.append(function(values["beta"][some, None], ages[own[0] : own[-1] + 1], own - own[0]))
+        return np.concatenate(parts)[order.argsort()]
 
     def terms(self, values: Values) -> Terms:
         """The power law's likelihood, with a window for each gap."""
-        factors, exposures, lasting = [], [], self.length > 0
-        for beta, ages, which in self.blocks(values):
-            log_sums = np.log(ages[:, self.is_failure] + self.length[self.is_failure]).sum(axis=1)
-            factors.append(self.failures * np.log(beta[:, 0]) + (beta[:, 0] - 1) * log_sums[which])
-            exposures.append(_log_rises(beta, ages[:, lasting], self.length[lasting], which, np.ones(1)))
-        return Terms(np.concatenate(factors), np.concatenate(exposures))
+        beta, found = values["beta"], np.empty((len(values["beta"]), 2))
+        is_quick = (beta < STEEPEST) & (len(self.system) > _LONG_LOG)
+        for rows, sums in ((is_quick, self._quick_sums), (~is_quick, partial(self.at_rows, function=self._sums))):
+            if rows.any():
+                found[rows] = sums({name: column[rows] for name, column in values.items()})
+        return Terms(self.failures * np.log(beta) + (beta - 1) * found[:, 0], found[:, 1])
+
+    def _sums(self, beta: Floats, ages: Floats, which: Integers) -> Floats:
+        """Two columns: the sum of the logs of the virtual ages at failure, and the log of the exposure."""
+        lasting = self.length > 0
+        log_sums = np.log(ages[:, self.is_failure] + self.length[self.is_failure]).sum(axis=1)
+        return np.column_stack([log_sums[which], _log_rises(beta, ages[:, lasting], self.length[lasting], which, 1.0)])
+
+    @cached_property
+    def _kept(self) -> dict[complex, Condensed]:
+        return {}
+
+    def _quick_sums(self, values: Values) -> Floats:
+        """The same for a long log. Searches try many β at each q, so the gaps are condensed once for each."""
+        pairs, which = np.unique(_pairs(values), return_inverse=True)
+        found, step = np.empty((len(which), 2)), max(_CELLS_AT_ONCE // len(self.system), 1)
+        rows = np.split(which.argsort(kind="stable"), np.bincount(which).cumsum()[:-1])
+        for first in range(0, len(pairs), step):
+            some = pairs[first : first + step].tolist()
+            known = {pair: kept for pair in some if (kept := self._kept.get(pair))}
+            if len(new := np.array([pair for pair in some if pair not in known])):
+                for pair, ages in zip(new.tolist(), self._virtual_ages(new.real, new.imag).copy(), strict=True):
+                    known[pair] = Condensed.of(ages, self.length, self.is_failure)
+            if len(self._kept) > _MOST_KEPT:
+                self._kept.clear()
+            self._kept.update(known)
+            for pair, own in zip(some, rows[first : first + step], strict=True):
+                found[own, 0], found[own, 1] = known[pair].log_sum, known[pair].log_exposure(values["beta"][own])
+        return found
 
     def exposure(self, spans: Spans) -> OfValues:
         """The log of the exposure within spans that known systems have run."""
@@ -135,14 +176,13 @@ class Gaps:
         return gaps[kept], offsets[kept], lengths[kept], spans.weights[span][kept]
 
     def _exposure(self, gaps: Integers, offsets: Floats, lengths: Floats, weights: Floats, values: Values) -> Floats:
-        blocks = self.blocks(values)
-        return np.concatenate(
-            [_log_rises(beta, ages[:, gaps] + offsets, lengths, which, weights) for beta, ages, which in blocks]
+        return self.at_rows(
+            values, lambda beta, ages, which: _log_rises(beta, ages[:, gaps] + offsets, lengths, which, weights)
         )
 
     def ages_in(self, gaps: Integers, offsets: Floats, values: Values) -> Floats:
         """The virtual ages so far into some gaps (columns), at each row of values."""
-        return np.concatenate([(ages[:, gaps] + offsets)[which] for _, ages, which in self.blocks(values)])
+        return self.at_rows(values, lambda _, ages, which: (ages[:, gaps] + offsets)[which])
 
     @cached_property
     def lasts(self) -> Integers:
@@ -150,7 +190,11 @@ class Gaps:
         return np.flatnonzero(self.kind == END)
 
 
-def _log_rises(beta: Floats, ages: Floats, lengths: Floats, which: Integers, weights: Floats) -> Floats:
+def _pairs(values: Values) -> NDArray[np.complexfloating]:
+    return values["q"] + 1j * values.get("q_maintenance", 0)
+
+
+def _log_rises(beta: Floats, ages: Floats, lengths: Floats, which: Integers, weights: Floats | float) -> Floats:
     """The log of the weighted sum of ``(age + length) ** β − age ** β``."""
     with np.errstate(divide="ignore", over="ignore"):
         log_ends, log_ratios = np.log(ages + lengths), np.log1p(lengths / ages)

@@ -11,34 +11,34 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
-from scipy import special
 
 from bayesrel.core.errors import BayesrelError, InsufficientDataError
 from bayesrel.core.interface import option_name
-from bayesrel.core.validate import Floats, Integers, positive
-from bayesrel.distributions.distribution import Continuous, Distribution
+from bayesrel.core.validate import Floats, Integers
+from bayesrel.distributions.distribution import Continuous
 from bayesrel.distributions.prior_distribution import PriorDistribution
-from bayesrel.engines.counts import Forecast, SimulatedCounts
-from bayesrel.engines.draws import Draws
+from bayesrel.engines.counts import Forecast
 from bayesrel.engines.joint import SCALE, Formula, OfValues
 from bayesrel.engines.problem import Values
 from bayesrel.models.future import Future
-from bayesrel.models.imperfect.ages import MAINTENANCE, Gaps
-from bayesrel.models.imperfect.paths import Paths
+from bayesrel.models.imperfect.ages import Gaps
+from bayesrel.models.imperfect.future import RepairFuture, within_reach
+from bayesrel.models.imperfect.routine import Routine
+from bayesrel.models.imperfect.simulation import MOST_UNITS, Counts, Futures, Simulator, expectation
 from bayesrel.models.repairable.process import Process
 from bayesrel.models.schedule import Schedule
 from bayesrel.models.spans import NEW, Spans
 
-_FUTURES, _FEWEST_FUTURES, _MOST_PATHS, _USUAL_PATHS = 20_000, 500, 10_000_000, 500_000
-_VALUES, _REPEATS = 400, 25  # for an expectation given the parameters
-_METHOD = "equal tails, simulated"
-
 
 @dataclass(frozen=True, eq=False)
 class VirtualCurve:
-    """The power law at the virtual ages that the systems had. `serving` are the places of those still running."""
+    """The power law at the virtual ages that the systems had.
+
+    Its slope is the mean of the systems at the places `members`, of which those `serving` have a future.
+    """
 
     gaps: Gaps
+    members: Integers
     serving: Integers
 
     def exposure(self, spans: Spans) -> OfValues:
@@ -47,18 +47,36 @@ class VirtualCurve:
 
     def log_intensity(self, ages: Floats) -> OfValues:
         """The log of the mean slope of the systems that were observed at one age."""
-        gaps, age = self.gaps, ages.item() / self.gaps.at
-        places = np.flatnonzero((gaps.start < age) & (age <= (gaps.start + gaps.length) * (1 + 1e-12)))
-        return partial(self._log_mean_slope, places, age - gaps.start[places])
+        places = self.gaps_at(ages.item())
+        return partial(self._log_mean_slope, places, ages.item() / self.gaps.at - self.gaps.start[places])
+
+    def gaps_at(self, age: float) -> Integers:
+        """The gap that each of those was in."""
+        gaps, age = self.gaps, age / self.gaps.at
+        places = np.flatnonzero((gaps.start < age) & (age <= gaps.end))
+        return places[np.isin(gaps.system[places], self.members)]
 
     def log_intensity_now(self, values: Values) -> Floats:
         """The same for the systems in service, each at its own end."""
+        for known, found in self._latest:  # a summary asks many times at the same nodes
+            if known is values:
+                return found
         places = self.gaps.lasts[self.serving]
-        return self._log_mean_slope(places, self.gaps.length[places], values)
+        found = self._log_mean_slope(places, self.gaps.length[places], values)
+        self._latest[:] = [(values, found)]
+        return found
+
+    @cached_property
+    def _latest(self) -> list[tuple[Values, Floats]]:
+        return []
 
     def _log_mean_slope(self, places: Integers, offsets: Floats, values: Values) -> Floats:
-        beta, log_ages = values["beta"], np.log(self.gaps.ages_in(places, offsets, values).clip(1e-300))
-        return special.logsumexp((beta[:, None] - 1) * log_ages, axis=1) + np.log(beta / self.gaps.at / len(places))
+        def log_sums(beta: Floats, ages: Floats, which: Integers) -> Floats:
+            logs = (beta - 1) * np.log((ages[:, places] + offsets).clip(1e-300))[which]
+            greatest = logs.max(axis=1)
+            return greatest + np.log(np.exp(logs - greatest[:, None]).sum(axis=1))
+
+        return self.gaps.at_rows(values, log_sums) + np.log(values["beta"] / self.gaps.at / len(places))
 
     def now(self, power: float) -> Formula:
         """A power of that intensity: −1 gives the MTBF."""
@@ -70,11 +88,11 @@ class VirtualCurve:
 
 @dataclass(frozen=True, eq=False)
 class RepairBelief(Process):
-    """`maintenance` is the prior on preventive actions, and `every` the interval of those that are planned."""
+    """`maintenance` is the prior on preventive actions, and `routine` says when they are to come."""
 
     curve: VirtualCurve
     maintenance: PriorDistribution | None
-    every: float = math.inf
+    routine: Routine
 
     @cached_property
     def quantities(self) -> Mapping[str, Continuous]:
@@ -88,106 +106,53 @@ class RepairBelief(Process):
         """Whether the data or a prior say what a preventive action does."""
         return self.curve.gaps.has_maintenance or self.maintenance is not None
 
-    def maintained(self, every: float) -> RepairBelief:
-        """The same, with preventive actions to come at this interval."""
-        if not self.knows_maintenance:
+    def maintained(self, every: float | None) -> RepairBelief:
+        """The same, with preventive actions to come at this interval: infinite for none, and None as in the log."""
+        if every not in (None, math.inf) and not self.knows_maintenance:
             raise BayesrelError(
                 f"The log has no preventive action to learn from; state their effect as {option_name('q_maintenance')}."
             )
-        return replace(self, every=positive(every, option_name("maintenance_every")))
+        return self if every is None else replace(self, routine=self.routine.at_interval(every))
+
+    @property
+    def simulator(self) -> Simulator:
+        """What runs systems on."""
+        return Simulator(self.joint, self.curve.gaps, self.routine, self.maintenance)
 
     def future(self, schedule: Schedule) -> Future:
         """The failures to come in a schedule, and the waits for them."""
-        every = schedule.maintenance_every
-        return RepairFuture(self if every in (None, math.inf) else self.maintained(every), schedule)
+        return RepairFuture(self, schedule, self.maintained(schedule.maintenance_every).simulator)
 
     def simplified(self, spans: Spans) -> Spans:
         """The same, since each system has its own virtual age."""
         return spans
 
-    def _drawn(self, count: int, rng: np.random.Generator) -> tuple[Values, Floats]:
-        """Parameters at the nodes, in proportion to their weights, which is much quicker than `Joint.draw`."""
-        nodes = self.joint.nodes(None if self.joint.conjugate else (0,) * (self.joint.dimensions + 1))
-        chosen = nodes.weights.cumsum().searchsorted((rng.permutation(count) + 0.5) / count)
-        values = {name: column[chosen] for name, column in nodes.values.items()}
-        etas = np.exp(nodes.log_unit[chosen]) * (1 if nodes.size is None else rng.standard_gamma(nodes.size[chosen]))
-        if "q_maintenance" not in values:
-            values["q_maintenance"] = self.maintenance.sample(count, seed=rng) if self.maintenance else np.ones(count)
-        return values, etas.clip(1e-300)
-
-    def _paths(self, systems: Integers, values: Values, etas: Floats) -> Paths:
-        """Each of these systems under each row of values, as it stands at its end."""
-        gaps, is_known = self.curve.gaps, systems != NEW
-        lasts, ages = gaps.lasts[systems], np.zeros((len(etas), len(systems)))
-        if is_known.any():
-            ages[:, is_known] = gaps.ages_in(lasts[is_known], np.zeros(1), values)
-        serviced = np.zeros(len(gaps.lasts))
-        np.maximum.at(serviced, gaps.system, (gaps.start + gaps.length) * (gaps.kind == MAINTENANCE))
-        due = (self.every / gaps.at - is_known * (self._ends[systems] - serviced[systems])).clip(0)
-        beta, q, q_maintenance, eta = (
-            each.repeat(len(systems)) for each in (values["beta"], values["q"], values["q_maintenance"], etas)
-        )
-        since, due = np.tile(is_known * gaps.length[lasts], len(etas)), np.tile(due, len(etas))
-        return Paths(gaps.rule, beta, eta, q, q_maintenance, ages.ravel(), since, due, self.every / gaps.at)
-
-    @property
-    def _ends(self) -> Floats:
+    def _further(self, systems: Integers, ages: Floats | float) -> Floats:
+        """The time that systems have to run to some ages."""
         gaps = self.curve.gaps
-        return (gaps.start + gaps.length)[gaps.lasts]
-
-    def _futures(self, spans: Spans, events: int = 1) -> tuple[Spans, Paths, int, np.random.Generator]:
-        """A span for each single system, their paths in some futures, and how many futures there are."""
-        total = int(spans.weights.sum()) * events
-        if total * _FEWEST_FUTURES > _MOST_PATHS:
-            raise InsufficientDataError(
-                f"That is too much to simulate: the limit is {_MOST_PATHS // _FEWEST_FUTURES:,} systems."
-            )
-        units, rng = spans.only(np.arange(len(spans.start)).repeat(spans.weights.astype(int))), np.random.default_rng(0)
-        count = int(np.clip(_USUAL_PATHS // total, _FEWEST_FUTURES, _FUTURES))
-        return units, self._paths(units.system, *self._drawn(count, rng)), count, rng
+        return ages - (systems != NEW) * gaps.end[gaps.lasts[systems]] * gaps.at
 
     def forecast(self, spans: Spans) -> Forecast:
         """The number of failures in spans to come. Each system runs on to them from its own virtual age."""
-        units, paths, count, rng = self._futures(spans)
-        now = np.where(units.system == NEW, 0, self._ends[units.system])
-        first, last = (np.tile(ages / self.curve.gaps.at - now, count) for ages in (units.start, units.end))
-        counts = np.zeros(len(last))
-        for failed, times in paths.run(last, rng):
-            counts[failed] += times >= first[failed]
-        return SimulatedCounts(counts.reshape(count, -1).sum(axis=1))
-
-    def waiting_time(self, spans: Spans, nth: int) -> Distribution:
-        """The time until the `nth` failure, as these spans are drawn out side by side."""
-        units, paths, count, rng = self._futures(spans, nth)
-        times = np.full((len(paths.age), nth), np.inf)
-        for k, (failed, when) in enumerate(paths.run(np.full(len(times), np.inf), rng, nth)):
-            times[failed, k] = when
-        waits = (times.reshape(count, -1, nth) * self.curve.gaps.at / units.length[:, None]).reshape(count, -1)
-        return Draws(np.partition(waits, nth - 1, axis=1)[:, nth - 1], lambda order: False, f"predictive, {_METHOD}")
-
-    def _from_new(self, age: float) -> tuple[Paths, Floats]:
-        """New systems run to an age, several under each row of values, and their failures."""
-        rng = np.random.default_rng(0)
-        paths = self._paths(np.full(_REPEATS, NEW), *self._drawn(_VALUES, rng))
-        counts = np.zeros(len(paths.age))
-        for failed, _ in paths.run(np.full(len(counts), age / self.curve.gaps.at), rng):
-            counts[failed] += 1
-        return paths, counts.reshape(_VALUES, _REPEATS)
+        if spans.weights.sum() > MOST_UNITS:
+            raise InsufficientDataError(f"That is too much to simulate: the limit is {MOST_UNITS:,} systems.")
+        units = spans.only(np.arange(len(spans.start)).repeat(spans.weights.astype(int)))
+        # Each enters so early that its span begins now.
+        before, stay = self._further(units.system, units.start), self._further(units.system, units.end)
+        futures = Futures(self.simulator, units.system, -before, np.ones(len(stay)), stay, units.length.max())
+        return Counts(futures.counts(np.array([0, futures.horizon]))[:, 0])
 
     def expected_failures(self, age: float | None = None) -> Continuous:
-        """A new system's expected failures by an age."""
-        counts = self._from_new(self._age(age))[1]
-        means, noise = counts.mean(axis=1), float(counts.var(axis=1, ddof=1).mean()) / _REPEATS
-        # The simulation's own noise would widen the distribution, so it is taken out again.
-        kept = math.sqrt(max(1 - noise / max(float(means.var()), 1e-300), 0))
-        return Draws(means.mean() + kept * (means - means.mean()), method=_METHOD)
+        """A new system's expected failures by an age, with the fleet's maintenance."""
+        with within_reach("age", age := self._age(age)):
+            return expectation(self.simulator.failures_by(age))
 
     def expected_in(self, spans: Spans) -> Continuous:
         """The expected failures in spans that known systems have run, or in a new system's first."""
         return self.expected_failures(spans.end.item()) if (spans.system == NEW).all() else super().expected_in(spans)
 
     def intensity(self, age: float | None = None) -> Continuous:
-        """The mean intensity of those in service now; or at an age, of those that reached it, or else of a new one."""
+        """The mean intensity of those in service now; or at an age, of those that reached it or will run on to it."""
         return self._intensity(age, 1.0)
 
     def mtbf(self, age: float | None = None) -> Continuous:
@@ -195,21 +160,19 @@ class RepairBelief(Process):
         return self._intensity(age, -1.0)
 
     def _intensity(self, age: float | None, power: float) -> Continuous:
+        curve = self.curve
         if age is None:
-            return self.joint.quantity(self.curve.now(power))
-        if self._age(age) <= self.age:
+            return self.joint.quantity(curve.now(power))
+        seen, age = curve.gaps_at(self._age(age)), self._age(age)
+        young = np.setdiff1d(curve.serving, curve.gaps.system[seen])
+        if not len(young):
             return super().intensity(age) if power > 0 else super().mtbf(age)
-        paths = self._from_new(age)[0]
-        slopes = paths.eta * paths.beta * (paths.age + paths.since) ** (paths.beta - 1) / self.curve.gaps.at
-        return Draws(slopes.reshape(_VALUES, _REPEATS).mean(axis=1) ** power, method=_METHOD)
-
-
-@dataclass(frozen=True, eq=False)
-class RepairFuture(Future):
-    """The future under imperfect repair."""
-
-    belief: RepairBelief
-
-    def wait(self, nth: int) -> Distribution:
-        """The time from now until the `nth` failure."""
-        return self.belief.waiting_time(self.schedule.now, nth)
+        simulator, further = self.simulator, self._further(young, age)
+        values = simulator.drawn(int(np.clip(100_000 // len(young), 100, 2000)), np.random.default_rng(0))
+        with within_reach("age", age, age - further.max()):
+            sums = simulator.intensities(young, further, values)
+        if not len(seen):
+            self.routine.cautions(young)
+        else:
+            sums += (len(seen) * values["eta"] * np.exp(curve.log_intensity(np.array([age]))(values)))[:, None]
+        return expectation(sums / (len(seen) + len(young)), power)

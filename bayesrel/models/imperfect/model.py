@@ -32,7 +32,8 @@ class ImperfectRepair(Model[RepairablePosterior], saved_as=RepairSpec.name):
     """Repairs that keep only the share q of a system's age; 1 is minimal repair, and 0 makes it as new.
 
     The intensity is the power law's at the virtual age. Preventive actions in the data have their own share,
-    ``q_maintenance``. Forecasts start from each system's virtual age, and are simulated with a fixed seed.
+    ``q_maintenance``. Forecasts start from each system's virtual age, carry on the maintenance seen, and are
+    simulated with a fixed seed.
 
     Parameters
     ----------
@@ -45,6 +46,8 @@ class ImperfectRepair(Model[RepairablePosterior], saved_as=RepairSpec.name):
     q, q_maintenance : distribution, grid or float, optional
         Opinions within 0 to 1; by default uniform. With no preventive action in the data, `q_maintenance` is for those
         planned.
+    system : str, optional
+        Whose intensity and MTBF the results give. By default the mean of those in service.
 
     Examples
     --------
@@ -61,6 +64,7 @@ class ImperfectRepair(Model[RepairablePosterior], saved_as=RepairSpec.name):
     kind: Rule = "kijima-2"
     q: Opinion | float = ANY_SHARE
     q_maintenance: Opinion | float | None = None
+    system: str | None = None
 
     def _specified(self) -> RepairSpec:
         require_repair_data(self.data)
@@ -78,7 +82,14 @@ class ImperfectRepair(Model[RepairablePosterior], saved_as=RepairSpec.name):
         maintenance = None if self.q_maintenance is None else _share(self.q_maintenance, "q_maintenance")
         object.__setattr__(self, "q", q)
         object.__setattr__(self, "q_maintenance", maintenance)
-        return RepairSpec(self.data, self.prior, one_of(self.kind, "kind", get_args(Rule)), q, maintenance)
+        if self.system is not None:
+            object.__setattr__(self, "system", self.data.names[self.data.place_of(self.system)])
+            if self.system in self.data.retired:
+                raise BayesrelError(
+                    f"{option_name('system')} is {self.system!r}, which was retired and has no MTBF now; "
+                    "name one in service."
+                )
+        return RepairSpec(self.data, self.prior, one_of(self.kind, "kind", get_args(Rule)), q, maintenance, self.system)
 
     def classical(self) -> ProfileFit:
         """The maximum-likelihood fit, over all q from 0 to 1. The priors play no part."""

@@ -25,6 +25,7 @@ from bayesrel.engines.pymc_terms import Builder, Tensor
 from bayesrel.models.conflict import Conflict, simulated_conflict
 from bayesrel.models.imperfect.ages import FAILURE, Gaps, Rule
 from bayesrel.models.imperfect.belief import RepairBelief, VirtualCurve
+from bayesrel.models.imperfect.routine import Routine
 from bayesrel.models.repairable.cells import cell_of_each_failure
 from bayesrel.models.repairable.specification import Repairable
 from bayesrel.models.spans import Cells, Spans
@@ -45,6 +46,7 @@ class RepairSpec(Repairable):
     rule: Rule
     q: PriorDistribution
     q_maintenance: PriorDistribution | None
+    system: str | None = None
 
     @property
     def label(self) -> str:
@@ -59,8 +61,16 @@ class RepairSpec(Repairable):
     @cached_property
     def curve(self) -> VirtualCurve:
         """The curve for an η of 1."""
+        if self.system is not None:
+            place = np.array([self.data.place_of(self.system)])
+            return VirtualCurve(self.kernel, place, place)
         serving = in_service(self.data)
-        return VirtualCurve(self.kernel, np.flatnonzero(serving | ~serving.any()))
+        return VirtualCurve(self.kernel, np.arange(len(serving)), np.flatnonzero(serving | ~serving.any()))
+
+    @cached_property
+    def routine(self) -> Routine:
+        """The maintenance that the log shows."""
+        return Routine.seen_in(self.data)
 
     @property
     def parameters(self) -> dict[str, PriorDistribution | None]:
@@ -76,16 +86,16 @@ class RepairSpec(Repairable):
     @property
     def mtbf_age(self) -> str:
         """When the MTBF applies."""
-        return "now"
+        return "now" if self.system is None else f"of system {self.system} now"
 
     @property
     def notes(self) -> list[str]:
         """What the quantities are."""
         clock = self.data.clock
+        whose = "the mean of the systems in service" if self.system is None else f"those of system {self.system}"
         return [
             f"q is the share of {self._age_kept} that a repair keeps: 1 is minimal repair, 0 as new. η is the expected "
-            f"failures by age {clock.amount(self.at)} if repairs were minimal. Intensity and MTBF are the mean of the "
-            "systems in service now.",
+            f"failures by age {clock.amount(self.at)} if repairs were minimal. Intensity and MTBF are {whose} now.",
             *clock.notes("The MTBF is", "the intensity"),
         ]
 
@@ -113,7 +123,7 @@ class RepairSpec(Repairable):
 
     def belief(self, joint: Joint) -> RepairBelief:
         """What follows from a distribution of the parameters."""
-        return RepairBelief(joint, self.curve, self.latest_age, 0.0, self.q_maintenance)
+        return RepairBelief(joint, self.curve, self.latest_age, 0.0, self.q_maintenance, self.routine)
 
     def log_intensities(self, cells: Cells, values: Values) -> Floats:
         """The sum of the logs of the curve's slope at each cell's failures."""
@@ -181,11 +191,10 @@ class RepairSpec(Repairable):
                 "shortest gap. If those are second parts in one repair, count each repair once."
             )
             doubts.append(caution("failures-tied", message))
-        if (self.data.observation.stopped_by_failure & in_service(self.data)).any():
+        if (self.data.observation.stopped_by_failure & in_service(self.data))[self.curve.members].any():
             message = (
                 "Observation ends at a repair, which has just changed the failure rate, so the MTBF now may be far "
-                "from "
-                "the wait for the next failure. Go by that wait and the forecast, or give the true end."
+                "from the wait for the next failure. Go by that wait and the forecast, or give the true end."
             )
             doubts.append(caution("just-repaired", message))
         return doubts
