@@ -125,7 +125,7 @@ class Kijima(PowerLaw):
         virtual = last = 0.0  # as the last event left them
         for age, failed in sorted([(age, True) for age in failures] + [(age, False) for age in actions]):
             virtual, last = self._after(virtual, age - last, failed), age
-        every, age = self.every(unit.name), unit.age
+        every, age = self.every[unit.name], unit.age
         due = max(max(actions, default=0) + every, age)
         while True:
             failure = last + self.next_failure(unit, self.scale(unit), virtual + age - last) - virtual

@@ -91,3 +91,28 @@ LIVES = br.Weibull(
 def test_lives(question):
     posterior = posterior_of(LIVES)
     require_agreement(simulator.Lives(posterior, RUNS), posterior, question, nth=0)
+
+
+SEEN = {"a": 22, "b": 30, "c": 22, "d": 14, "e": 22}
+MAINTAINED = log(maintenance={name: np.arange(every, ENDS[name], every) for name, every in SEEN.items()})
+KIJIMA = {kind: br.ImperfectRepair(MAINTAINED, PRIOR, kind=kind) for kind in ("kijima-1", "kijima-2")}
+
+
+@pytest.mark.parametrize(
+    ("kind", "every", "question"),
+    [
+        ("kijima-1", None, "usage and until"),
+        ("kijima-1", 15, "new units under warranty"),
+        ("kijima-1", "never", "a subset that all leaves"),
+        ("kijima-2", None, "new units under warranty"),
+        ("kijima-2", 15, "usage and until"),
+        ("kijima-2", "never", "plain"),
+    ],
+)
+def test_imperfect_repair(kind, every, question):
+    """At 15, some are overdue now. With no interval each keeps its own, and a new one has the fleet's median."""
+    posterior, intervals = posterior_of(KIJIMA[kind]), SEEN | {None: 22}
+    if every:
+        intervals = dict.fromkeys(intervals, np.inf if every == "never" else every)
+    world = simulator.Kijima(posterior, RUNS, intervals)
+    require_agreement(world, posterior, QUESTIONS[question] | {"maintenance_every": every}, own_runs=RUNS)
