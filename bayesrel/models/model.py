@@ -14,7 +14,7 @@ from bayesrel.core.text import listed
 from bayesrel.core.validate import Floats
 from bayesrel.data.records import AnyData
 from bayesrel.elicitation.priors import Prior
-from bayesrel.engines.arviz_gateway import Dataset, InferenceData, groups_of, pymc
+from bayesrel.engines.arviz_gateway import Dataset, InferenceData, groups_of
 from bayesrel.engines.draws import SampledJoint
 from bayesrel.engines.joint import SCALE_NAME
 from bayesrel.engines.problem import Choice, Normal, line_of
@@ -119,8 +119,7 @@ class Model(ABC, Generic[P]):
 
     def _pymc(self, build: Builder) -> PymcModel:
         spec = self.spec
-        # With model=None it is no part of a model that the user has open.
-        with pymc().Model(model=None) as model:
+        with build.model() as model:
             priors = {name: prior for name, prior in spec.parameters.items() if not isinstance(prior, Choice)}
             priors[spec.scale_name] = spec.problem.scale
             spec.observe(build, {name: build.variable(name, prior) for name, prior in priors.items()})
