@@ -84,6 +84,7 @@ def demonstrate(
             failures=failures,
             level=level,
             design=design,
+            unit=log.unit,
         )
         run.document = demonstration_document(test)
         run.write(csv, test.to_csv)

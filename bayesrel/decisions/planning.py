@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bayesrel.core.errors import BayesrelError, Caution, caution
+from bayesrel.core.interface import option_name
 from bayesrel.core.results import Interval
 from bayesrel.core.solve import exp
 from bayesrel.core.table import Table, Tabular
@@ -168,7 +169,9 @@ def plan_growth(
     """
     target, clock = positive(target_mtbf, "target_mtbf"), clock_of(source, unit)
     if non_negative(downtime, "downtime") and hours_per_week is None:
-        raise BayesrelError(f"downtime is {downtime}, which only enters the calendar time; give hours_per_week too.")
+        raise BayesrelError(
+            f"{option_name('downtime')} only enters the calendar time; give {option_name('hours_per_week')} too."
+        )
     if isinstance(source, Projection) and lambda_ is None and beta is None:
         basis, start, further, failures, cautions = _from_modes(source, target, clock, seed)
     else:
@@ -268,8 +271,8 @@ def _known(source: object, lambda_: float | None, beta: float | None) -> tuple[J
             end = source.data.end
             return point_joint(source.beta, source.solution.log_expected(end)), end, True, source.data
     raise BayesrelError(
-        "A plan starts from lambda and beta together, or else from a power-law prior, posterior or fit, or a "
-        "projection."
+        f"A plan starts from {option_name('lambda')} and {option_name('beta')} together, or else from a power-law "
+        "prior, posterior or fit, or a projection."
     )
 
 

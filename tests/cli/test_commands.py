@@ -71,7 +71,7 @@ def test_a_part_that_the_data_cannot_support_is_null_with_a_reason(as_json):
         (["prior", "iec61710_c33", "--method", "cdf"], "--method cannot be used"),
         (["weibull", EXAMPLES / "iec61649_b1.csv", "--engine", "exact", "--draws", 10], "--draws cannot be used"),
         (["fleet", C8[0]], "two or more"),
-        (["plan", "--target", 5], "lambda and beta"),
+        (["plan", "--target", 5], "--lambda and --beta"),
         (["prior", "--beta", "uniform(0, 1)"], "exactly one"),
         (["prior", "--beta", "uniform(0, 1)", "--eta", "gamma(mean=3, sd=1)"], "--at"),
     ],

@@ -83,7 +83,8 @@ class DriftingBelief(Process):
         keeps its component's mean and variance, and neighbours are merged into one negative binomial.
         """
         nodes, which = self.joint.nodes(), self._components
-        logs, weights = (self.curve.exposure(spans)(nodes.values) + nodes.log_unit).clip(-200, 200), nodes.weights
+        exposure, weights = self.curve.exposure(spans), nodes.weights
+        logs = (exposure(nodes.values) + nodes.log_unit).clip(-200, 200)
 
         def average(terms: Floats, groups: Integers) -> Floats:
             return np.bincount(groups, weights * terms) / np.bincount(groups, weights)
@@ -98,7 +99,10 @@ class DriftingBelief(Process):
         excess = average(
             (nodes.values["clumping"] - 1) * means + (means - mean[bins]) ** 2 + np.expm1(bands) * means**2, bins
         )
-        return NegativeBinomials(np.bincount(bins, weights) * 1.0, mean, excess, f"predictive, {self.joint.method}")
+        known = {name: each for name, each in nodes.values.items() if name != "ahead"}
+        exact = float(weights @ np.exp((exposure(known) + nodes.log_unit).clip(-200, 200)))
+        shares = np.bincount(bins, weights) * 1.0
+        return NegativeBinomials(shares, mean, excess, exact, f"predictive, {self.joint.method}")
 
     def expected(self, cells: Cells, size: int, rng: np.random.Generator) -> Floats:
         """Draws of the Poisson mean of each cell, with its clumping."""

@@ -19,7 +19,7 @@ from bayesrel.models.spans import Spans
 
 # The level is the sum of two processes that forget at an exponential rate: (variance, memory in observed spans).
 SWINGS = ((0.45, 1.0), (0.2, 0.1))
-_MOST_STEPS = 16
+_MOST_STEPS, _WIDENING = 16, 1.5
 _WITHIN = (np.arange(4) + 0.5) / 4
 _MOST_SUMMED = 40  # spans; beyond that their sum is interpolated in β
 _INTERPOLATED = 24
@@ -126,9 +126,7 @@ class DriftingCurve:
         """The log of the weighted rise over spans."""
         least, most = float(spans.start.min()), float(spans.end.max())
         first, last = self.edges[[0, -1]].tolist()
-        earlier = self._steps(least, min(first, most)) if least < first else np.empty(0)
-        later = self._steps(max(last, least), most) if most > last else np.empty(0)
-        edges = np.unique(np.concatenate([earlier, self.edges, later]))
+        edges = np.unique(np.concatenate([self._earlier if least < first else [], self.edges, self._later(most)]))
         slices = SliceExposures.of(spans, edges, self.at)
         ranges = np.array([edges[slices.used], edges[slices.used + 1]])
         loadings = self.basis[self._slice_of(ranges[1])]
@@ -141,10 +139,23 @@ class DriftingCurve:
             left[is_outside] = covariance.diagonal() - along[is_outside] ** 2
         return partial(_log_exposure, slices, loadings, along, left)
 
-    def _steps(self, lower: float, upper: float) -> Floats:
-        """Edges that cut other ages into slices as wide as the usual one, or wider if they would be many."""
-        width = max((self.edges[-1] - self.edges[0]) / (len(self.edges) - 1), (upper - lower) / _MOST_STEPS)
-        return np.append(np.arange(lower, upper - 1e-9 * width, width)[1:], [lower, upper])
+    @property
+    def _width(self) -> float:
+        return float(self.edges[-1] - self.edges[0]) / (len(self.edges) - 1)
+
+    @property
+    def _earlier(self) -> Floats:
+        """Edges that cut the ages before the first into slices as wide as the usual one, or wider if they are many."""
+        return np.linspace(0, self.edges[0], min(math.ceil(self.edges[0] / self._width), _MOST_STEPS) + 1)
+
+    def _later(self, age: float) -> Floats:
+        """The same for those after the last, past an age. Every forecast has the same, so that their means add."""
+        reach = max(age - self.edges[-1], 0) / self._width
+        wider = math.ceil(math.log(reach / _MOST_STEPS, _WIDENING)) if reach > _MOST_STEPS else 0
+        steps = np.append(
+            np.arange(min(math.ceil(reach), _MOST_STEPS) + 1), _MOST_STEPS * _WIDENING ** np.arange(1, wider + 1)
+        )
+        return self.edges[-1] + self._width * steps
 
     def _slice_of(self, ages: Floats) -> Integers:
         return (self.edges.searchsorted(ages) - 1).clip(0, len(self.edges) - 2)
@@ -160,8 +171,13 @@ class DriftingCurve:
 
 
 def _log_exposure(slices: SliceExposures, loadings: Floats, along: Floats, left: Floats, values: Values) -> Floats:
+    """Without ``ahead`` among the values, it is averaged over that."""
     drift = values["drift"][:, None]
-    levels = np.einsum("nj,kj->nk", values["wander"], loadings) + np.outer(values["ahead"], along)
+    levels = np.einsum("nj,kj->nk", values["wander"], loadings)
+    if "ahead" in values:
+        levels += np.outer(values["ahead"], along)
+    else:
+        left = left + along**2
     logs = slices.logs(values["beta"]) + drift * levels + drift**2 / 2 * left
     top = logs.max(axis=1)
     return top + np.log(np.exp(logs - top[:, None]).sum(axis=1))
