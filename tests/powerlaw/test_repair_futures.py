@@ -69,6 +69,13 @@ def test_a_whole_schedule_and_its_waits(fit, given, every):
         assert future.wait(nth).cdf(time) == pytest.approx((futures[:, nth - 1] <= time).mean(), abs=0.04)
 
 
+def test_a_large_fleets_waits_come_from_the_paths_of_its_periods(fit):
+    future = fit.belief.future(Schedule.of(LOG, 100, [30], new_systems=150))
+    for time in (30, 100):
+        count = future.between(0, time)
+        assert future.wait(int(count.median)).cdf(time) == pytest.approx(count.sf(count.median - 1), abs=1e-12)
+
+
 def test_ages_past_the_end_carry_the_systems_on(fit):
     rng, fitted = random.Random(1), fit.parameters
     with collected_cautions() as said:

@@ -140,7 +140,7 @@ class RepairBelief(Process):
         # Each enters so early that its span begins now.
         before, stay = self._further(units.system, units.start), self._further(units.system, units.end)
         futures = Futures(self.simulator, units.system, -before, np.ones(len(stay)), stay, units.length.max())
-        return Counts(futures.counts(np.array([0, futures.horizon]))[:, 0])
+        return Counts(futures.run(np.array([0, futures.horizon]))[0][:, 0])
 
     def expected_failures(self, age: float | None = None) -> Continuous:
         """A new system's expected failures by an age, with the fleet's maintenance."""

@@ -24,6 +24,7 @@ from bayesrel.models.imperfect.simulation import (
     MOST_IN_ALL,
     MOST_UNITS,
     Counts,
+    Failures,
     Futures,
     Simulator,
     TooFarError,
@@ -66,36 +67,36 @@ class RepairFuture(Future):
             self.simulator, now.system[each], schedule.first[each], now.length[each], stays[each], schedule.horizon
         )
 
-    def _counted(self, edges: Floats) -> Floats:
+    def _run(self, edges: Floats) -> tuple[Floats, Failures]:
         with within_reach("horizon", self.schedule.horizon):
-            return self._futures.counts(edges)
+            return self._futures.run(edges)
 
     @cached_property
-    def _by_period(self) -> Floats:
-        return self._counted(self.schedule.edges)
+    def _simulated(self) -> tuple[Floats, Failures]:
+        """The counts by period, and the early failures."""
+        return self._run(self.schedule.edges)
 
     @cached_property
     def total(self) -> Forecast:
         """The failures up to the horizon."""
-        return Counts(self._by_period.sum(axis=1))
+        return Counts(self._simulated[0].sum(axis=1))
 
     def between(self, start: float, end: float) -> Forecast:
         """The failures between two times from now."""
         edges, times = self.schedule.edges, np.array([start, max(start, end)])
         if np.isin(times, edges).all():
-            return Counts(self._by_period[:, slice(*edges.searchsorted(times))].sum(axis=1))
+            return Counts(self._simulated[0][:, slice(*edges.searchsorted(times))].sum(axis=1))
         if end > self.schedule.horizon or self.schedule.horizon == math.inf:
             return replace(self, schedule=replace(self.schedule, edges=np.unique([0, *times]))).between(start, end)
-        return Counts(self._counted(times)[:, 0])
+        return Counts(self._run(times)[0][:, 0])
 
     def wait(self, nth: int) -> Distribution:
         """The time from now until the `nth` failure; infinite if it never comes."""
-        if self.schedule.horizon < math.inf:
-            _ = self.total  # too long a horizon is refused as such
+        early = self._simulated[1] if self.schedule.horizon < math.inf else None
         with within_reach("nth", nth):
             if nth > (most := min(MOST_EVENTS * len(self._futures.systems), MOST_IN_ALL) // 10):
                 raise TooFarError(most)
-            return Draws(self._futures.waits(nth), lambda order: False, f"predictive, {METHOD}")
+            return Draws(self._futures.waits(nth, early), lambda order: False, f"predictive, {METHOD}")
 
     @property
     def cautions(self) -> tuple[Caution, ...]:

@@ -7,7 +7,7 @@ below it, and leaves no mean that is too low. If more than a few are like that, 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -27,10 +27,12 @@ from bayesrel.models.imperfect.paths import MOST_EVENTS, Paths
 from bayesrel.models.imperfect.routine import Routine
 from bayesrel.models.spans import NEW
 
+Failures = tuple[Integers, Floats]  # the future that each is in, and its time from now
 METHOD = "equal tails, simulated"
 MOST_UNITS, MOST_IN_ALL = 20_000, 500_000  # in one future: systems, and their events
 _FEWEST_FUTURES, _MOST_FUTURES, _USUAL_WORK = 500, 20_000, 5_000_000
 _PATHS_AT_ONCE = 1 << 16
+_EARLY = 200  # about so many of each future's failures keep their times, for the waits
 _UNFINISHED = 0.02  # the share of the futures that may be
 _ROWS, _REPEATS, _WORK_OF_A_STAGE = 1000, 32, 200_000  # for an expectation given the parameters
 
@@ -167,7 +169,7 @@ class Futures:
 
     def _failures(
         self, paths: Paths, rng: np.random.Generator, time: float, most: float = math.inf
-    ) -> Iterator[tuple[Integers, Floats]]:
+    ) -> Iterator[Failures]:
         """Run up to a time, giving the futures that have a failure and its time from now."""
         count = len(paths.now) // len(self.systems)
         for failed, run in paths.run(np.tile(self._run_by(time), count), rng, MOST_IN_ALL * count, most):
@@ -181,34 +183,39 @@ class Futures:
         return np.where(run < self._run_by(time), self.enters + run * self._pace, np.inf).min(1)
 
     @cached_property
-    def _count(self) -> int:
-        """How many futures there is time for. A few are tried first, so that too long a horizon is refused at once."""
-        if self.horizon == math.inf:
-            return _futures_for(10 * len(self.systems))
+    def _trial(self) -> tuple[int, float]:
+        """How many futures there is time for, and up to when failures are early. Too long a horizon ends here."""
         paths, rng = next(self._started(int(np.clip(MOST_UNITS // len(self.systems), 3, 24))))
-        failures = sum(len(future) for future, _ in self._failures(paths, rng, self.horizon))
+        times = _joined(self._failures(paths, rng, self.horizon))[1]
         known = self._complete_to(paths, self.horizon)
         if np.isfinite(known).sum() > 2:
             raise TooFarError(known.min() / 2)
-        events = failures + len(paths.now) + (paths.now / paths.every).sum()
-        return _futures_for(max(events / len(known), 10 * len(self.systems)))
+        events, kept = len(times) + len(paths.now) + (paths.now / paths.every).sum(), _EARLY * len(known)
+        early = np.partition(times, kept)[kept] if len(times) > kept else 0.0
+        return _futures_for(max(events / len(known), 10 * len(self.systems))), early
 
-    def counts(self, edges: Floats) -> Floats:
-        """Each future's (rows) failures between rising times up to the horizon."""
-        parts, cut = [], np.empty(0)
-        for paths, rng in self._started(self._count):
-            counts = np.zeros((len(paths.now) // len(self.systems), len(edges) + 1))
+    def run(self, edges: Floats) -> tuple[Floats, Failures]:
+        """Each future's (rows) count between rising times up to the horizon; and the early ones, if there are many."""
+        (count, early), cut = self._trial, np.empty(0)
+        parts: list[Floats] = []
+        firsts: list[Failures] = []
+        for paths, rng in self._started(count):
+            counts, done = np.zeros((len(paths.now) // len(self.systems), len(edges) + 1)), sum(map(len, parts))
             for future, times in self._failures(paths, rng, self.horizon):
                 np.add.at(counts.reshape(-1), future * counts.shape[1] + edges.searchsorted(times, "right"), 1.0)
+                if len(kept := np.flatnonzero(times < early)):
+                    firsts.append((done + future[kept], times[kept]))
             known = self._complete_to(paths, self.horizon)
-            if len(cut := np.append(cut, known[known < np.inf])) > _UNFINISHED * self._count:
+            if len(cut := np.append(cut, known[known < np.inf])) > _UNFINISHED * count:
                 raise TooFarError(float(np.quantile(cut, 0.1)) / 2)
             parts.append(np.where(known[:, None] < edges[1:], np.inf, counts[:, 1:-1]))
-        return np.concatenate(parts)
+        return np.concatenate(parts), _joined([] if (cut < early).any() else firsts)
 
-    def waits(self, nth: int) -> Floats:
-        """Each future's time of the `nth` failure. Its paths run on past the horizon until that comes, or all leave."""
-        count = self._count if self.horizon < math.inf else _futures_for(nth + 10 * len(self.systems))
+    def waits(self, nth: int, early: Failures | None) -> Floats:
+        """Each future's time of the `nth` failure. If that is not early, the paths run again until it comes."""
+        count = self._trial[0] if early else _futures_for(nth + 10 * len(self.systems))
+        if early and np.isfinite(waits := _nth_times(early, np.full(count, nth))[0]).all():
+            return waits
         parts, cut = [], np.empty(0)
         for paths, rng in self._started(count):
             waits, reached = self._waits(paths, rng, nth)
@@ -226,18 +233,28 @@ class Futures:
         if time == math.inf:
             time, most = self.simulator.gaps.at / self.usage.sum() / float(np.median(paths.eta)), nth
         while True:
-            steps = [(np.empty(0, np.int64), np.empty(0)), *self._failures(paths, rng, time, most)]
-            future, times = map(np.concatenate, zip(*steps, strict=True))
-            found = np.bincount(future, minlength=len(open_ones))
-            has_come, own = found >= lacking, np.full(len(found), np.inf)
-            own[has_come] = times[np.lexsort((times, future))][(found.cumsum() - found + lacking - 1)[has_come]]
+            own, found = _nth_times(_joined(self._failures(paths, rng, time, most)), lacking)
             is_cut, lacking = self._complete_to(paths, time) < own, lacking - found
             waits[open_ones], cut = np.where(is_cut, np.inf, own), np.append(cut, nth - lacking[is_cut].clip(0))
-            goes_on = ~has_come & ~is_cut
+            goes_on = (lacking > 0) & ~is_cut
             if not goes_on.any() or time >= min(last, 1e200):
                 return waits, cut
             paths, open_ones, lacking = paths.only(goes_on.repeat(units)), open_ones[goes_on], lacking[goes_on]
             time, most = 2 * time, lacking.max()
+
+
+def _joined(parts: Iterable[Failures]) -> Failures:
+    futures, times = zip((np.empty(0, np.int64), np.empty(0)), *parts, strict=True)
+    return np.concatenate(futures), np.concatenate(times)
+
+
+def _nth_times(failures: Failures, nth: Integers) -> tuple[Floats, Integers]:
+    """Each future's time of its own `nth` among some failures, infinite if it has too few; and how many it has."""
+    future, times = failures
+    found, own, order = np.bincount(future, minlength=len(nth)), np.full(len(nth), np.inf), times.argsort()
+    order = order[future[order].astype(np.int16).argsort(kind="stable")]  # so short a key is sorted in one pass
+    own[found >= nth] = times[order[(found.cumsum() - found + nth - 1)[found >= nth]]]
+    return own, found
 
 
 def _futures_for(events: float) -> int:

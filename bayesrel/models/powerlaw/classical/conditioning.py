@@ -7,10 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayesrel.core.errors import InsufficientDataError
-from bayesrel.core.immutable import changed
 from bayesrel.core.text import counted
 from bayesrel.core.validate import Floats, Integers
-from bayesrel.data.grouped import GroupedCounts, RepairData
 from bayesrel.data.history import FailureHistory
 
 
@@ -65,15 +63,3 @@ def total_time_on_test(data: FailureHistory, ages: Floats) -> Floats:
         return count * ages - np.append(0, edges.cumsum())[count]
 
     return passed(data.observation.start) - passed(data.observation.end)
-
-
-def on_one_clock(data: RepairData) -> RepairData:
-    """Systems tested side by side, as one system whose age is their total time on test."""
-    if data.n_systems == 1:
-        return data
-    if isinstance(data, GroupedCounts):
-        return changed(GroupedCounts(data.edges * data.n_systems, data.counts), clock=data.clock)
-    end = float(total_time_on_test(data, np.array([data.end]))[0])
-    times = total_time_on_test(data, data.times).clip(max=end)
-    stopped = data.termination == "failure" and data.times.max() == data.end
-    return FailureHistory(times, end=None if stopped else end, unit=data.unit, cautions=data.cautions)
