@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any, cast
 
@@ -26,6 +27,7 @@ from bayesrel.models.posterior import Modelled, Posterior, is_external, solved, 
 from bayesrel.models.powerlaw.classical.fit import ClassicalFit
 from bayesrel.models.powerlaw.classical.trend import trend_test
 from bayesrel.models.powerlaw.model import PowerLaw
+from bayesrel.models.repairable.posterior import RepairablePosterior
 from bayesrel.models.repairable.specification import Repairable
 from bayesrel.models.schedule import Schedule, ScheduleOptions
 from bayesrel.models.specification import Belief
@@ -125,14 +127,22 @@ class LogAnalysis(Analysis):
         """The intensity and the MTBF at the age asked."""
         if (age := self._question.age) is None or self.posterior is None:
             return None
-        return {"intensity": self.posterior.intensity(age), "mtbf": self.posterior.mtbf(age)}
+        return {"intensity": self._as_maintained.intensity(age), "mtbf": self._as_maintained.mtbf(age)}
+
+    @cached_property
+    def _as_maintained(self) -> RepairablePosterior:
+        """The posterior, with the maintenance to come that the question states."""
+        if not (isinstance(self.model, ImperfectRepair) and "maintenance_every" in self.options):
+            return self.posterior
+        every = Schedule.of(self.data, None, **self._who()).maintenance_every
+        return replace(self.posterior, belief=self.posterior.belief.maintained(every))
 
     @cached_property
     def requirement(self) -> float | None:
         """The probability that the MTBF meets the one asked."""
         if (least := self._question.requirement) is None or self.posterior is None:
             return None
-        return self.posterior.probability_mtbf_meets(least, self._question.age)
+        return self._as_maintained.probability_mtbf_meets(least, self._question.age)
 
     @cached_property
     def nth(self) -> int:

@@ -84,7 +84,7 @@ def demonstrate(
             failures=failures,
             level=level,
             design=design,
-            unit=log.unit,
+            unit=None if data else log.unit,
         )
         run.document = demonstration_document(test)
         run.write(csv, test.to_csv)

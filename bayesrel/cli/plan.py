@@ -53,7 +53,7 @@ def plan(
             beta=beta,
             hours_per_week=hours_per_week,
             downtime=downtime,
-            unit=log.unit,
+            unit=None if data else log.unit,
             seed=seed,
         )
         run.document = plan_document(result, level, time)
