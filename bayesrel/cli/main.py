@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import atexit
+import copy
 import errno
 import gc
 import io
@@ -88,12 +89,20 @@ def _about(
     """Bayesian reliability analysis: from an expert's tokens to a forecast, beside the classical answer."""
 
 
+def _with_only(name: str) -> typer.Typer:
+    """The app with the one command named, since making every command's flags takes longer than most analyses."""
+    named = [each for each in app.registered_commands if getattr(each.callback, "__name__", None) == name]
+    one = copy.copy(app)
+    one.registered_commands = named or app.registered_commands
+    return one
+
+
 def run(arguments: Sequence[str]) -> None:
     """Run one command. It returns on success, and raises BayesrelError or SystemExit otherwise."""
     command_line.set(arguments)
     token = on_command_line.set(True)
     try:
-        app(list(arguments), prog_name="bayesrel", obj=run)
+        _with_only(arguments[0] if arguments else "")(list(arguments), prog_name="bayesrel", obj=run)
     except SystemExit as stop:
         if stop.code:
             raise
