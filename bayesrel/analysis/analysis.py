@@ -19,6 +19,7 @@ from bayesrel.core.errors import (
     caution,
     collected_cautions,
     if_supported,
+    quietly,
 )
 from bayesrel.core.files import PathLike
 from bayesrel.core.interface import on_command_line, option_name
@@ -228,9 +229,10 @@ class Analysis(ABC):
 
     @cached_property
     def plug_in(self) -> Forecast | None:
-        """The forecast that takes the classical estimates as certain."""
+        """The forecast that takes the classical estimates as certain. It is worked out when first read."""
         belief = self._plug_in_belief() if self.forecasts else None
-        return if_supported(partial(self._total_under, belief), "no-forecast") if belief else None
+        forecast = quietly(partial(self._total_under, belief)) if belief else None
+        return forecast if forecast and quietly(partial(summary_cells, forecast, self.level)) else None
 
     def _leader(self) -> str:
         return name_of(self.model)

@@ -46,7 +46,7 @@ class LifeAnalysis(Analysis):
     _question: LifeQuestion
     _parts = (
         *("posterior", "fits", "hazard_line", "printed", "advice", "_doubts", "b10", "b_life", "reliability"),
-        *("comparison", "answer", "plug_in", "checks", "rivals", "modes", "engines", "robust"),
+        *("comparison", "answer", "checks", "rivals", "modes", "engines", "robust"),
     )
 
     def _model_of(self, data: LifeData) -> Weibull:

@@ -46,7 +46,7 @@ class LogAnalysis(Analysis):
     _question: LogQuestion
     _parts = (
         *("posterior", "classical", "_require_estimate", "checks", "comparison", "classical_tests", "next_failure"),
-        *("findings", "at_age", "requirement", "wait", "answer", "plug_in", "_doubts", "ranking", "engines", "robust"),
+        *("findings", "at_age", "requirement", "wait", "answer", "_doubts", "ranking", "engines", "robust"),
     )
 
     def __init__(self, subject: Subject, question: LogQuestion) -> None:

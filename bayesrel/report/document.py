@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field
 
 from bayesrel.core.results import HypothesisTest, Interval
-from bayesrel.core.table import Tabular
+from bayesrel.core.table import Table, Tabular
 from bayesrel.data.reading import Reading
 from bayesrel.data.records import Record
 from bayesrel.distributions.distribution import SUMMARY_COLUMNS, Distribution, summary_cells
@@ -26,6 +26,16 @@ class Detail(str):
     """A sentence of the answer that a short summary leaves out."""
 
     __slots__ = ()
+
+
+@dataclass(frozen=True, repr=False)
+class Deferred(Tabular):
+    """A table that is only made if it is shown."""
+
+    make: Callable[[], Table]
+
+    def _table(self) -> Table:
+        return self.make()
 
 
 Block = str | Tabular | Figure | None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 
 import numpy as np
@@ -18,7 +18,7 @@ from bayesrel.data.records import Record
 from bayesrel.distributions.distribution import SUMMARY_COLUMNS
 from bayesrel.engines.counts import Forecast
 from bayesrel.models.repairable.spans import count_in_service
-from bayesrel.report.document import Document, Figure, distribution_values
+from bayesrel.report.document import Deferred, Document, Figure, distribution_values
 from bayesrel.report.schedule import add_schedule, schedule_values
 from bayesrel.workflow.scheduling import ScheduleForecast
 
@@ -65,10 +65,12 @@ def whose_failures(analysis: Analysis) -> str:
 def add_answer(document: Document, analysis: Analysis, *figures: Figure) -> None:
     """Open the answer with the forecast that leads, and set the others beside it."""
     answer, own = analysis.answer, name_of(analysis.model)
-    others = {BAYES if name == own else name: each.total for name, each in analysis.forecasts.items()}
-    if analysis.plug_in:
-        others[_PLUG_IN] = analysis.plug_in
     name = BAYES if answer.model == own else answer.model
+
+    def others() -> dict[str, Forecast]:
+        found = {BAYES if name == own else name: each.total for name, each in analysis.forecasts.items()}
+        return found | ({_PLUG_IN: analysis.plug_in} if analysis.plug_in else {})
+
     add_forecast(document, analysis.forecasts[answer.model], name, others, whose_failures(analysis), *figures)
     if answer.schedule:
         add_schedule(document, answer.schedule, model="" if answer.model == own else f", by the {answer.model} model")
@@ -81,14 +83,13 @@ def add_forecast(
     document: Document,
     leading: ScheduleForecast,
     name: str,
-    others: Mapping[str, Forecast],
+    others: Callable[[], Mapping[str, Forecast]],
     whose: str,
     *figures: Figure,
 ) -> None:
     """Add the sentence on one forecast, and a section that has it under its name with some others."""
     schedule, level = leading.future.schedule, percent(leading.level)
-    found = {name: _values(each, leading.level) for name, each in {name: leading.total, **others}.items()}
-    values = found[name]
+    values = _values(leading.total, leading.level)
     mean = ""
     if values["mean"] == math.inf:
         mean = "; the upper tail is too long for a mean"
@@ -101,16 +102,9 @@ def add_forecast(
         f"Over {further}, expect about {counted(values['median'], 'failure')} {whose} ({limits}). "
         f"A stock of {counted(values['spares'], 'spare')} suffices with {level} probability.",
     )
-    columns = (*SUMMARY_COLUMNS, "spares")
-    rows = [(name, *(values[column] for column in columns)) for name, values in found.items()]
-    notes = []
-    if _PLUG_IN in found:
-        notes.append("The plug-in forecast takes its estimates as certain, so its limits are too narrow.")
-    if any(each["sd"] == math.inf for each in found.values()):
-        notes.append("A mean or SD is ∞ where the upper tail is too long to have one. The other figures hold.")
     document.add(
         "Forecast",
-        Table(("forecast", *columns), rows, f"Failures to come, with {level} limits", notes),
+        Deferred(lambda: _side_by_side({name: leading.total, **others()}, leading.level)),
         *figures,
         Figure(
             "The probability of each count.",
@@ -125,4 +119,16 @@ def add_forecast(
             2.5,
         ),
         leads=True,
+    )
+
+
+def _side_by_side(forecasts: Mapping[str, Forecast], level: float) -> Table:
+    rows = [(name, *_values(each, level).values()) for name, each in forecasts.items()]
+    notes = []
+    if _PLUG_IN in forecasts:
+        notes.append("The plug-in forecast takes its estimates as certain, so its limits are too narrow.")
+    if any(each.sd == math.inf for each in forecasts.values()):
+        notes.append("A mean or SD is ∞ where the upper tail is too long to have one. The other figures hold.")
+    return Table(
+        ("forecast", *SUMMARY_COLUMNS, "spares"), rows, f"Failures to come, with {percent(level)} limits", notes
     )

@@ -134,7 +134,7 @@ def _document(result: object, level: float, seed: int) -> Document:
 def _schedule_document(schedule: ScheduleForecast) -> Document:
     posterior = schedule.posterior
     document = Document("Forecast by period", str(posterior.model.data))
-    add_forecast(document, schedule, BAYES, {}, "in this schedule")
+    add_forecast(document, schedule, BAYES, dict, "in this schedule")
     add_schedule(document, schedule)
     document.add("The fit", shown_summary(posterior, schedule.level))
     add_prior(document, posterior.model.prior)
