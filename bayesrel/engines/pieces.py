@@ -19,6 +19,7 @@ from bayesrel.engines.scale import GammaScale, RowIntegrals, TabulatedScale, log
 from bayesrel.engines.search import LOG_REACH, REACH, Guess, integrate_one, integrate_several
 
 _ROWS_AT_ONCE = 1500
+_MANY_FAILURES = 200  # enough for a nearly normal posterior
 _NEGLIGIBLE = 100.0  # natural logs
 
 
@@ -108,9 +109,8 @@ class Piece:
         ]
         if len(limits) == 1:
             return integrate_one(function, limits[0])
-        return integrate_several(
-            function, [_guess(prior, limit) for prior, limit in zip(self.free.values(), limits, strict=True)]
-        )
+        guesses = [_guess(prior, limit) for prior, limit in zip(self.free.values(), limits, strict=True)]
+        return integrate_several(function, guesses, sparse=len(guesses) > 2 and self.kernel.failures >= _MANY_FAILURES)
 
     @property
     def log_constant(self) -> float:

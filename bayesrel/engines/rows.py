@@ -2,40 +2,51 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from numpy.polynomial import chebyshev
+from numpy.polynomial.polynomial import polyvander
 
 from bayesrel.core.validate import Floats, Integers
 
 _STENCIL = np.arange(6)
-_SPACING, _RANGE = 0.2, 30.0
+_LAGRANGE = np.linalg.inv(polyvander(_STENCIL - 2.0, 5))  # from the powers of an offset to each neighbour's weight
+_RANGE = 30.0
 _FLOOR = 60.0  # natural logs below the peak; a deeper cliff would make the interpolation ring
 
 
 def stencil(positions: Floats, size: int) -> tuple[Integers, Floats]:
     """For each position among `size` equal steps, six neighbours and their weights in Lagrange's interpolation."""
     first = np.clip(np.floor(positions).astype(np.int64) - 2, 0, size - len(_STENCIL))
-    gaps = (positions - first)[..., None] - _STENCIL
-    weights = [np.delete(gaps, k, axis=-1).prod(axis=-1) / np.delete(k - _STENCIL, k).prod() for k in _STENCIL]
-    return first[..., None] + _STENCIL, np.stack(weights, axis=-1)
+    return first[..., None] + _STENCIL, polyvander(positions - first - 2, len(_STENCIL) - 1) @ _LAGRANGE
 
 
-def condensed(positions: Floats, *weights: Floats) -> tuple[Floats, ...]:
+def condensed(
+    positions: Floats, *weights: Floats, reach: float = math.pi / 2, error: float = 1e-6
+) -> tuple[Floats, ...]:
     """Few points in each row, and weights on them, that sum a smooth function of the position as the many would.
 
-    The function must die away below the greatest position.
+    The function must die away below the greatest position, and be analytic within `reach` of the real line. The points
+    are Chebyshev's, and enough for each sum to be within `error`.
     """
     top = np.nan_to_num(positions).max(axis=1, keepdims=True).clip(-1e15, 1e15)
-    below = np.nan_to_num(top - positions, nan=_RANGE).clip(0, _RANGE) / _SPACING + 2
-    size = int(below.max()) + 4
+    below = np.nan_to_num(top - positions, nan=_RANGE).clip(0, _RANGE)
+    half = below.max(axis=1, keepdims=True).clip(0.01) / 2
+    columns = np.column_stack([np.broadcast_to(each, positions.shape[1]) for each in weights])
+    size = 2 + int(math.log1p(columns.sum() / error) / math.asinh(reach / half.max()))
     if size >= positions.shape[1]:
         return positions, *(np.broadcast_to(each, positions.shape) for each in weights)
-    neighbours, shares = stencil(below, size)
-    cells = (neighbours + size * np.arange(len(positions))[:, None, None]).ravel()
-    sums = [np.bincount(cells, (shares * each[..., None]).ravel(), size * len(positions)) for each in weights]
-    return top - _SPACING * (np.arange(size) - 2), *(each.reshape(-1, size).astype(float) for each in sums)
+    twice = 2 * (below / half - 1)
+    before, latest, moments = twice / 2, np.ones(below.shape), []
+    for _ in range(size):
+        moments.append(latest @ columns)
+        before, latest = latest, twice * latest - before
+    points = chebyshev.chebpts1(size)
+    sums = np.transpose(moments) @ np.linalg.inv(chebyshev.chebvander(points, size - 1))
+    return top - half * (points + 1), *sums
 
 
 @lru_cache(maxsize=32)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import special
@@ -126,19 +127,25 @@ class TabulatedScale:
         """As for `GammaScale`."""
         return self._log_scales(self.rows.quantiles(probabilities))
 
+    @cached_property
+    def _table(self) -> tuple[Floats, Floats]:
+        """The log scale at each step of the table, and the log of its share."""
+        shares = self.rows.densities / self.rows.densities.sum(axis=1, keepdims=True)
+        with np.errstate(divide="ignore"):
+            return self._log_scales(np.linspace(0, 1, _STEPS + 1)), np.log(shares)
+
     def log_moment(self, power: Floats) -> Floats:
         """As for `GammaScale`; NaN where the moment's mass lies beyond the table."""
-        logs = power[:, None] * self._log_scales(np.linspace(0, 1, _STEPS + 1)) + np.log(self.rows.densities)
-        total = special.logsumexp(logs, axis=1)
-        return np.where(
-            logs[:, [0, -1]].max(axis=1) < total - 11, total - np.log(self.rows.densities.sum(axis=1)), np.nan
-        )
+        logs = power[:, None] * self._table[0] + self._table[1]
+        top = logs.max(axis=1)
+        total = top + np.log(np.exp(logs - top[:, None]).sum(axis=1))
+        return np.where(logs[:, [0, -1]].max(axis=1) < total - 11, total, np.nan)
 
     def log_mean_and_variance(self) -> tuple[Floats, Floats]:
         """As for `GammaScale`."""
-        logs = self._log_scales(np.linspace(0, 1, _STEPS + 1))
-        mean = np.average(logs, axis=1, weights=self.rows.densities)
-        return mean, np.average((logs - mean[:, None]) ** 2, axis=1, weights=self.rows.densities)
+        logs, shares = self._table[0], np.exp(self._table[1])
+        mean = np.vecdot(shares, logs)
+        return mean, np.vecdot(shares, (logs - mean[:, None]) ** 2)
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,7 +17,7 @@ LOG_REACH = 31.0  # beyond e^31 a shape makes every likelihood cancel to noise
 _DEPTH = 36.0  # what lies this many natural logs under the peak is lost in rounding
 _DEPTH_OF_SEVERAL = 22.0
 _SEARCH = np.sinh(np.linspace(-math.asinh(REACH), math.asinh(REACH), 97))
-_ZOOM, _FIRST_RULE, _FIRST_OF_SEVERAL = (np.linspace(0, 1, size) for size in (33, 97, 17))
+_ZOOM, _FIRST_RULE, _FIRST_OF_SEVERAL, _FIRST_SPARSE = (np.linspace(0, 1, size) for size in (33, 97, 17, 13))
 
 
 class Guess(NamedTuple):
@@ -48,23 +48,29 @@ def integrate_one(log_function: LogFunction, limit: float) -> Grid | None:
     return _settled(grid, 1e-8 + 1e-15 * abs(float(values.max())))
 
 
-def integrate_several(log_function: LogFunction, guesses: Sequence[Guess]) -> Grid | None:
-    """The same for any number of variables, to a lesser accuracy. Each axis follows its marginal density."""
+def integrate_several(log_function: LogFunction, guesses: Sequence[Guess], sparse: bool = False) -> Grid | None:
+    """The same for any number of variables, to a lesser accuracy. Each axis follows its marginal density.
+
+    A `sparse` rule suits a function that is nearly normal. Its error is about 1e-6, the square of its tolerance.
+    """
+    rule, tolerance = (_FIRST_SPARSE, 1e-3) if sparse else (_FIRST_OF_SEVERAL, 3e-5)
     axes = [
-        Axis.spanning(centre - 9 * width, min(centre + 9 * width, limit), centre, 1.5 * width, _FIRST_OF_SEVERAL)
+        Axis.spanning(centre - 9 * width, min(centre + 9 * width, limit), centre, 1.5 * width, rule)
         for centre, width, limit in guesses
     ]
     for attempt in range(60):
         grid = Grid.at(log_function, axes)
         if not np.isfinite(grid.log_terms.max()):
             return None
-        moves = [_moved(grid, k, guess.limit) for k, guess in enumerate(guesses)]
+        moves = [_moved(grid, k, guess.limit, rule) for k, guess in enumerate(guesses)]
         if all(is_placed or (attempt > 12 and is_covered) for _, is_covered, is_placed in moves):
-            settled = _settled(grid, 3e-5 + 1e-14 * abs(float(grid.log_terms.max())))
+            settled = _settled(grid, tolerance + 1e-14 * abs(float(grid.log_terms.max())))
             if settled is None:
                 return None
             # A ridge may have passed between the coarser nodes, and run on beyond the ends.
-            moves = [_moved(settled, k, guess.limit, depth=0.7 * _DEPTH_OF_SEVERAL) for k, guess in enumerate(guesses)]
+            moves = [
+                _moved(settled, k, guess.limit, rule, depth=0.7 * _DEPTH_OF_SEVERAL) for k, guess in enumerate(guesses)
+            ]
             if all(is_covered for _, is_covered, _ in moves):
                 return settled
         if any(axis is None for axis, _, _ in moves):
@@ -85,7 +91,9 @@ def _placed(points: Floats, values: Floats, depth: float) -> tuple[float, float,
     return first, last, centre, max(min(centre - near[0], near[-1] - centre), (near[-1] - near[0]) / 6), True
 
 
-def _moved(grid: Grid, k: int, limit: float, depth: float = _DEPTH_OF_SEVERAL) -> tuple[Axis | None, bool, bool]:
+def _moved(
+    grid: Grid, k: int, limit: float, rule: Floats, depth: float = _DEPTH_OF_SEVERAL
+) -> tuple[Axis | None, bool, bool]:
     """A better axis, or None if the mass runs past the limits; whether this one covers the mass; and if it will do."""
     axis, points = grid.axes[k], grid.axes[k].points
     logs = np.moveaxis(grid.log_terms, k, 0).reshape(len(points), -1)
@@ -100,7 +108,7 @@ def _moved(grid: Grid, k: int, limit: float, depth: float = _DEPTH_OF_SEVERAL) -
         first = max(first - span, -REACH)
     if open_above:
         last = min(last + span, limit)
-    return Axis.spanning(first, last, centre, width, _FIRST_OF_SEVERAL), is_covered, is_placed
+    return Axis.spanning(first, last, centre, width, rule), is_covered, is_placed
 
 
 def _settled(grid: Grid, tolerance: float) -> Grid | None:

@@ -20,12 +20,21 @@ from bayesrel.models.spans import Spans
 
 LEAST_VARIANCE = 1e-6  # keeps the gamma's shape finite, and its log-gammas accurate, as the spread goes to 0
 CONTRAST = "contrast"  # the exact engine's one combination of the covariates' effects
+CELLS_IN_CACHE = 1 << 16
 _CELLS_AT_ONCE = 1 << 21
 
 
 def gamma_size(values: Values) -> Floats:
     """The shape of the gamma that the systems' η come from."""
     return 1 / (values["spread"] ** 2 + LEAST_VARIANCE)
+
+
+def distinct_shapes(values: Values) -> tuple[Values, Integers | slice]:
+    """Rows of values that differ in their systems' β, and which of them each row has."""
+    if "shape_offsets" in values:
+        return values, slice(None)
+    betas, which = np.unique(values["beta"], return_inverse=True)
+    return {"beta": betas}, which
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,10 +84,7 @@ class FleetLikelihood:
 
     def log_exposures(self, values: Values, spans: Spans, groups: Integers) -> Floats:
         """The log of the spans' total exposure in each group (columns). `groups` rise from 0 by steps of at most 1."""
-        which: Integers | slice = slice(None)
-        if "shape_offsets" not in values:
-            betas, which = np.unique(values["beta"], return_inverse=True)
-            values = {"beta": betas}
+        values, which = distinct_shapes(values)
         windows, firsts = Windows.of(spans.start, spans.length, self.at), np.flatnonzero(np.diff(groups, prepend=-1))
         latest, blocks = np.maximum.reduceat(windows.log_end, firsts), []
         for rows in np.array_split(
@@ -106,7 +112,8 @@ class FleetLikelihood:
         _, first, which = np.unique(np.column_stack([beta, effects]), axis=0, return_index=True, return_inverse=True)
         distinct = {name: column[first] for name, column in values.items()}
         logs = self.past(distinct, everyone) + self.log_factors(distinct, everyone)
-        positions, systems, failures = (each[which] for each in condensed(logs, np.ones(1), self.counts))
+        few = condensed(logs, np.ones(1), self.counts, reach=np.pi, error=3e-4)
+        positions, systems, failures = (each[which] for each in few)
         counts, repeats = np.unique(self.counts, return_counts=True)
         ways = special.gammaln(size[:, None] + counts) - special.gammaln(size)[:, None] - np.outer(np.log(size), counts)
         factor = self.failures * np.log(beta) - beta * self.log_sums.sum() + ways @ repeats
@@ -130,6 +137,8 @@ def _remainder(offsets: Floats, weights: Floats, log_eta: Floats) -> Floats:
     logs = log_eta + top
     # Beyond e^600 each term is its own logarithm.
     odds, beyond = np.exp(logs.clip(max=600)), (logs - 600).clip(0)
-    for share, weight in zip(np.exp(offsets - top).T, weights.T, strict=True):
-        total -= weight[:, None] * np.log1p(odds * share[:, None])
+    shares = np.exp(offsets - top)[:, None]
+    step = 1 + CELLS_IN_CACHE // (odds.shape[1] * offsets.shape[1])
+    for rows in (slice(first, first + step) for first in range(0, len(odds), step)):
+        total[rows] = -(np.log1p(odds[rows, :, None] * shares[rows]) @ weights[rows, :, None])[..., 0]
     return total - weights.sum(axis=1, keepdims=True) * beyond

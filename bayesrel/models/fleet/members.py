@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import special
 
 from bayesrel.core.validate import Floats
+
+_FIRST_COUNTS = 48
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,12 +54,23 @@ class GammaMixtures:
         """The mean of a Poisson count about each."""
         return self.weights @ (self.sizes * np.exp(self.log_units.clip(max=30)))
 
+    @cached_property
+    def _first_cumulative(self) -> Floats:
+        """Its CDF at the first few counts (rows), by the ratios of their probabilities, which is quick."""
+        chance, each = special.expit(self.log_units), np.exp(self.sizes * special.log_expit(-self.log_units))
+        probabilities = []
+        for count in range(_FIRST_COUNTS):
+            probabilities.append(self.weights @ each)
+            each *= (self.sizes + count) * chance / (count + 1)
+        return np.cumsum(probabilities, axis=0)
+
     def count_quantiles(self, probability: float) -> Floats:
-        """Its quantile, by bisection below Cantelli's bound."""
+        """Its quantile: among those, or else by bisection below Cantelli's bound."""
         means, odds = self.count_means(), np.exp(self.log_units.clip(max=30))
         variances = self.weights @ (self.sizes * odds * (1 + odds) + (self.sizes * odds - means) ** 2)
-        short = np.full(len(means), -1.0)
+        short = (self._first_cumulative < probability).sum(axis=0) - 1.0
         enough = np.floor(means + np.sqrt(variances * probability / (1 - probability))).clip(max=1e15)
+        enough = np.where(short + 1 < _FIRST_COUNTS, short + 1, enough)
         while len(open_ones := np.flatnonzero(enough - short > 1)):
             middle, chance = (short + enough)[open_ones] // 2, special.expit(self.log_units[:, open_ones])
             reaches = 1 - self.weights @ special.betainc(middle + 1, self.sizes[:, open_ones], chance) >= probability
