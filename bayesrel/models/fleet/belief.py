@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -16,11 +16,10 @@ from bayesrel.engines.draws import Draws
 from bayesrel.engines.joint import SCALE, Nodes, Stretch
 from bayesrel.engines.problem import Values
 from bayesrel.engines.sums import SumForecast, alike
-from bayesrel.models.fleet.likelihood import CONTRAST, FleetLikelihood, gamma_size
+from bayesrel.models.fleet.likelihood import CELLS_IN_CACHE, CONTRAST, FleetLikelihood, distinct_shapes, gamma_size
 from bayesrel.models.repairable.process import Process
 from bayesrel.models.spans import NEW, Cells, Spans
 
-MOST_KINDS = 400
 _NEW_SHAPES = 200
 _CELLS_AT_ONCE = 1 << 21
 
@@ -58,23 +57,21 @@ class FleetBelief(Process):
 
     def forecast(self, spans: Spans) -> Forecast:
         """The failures in spans to come, of known systems and of new ones."""
-        known = spans.only(spans.system != NEW)
-        known = known.only(known.system.argsort(kind="stable"))
-        design = self.likelihood.design.row(self.covariates_of_new)
-        return SumForecast(
-            self.joint, _Summands(self.likelihood, known, self._kinds(known), spans.only(spans.system == NEW), design)
-        )
+        known, design = spans.only(spans.system != NEW), self.likelihood.design.row(self.covariates_of_new)
+        kinds = self._kinds(known.only(known.system.argsort(kind="stable")))
+        return SumForecast(self.joint, _Summands(self.likelihood, *kinds, spans.only(spans.system == NEW), design))
 
-    def _kinds(self, spans: Spans) -> Integers:
-        """A kind for each system among the spans. Gammas of one rate add, so like systems are forecast as one."""
-        systems, nodes = np.unique(spans.system), self.joint.nodes()
-        if "shape_offsets" in nodes.values or len(systems) < 2:
-            return np.arange(len(systems))
-        usual = {name: column[[nodes.weights.argmax()]] for name, column in nodes.values.items()}
-        future = self.likelihood.log_exposures(usual, spans, systems.searchsorted(spans.system))[0]
-        ends = np.log(self.likelihood.data.ends[systems])
-        features = [self.likelihood.past(usual, systems)[0], future, ends, *self.likelihood.design.matrix[systems].T]
-        return alike(np.column_stack(features), MOST_KINDS)
+    def _kinds(self, spans: Spans) -> tuple[Spans, Floats, Floats]:
+        """The spans of one system of each kind, and each kind's systems and failures. Gammas of one rate add."""
+        data, (systems, groups) = self.likelihood, np.unique(spans.system, return_inverse=True)
+        kinds = np.arange(len(systems))
+        if "shape_offsets" not in self.joint.nodes().values and len(systems) > 1:
+            shapes = {"beta": np.array([0.7, 1.9])}
+            features = [data.past(shapes, systems), data.log_exposures(shapes, spans, groups)]
+            kinds = alike(np.column_stack([np.vstack(features).T.round(12), data.design.matrix[systems]]), len(kinds))
+        firsts = np.unique(kinds, return_index=True)[1]
+        members, failures = (np.bincount(kinds, each)[firsts.argsort()] for each in (None, data.counts[systems]))
+        return spans.only(np.isin(groups, firsts)), members * 1.0, failures * 1.0
 
     def simplified(self, spans: Spans) -> Spans:
         """The same, since each system has its own η."""
@@ -96,52 +93,48 @@ class FleetBelief(Process):
 
 @dataclass(frozen=True, eq=False)
 class _Summands:
-    """The negative binomial count of each kind of system. `kinds` has an entry for each system among `known`."""
+    """The negative binomial count of each kind of system. `known` has the spans of one system of each kind."""
 
     likelihood: FleetLikelihood
     known: Spans
-    kinds: Integers
+    members: Floats
+    failures: Floats
     new: Spans
     design_of_new: Floats
 
     def __call__(self, nodes: Nodes) -> Iterator[tuple[Floats, Floats]]:
         size = gamma_size(nodes.values)
-        if len(self.kinds):
+        if len(self.members):
             yield from self._of_known(nodes, size)
-        log_mean = nodes.log_unit + self.likelihood.effects(nodes.values) @ self.design_of_new
-        for start, end, count in zip(self.new.start, self.new.end, self.new.weights, strict=True):
-            betas = list(self._new_shapes(nodes.values, count))
-            for beta in betas:
-                with np.errstate(divide="ignore", over="ignore"):
-                    log_rise = beta * math.log(end / self.likelihood.at) + np.log1p(-((start / end) ** beta))
-                yield -np.exp((log_mean + log_rise - np.log(size)).clip(-100, 100)), -size * count / len(betas)
+        if len(self.new.start):
+            yield from self._of_new(nodes, size)
 
-    def _new_shapes(self, values: Values, count: float) -> Iterator[Floats]:
-        """New systems' β. With shapes of their own they are drawn, and past 200 systems a batch shares one."""
-        if "shape_spread" not in values:
-            yield values["beta"]
-            return
+    def _of_new(self, nodes: Nodes, size: Floats) -> Iterator[tuple[Floats, Floats]]:
+        data, new, values = self.likelihood, self.new, nodes.values
+        log_units = nodes.log_unit + data.effects(values) @ self.design_of_new - np.log(size)
+        (shapes, which), has_own_shapes = distinct_shapes(values), "shape_spread" in values
         rng = np.random.default_rng(0)
-        for _ in range(int(min(count, _NEW_SHAPES))):
-            yield values["beta"] * np.exp(values["shape_spread"] * rng.standard_normal(len(values["beta"])))
+        for start, end, count in zip(new.start, new.end, new.weights, strict=True):
+            # Shapes of their own are drawn, and past so many systems a batch shares one.
+            batches = int(min(count, _NEW_SHAPES)) if has_own_shapes else 1
+            for _ in range(batches):
+                beta = shapes["beta"]
+                if has_own_shapes:
+                    beta = beta * np.exp(values["shape_spread"] * rng.standard_normal(len(beta)))
+                with np.errstate(divide="ignore", over="ignore"):
+                    log_rise = beta * math.log(end / data.at) + np.log1p(-((start / end) ** beta))
+                yield -np.exp((log_units + log_rise[which]).clip(-100, 100)), size * (-count / batches)
 
     def _of_known(self, nodes: Nodes, size: Floats) -> Iterator[tuple[Floats, Floats]]:
-        data, systems = self.likelihood, np.unique(self.known.system)
-        members, failures = np.bincount(self.kinds), np.bincount(self.kinds, data.counts[systems])
-        past = data.observed.only(np.isin(data.observed.system, systems))
-        past_logs, future_logs = (
-            self._mean_log_exposures(nodes.values, spans, systems) for spans in (past, self.known)
-        )
-        design = np.array([np.bincount(self.kinds, column) / members for column in data.design.matrix[systems].T])
-        log_rate = np.log(size) - nodes.log_unit
-        effects = data.effects(nodes.values)
-        for k, count in enumerate(members):
-            log_prior_rate = log_rate - effects @ design[:, k] if len(design) else log_rate
-            log_odds = future_logs[:, k] - np.logaddexp(log_prior_rate, past_logs[:, k])
-            yield -np.exp(log_odds.clip(-100, 100)), -(count * size + failures[k])
-
-    def _mean_log_exposures(self, values: Values, spans: Spans, systems: Integers) -> Floats:
-        kind = self.kinds[systems.searchsorted(spans.system)]
-        order = kind.argsort(kind="stable")
-        shares = replace(spans, weights=spans.weights / np.bincount(self.kinds)[kind])
-        return self.likelihood.log_exposures(values, shares.only(order), kind[order])
+        data, (systems, groups) = self.likelihood, np.unique(self.known.system, return_inverse=True)
+        shapes, which = distinct_shapes(nodes.values)
+        log_pasts = data.past(shapes, systems).T
+        ratios = np.exp((data.log_exposures(shapes, self.known, groups).T - log_pasts).clip(-100, 100))
+        log_rate, effects = np.log(size) - nodes.log_unit, data.effects(nodes.values).T
+        step = max(CELLS_IN_CACHE // len(size), 1)
+        for rows in (slice(first, first + step) for first in range(0, len(systems), step)):
+            log_prior_shares = log_rate - log_pasts[rows][:, which]
+            if len(effects):
+                log_prior_shares -= data.design.matrix[systems[rows]] @ effects
+            odds = ratios[rows][:, which] / (1 + np.exp(log_prior_shares.clip(max=100)))
+            yield -odds, np.outer(-self.members[rows], size) - self.failures[rows, None]
