@@ -9,7 +9,7 @@ import sys
 import warnings
 
 import bayesrel
-from tests.benchmarks import own, peers
+from tests.benchmarks import futures, own, peers
 
 BENCHMARKS = (
     own.annex_c,
@@ -20,6 +20,11 @@ BENCHMARKS = (
     peers.second_nuts_fit,
     own.drifting,
     own.schedules,
+    futures.fleet_future,
+    futures.covariate_future,
+    futures.kijima_future,
+    futures.lives_future,
+    futures.warranty_future,
     own.nuts_command,
     own.fleet_command,
     own.interval_command,
