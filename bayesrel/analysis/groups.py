@@ -220,6 +220,7 @@ def _columns(rows: Sequence[Mapping[str, Cell]], are_lives: bool, options: Mappi
 def _compared(kind: type[Analysis], question: Question, groups: Sequence[Group]) -> GroupComparison:
     with collected_cautions():  # the rows have them
         first, second = (kind(cast(AnyData, data), _for_group(question, data)).posterior for _, data in groups)
+        _ = first.cautions, second.cautions
     asked = vars(question)
     age = None if kind is LifeAnalysis else asked.get("age")
     return compare_groups(

@@ -163,25 +163,7 @@ class LifeData(Data):
         mode : str
             One of the `modes`, in any letter case.
         """
-        own = np.array(self.modes) == mode_named(mode, self.mode_names)
-        others = self.failed & ~own & (self.counts > 0)
-        return changed(self._failing(own), other_modes=self._failing(others, True) if others.any() else None)
-
-    def _failing(self, own: NDArray[np.bool_], with_modes: bool = False) -> LifeData:
-        # Another mode's failure before the first inspection says nothing.
-        keep = own | ~self.failed | (self.lower > 0)
-        upper = np.where(own, self.upper, np.inf)
-        part = LifeData.from_intervals(
-            self.lower[keep],
-            upper[keep],
-            counts=self.counts[keep],
-            entry=self.entry[keep],
-            modes=kept(self.modes, keep) if with_modes else None,
-            retired=(self.retired | (self.failed & ~own))[keep],
-            age_now=np.where(self.failed, self.lower, self.age_now)[keep],
-            cautions=self.cautions,
-        )
-        return changed(part, clock=self.clock, reading=self.reading)
+        return only_failures(self, np.array(self.modes) == mode_named(mode, self.mode_names))
 
     @property
     def running(self) -> NDArray[np.bool_]:
@@ -256,6 +238,29 @@ def _store(
     data.lower, data.upper, data.counts, data.entry = lower, upper, units, entered
     data.retired, data.age_now = frozen(gone), lower if age_now is None else now
     data.modes = None if modes is None else tuple(map(str, modes))
+
+
+def only_failures(data: LifeData, own: NDArray[np.bool_], keep_modes: bool = False) -> LifeData:
+    """The failures in some rows, with the others as retired suspensions and kept as the `other_modes`."""
+    others, modes = data.failed & ~own & (data.counts > 0), data.modes or [""] * len(own)
+    rest = _failing(data, others, [mode or "other" for mode in modes]) if others.any() else None
+    return changed(_failing(data, own, data.modes if keep_modes else None), other_modes=rest)
+
+
+def _failing(data: LifeData, own: NDArray[np.bool_], modes: Sequence[str] | None) -> LifeData:
+    own = own & data.failed
+    keep = own | ~data.failed | (data.lower > 0)  # another mode's failure before the first inspection says nothing
+    part = LifeData.from_intervals(
+        data.lower[keep],
+        np.where(own, data.upper, np.inf)[keep],
+        counts=data.counts[keep],
+        entry=data.entry[keep],
+        modes=None if modes is None else np.where(own, modes, "")[keep].tolist(),
+        retired=(data.retired | (data.failed & ~own))[keep],
+        age_now=np.where(data.failed, data.lower, data.age_now)[keep],
+        cautions=data.cautions,
+    )
+    return changed(part, clock=data.clock, reading=data.reading)
 
 
 def has_run(data: LifeData) -> NDArray[np.bool_]:

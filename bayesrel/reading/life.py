@@ -16,7 +16,7 @@ from bayesrel.core.immutable import changed
 from bayesrel.core.interface import option_name
 from bayesrel.core.text import listed
 from bayesrel.core.validate import one_of
-from bayesrel.data.life import LifeData
+from bayesrel.data.life import LifeData, only_failures
 from bayesrel.reading.account import account_of
 from bayesrel.reading.events import LIVES, read_events
 from bayesrel.reading.layouts import recognised
@@ -69,8 +69,10 @@ def read_life_data(source: Source, *, returns_at: ReturnsAt = "interval", **opti
             raise BayesrelError(f"{sheet.name} is no Nevada chart; leave out {option_name('returns_at')}.")
         lives = replace(lives, lower=np.where(lives.upper < math.inf, lives.upper, lives.lower))
         sheet.notes.append("each return is put at the end of its period")
+    own = np.ones(len(sheet.rows), dtype=bool)
     for key, wanted in later:
-        lives = _chosen(sheet, lives, key, wanted)
+        lives, failures = _chosen(sheet, lives, key, wanted)
+        own &= failures
     if not lives.counts.any():
         raise BayesrelError(f"{sheet.name} counts no units; give at least one.")
     modes = _modes(sheet, lives)
@@ -86,6 +88,8 @@ def read_life_data(source: Source, *, returns_at: ReturnsAt = "interval", **opti
         age_now=lives.age_now,
         cautions=sheet.cautions,
     )
+    if not own.all():
+        data = only_failures(data, own[lives.rows], keep_modes=True)
     if retired := int(data.counts[data.retired].sum()):
         sheet.notes.append(f"{retired:,} of the survivors are out of service")
     counts = {"failure": data.n_failures, "survivor": data.n_units - data.n_failures}
@@ -115,21 +119,20 @@ def _modes(sheet: Sheet, lives: Lives) -> list[str] | None:
     ]
 
 
-def _chosen(sheet: Sheet, lives: Lives, key: int, wanted: list[str]) -> Lives:
-    """Choose among failures, with the others as suspensions, if the column describes failures; else choose units."""
+def _chosen(sheet: Sheet, lives: Lives, key: int, wanted: list[str]) -> tuple[Lives, NDArray[np.bool_] | bool]:
+    """The units that are chosen and, if the column describes failures, the rows whose failures are."""
     if key in (sheet.roles.get(role) for role in ("status", "failed", "censored")):
         sheet.refuse(
             key, 0, f"tells failures from survivors, and a fit needs both; leave it out of {option_name('where')}."
         )
-    keep: NDArray[np.bool_] = matching(sheet, key, sheet.cells(key), wanted)[lives.rows]
+    matches = matching(sheet, key, sheet.cells(key), wanted)
+    keep = matches[lives.rows]
     failed, condition = lives.upper < math.inf, condition_in_words(sheet, key, wanted)
     if key != sheet.roles.get("mode") and not (sheet.empty(key)[lives.rows][~failed].all() and not failed.all()):
         sheet.notes.append(f"chose the {keep.sum():,} of {len(keep):,} rows where {condition}")
-        return lives.only(keep)
+        return lives.only(keep), True
     sheet.notes.append(f"chose the failures where {condition}, with the others as suspensions")
-    other = failed & ~keep
-    suspended = replace(lives, upper=np.where(other, math.inf, lives.upper), retired=lives.retired | other)
-    return suspended.only(~other | (lives.lower > 0))
+    return lives, matches
 
 
 def read_life_groups(

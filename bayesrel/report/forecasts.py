@@ -58,7 +58,7 @@ def whose_failures(analysis: Analysis) -> str:
     if np.ndim(entering := asked.get("new_units", 0)):
         words += f" and {sum(entering):,} new ones"
     elif entering:
-        words += f" and {entering:,} new ones" + (" a period" if asked.get("periods", 1) != 1 else "")
+        words += f" and {counted(entering, 'new one')}" + (" a period" if asked.get("periods", 1) != 1 else "")
     return f"up to the age of {data.clock.amount(asked['warranty'])} {words}" if "warranty" in asked else words
 
 

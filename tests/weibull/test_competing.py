@@ -49,3 +49,11 @@ def test_many_ages_are_forecast_as_each_alone_would_be():
     data = lives(5000)
     fit, ages = br.Weibull(data).classical(), data.lower[data.running]
     assert fit.forecast(50).mean == pytest.approx((1 - (1 - fit.cdf(ages + 50)) / (1 - fit.cdf(ages))).sum(), rel=1e-5)
+
+
+def test_a_choice_of_failures_in_the_reading_competes_too():
+    data = lives(150)
+    chosen = br.read_life_data(data.to_frame().drop(columns=["entry", "retired", "age_now"]), where={"mode": "shock"})
+    assert br.Weibull(chosen).posterior().forecast(900).mean == pytest.approx(
+        br.Weibull(data.only_mode("shock")).posterior().forecast(900).mean
+    )
