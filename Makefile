@@ -7,7 +7,7 @@ setup:
 test:
 	$(BIN)/pytest -n 2
 quick:
-	$(BIN)/pytest -n 2 -m 'not nuts and not slow'
+	$(BIN)/pytest -n 2 -m 'not nuts and not slow and not crossing'
 lint:
 	$(BIN)/ruff check && $(BIN)/ruff format --check && $(BIN)/mypy && $(BIN)/lint-imports
 docs:

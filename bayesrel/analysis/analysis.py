@@ -326,7 +326,7 @@ def row_of(analysis: Analysis, in_full: bool) -> tuple[dict[str, Cell], Table | 
         if "horizon" in analysis.options:
             row |= _forecast_cells("forecast", "spares", "budget", own)
             leading = own
-            if in_full and analysis._has_rival:
+            if in_full and (analysis._has_rival or "modified" in analysis.options):  # some groups may be unmodified
                 leading = analysis.forecasts.get(analysis.answer.model)
                 row["model"] = analysis.answer.model
                 row |= _forecast_cells("answer", "answer_spares", "answer_budget", leading)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -239,12 +240,17 @@ def _from_power_law(
         cautions.append(caution("target-will-be-lost", message))
     belief, run = PowerLawBelief(joint, PowerCurve(at), at, 0.0), float(totals[-1])
 
-    def mtbf(total: float) -> Continuous:
-        return belief.mtbf(start + (total - run) / running if total >= run else float(np.interp(total, totals, ages)))
-
+    mtbf = partial(_mtbf_by_total_time, belief, totals, ages, start, running)
     with np.errstate(over="ignore"):
         further = np.where(never, np.inf, (running * further).clip(max=1e308))
         return Basis(mtbf, running * at, certain, clock), run, further, running * failures, cautions
+
+
+def _mtbf_by_total_time(
+    belief: PowerLawBelief, totals: Floats, ages: Floats, start: float, running: float, total: float
+) -> Continuous:
+    run = float(totals[-1])
+    return belief.mtbf(start + (total - run) / running if total >= run else float(np.interp(total, totals, ages)))
 
 
 def _time_on_test(data: RepairData | None) -> tuple[Floats, Floats]:

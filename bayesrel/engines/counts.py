@@ -231,22 +231,19 @@ class PoissonForecast(Forecast):
 
 
 class NegativeBinomials(Forecast):
-    """A mixture of negative binomial counts with these weights and means, and variances of `means + excesses`.
+    """A mixture of negative binomial counts with these weights and means, and variances of `means + excesses`."""
 
-    It stands for a count whose `mean` is known better than its own.
-    """
-
-    def __init__(self, weights: Floats, means: Floats, excesses: Floats, mean: float, method: str) -> None:
+    def __init__(self, weights: Floats, means: Floats, excesses: Floats, method: str) -> None:
         odds = (excesses / means).clip(1e-10)
         self._nodes = Nodes(
             {}, weights / weights.sum(), np.empty((0, len(weights))), GammaScale(np.log(odds), means / odds)
         )
-        self._means, self._variances, self._mean, self._method = means, means + excesses, mean, method
+        self._means, self._variances, self._method = means, means + excesses, method
 
     @property
     def mean(self) -> float:
         """The expected number of failures."""
-        return self._mean
+        return float(self._nodes.weights @ self._means)
 
     @property
     def sd(self) -> float:

@@ -247,5 +247,6 @@ def _why_nothing_runs(data: AnyData, schedule: Schedule) -> str:
         return "Every system is retired, so no failure is to come. Ask about new systems instead."
     if len(ages) and ages.min() >= schedule.limit:
         limit, youngest = data.clock.amount(schedule.limit), data.clock.amount(float(ages.min()))
-        return f"Every unit is past the limit of {limit}: the youngest is at {youngest}. {cure}"
+        reason = f"Every unit is past the limit of {limit} that {option_name('warranty')} sets"
+        return f"{reason}: the youngest is at {youngest}. {cure}"
     return f"Nothing runs in this schedule: all have left, or have no usage. {cure}"

@@ -69,6 +69,8 @@ def _found(log: Log, column: str | int, wanted: Sequence[str] | None) -> Choice:
         key = sheet.use(find_column(sheet, column), purpose)
         of_rows = respelt(sheet.names(key, required=False))
         if key == sheet.roles.get("system"):
+            if wanted is None:
+                sheet.also_used.setdefault(purpose, key)
             return Choice(sheet, key, wanted, of_rows, respelt(log.names), "systems")
         if key in (sheet.also_used.get("type"), *map(sheet.roles.get, ("mode", "event", "failed", "censored"))):
             return Choice(sheet, key, wanted, of_rows, own, "failures")

@@ -10,6 +10,7 @@ import pytest
 import bayesrel as br
 from bayesrel.engines.arviz_gateway import groups_of
 from bayesrel.models.model import MODELS
+from bayesrel.models.modified.model import DriftingModified
 from tests.contract.models import EVERY, EXACT
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesrel.BayesrelWarning")
@@ -27,7 +28,9 @@ def horizon_of(model):
 
 
 def test_no_model_is_left_out():
-    assert {type(model) for model in EVERY.values()} == set(MODELS.values())
+    assert {type(model) for model in EVERY.values()} == set(MODELS.values()) - {
+        DriftingModified
+    }  # it has no PyMC model
 
 
 @every_model

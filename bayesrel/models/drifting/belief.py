@@ -18,6 +18,7 @@ from bayesrel.models.repairable.process import Process, expected_counts
 from bayesrel.models.spans import Cells, Spans
 
 AGAINST_PLAIN = 0.24  # the data have halved its odds, from a prior probability of 0.39
+_TAIL = 0.03
 _BANDWIDTH, _BIN = 0.3, 0.3  # in SDs of the log of the mean, within a component
 
 
@@ -102,7 +103,10 @@ class DriftingBelief(Process):
         known = {name: each for name, each in nodes.values.items() if name != "ahead"}
         exact = float(weights @ np.exp((exposure(known) + nodes.log_unit).clip(-200, 200)))
         shares = np.bincount(bins, weights) * 1.0
-        return NegativeBinomials(shares, mean, excess, exact, f"predictive, {self.joint.method}")
+        # What the points miss of the mean lies in the far tail, so it is put back there.
+        is_far = mean >= np.quantile(mean, 1 - _TAIL, weights=shares, method="inverted_cdf")
+        stretch = np.where(is_far, max(1 + (exact - shares @ mean) / (shares @ (mean * is_far)), 0.3), 1)
+        return NegativeBinomials(shares, mean * stretch, excess * stretch**2, f"predictive, {self.joint.method}")
 
     def expected(self, cells: Cells, size: int, rng: np.random.Generator) -> Floats:
         """Draws of the Poisson mean of each cell, with its clumping."""

@@ -20,6 +20,7 @@ from bayesrel.models.spans import Spans
 # The level is the sum of two processes that forget at an exponential rate: (variance, memory in observed spans).
 SWINGS = ((0.45, 1.0), (0.2, 0.1))
 _MOST_STEPS, _WIDENING = 16, 1.5
+_FIRST_STEPS = (0.02, 0.2)  # of a slice, so that a short horizon has the level just ahead
 _WITHIN = (np.arange(4) + 0.5) / 4
 _MOST_SUMMED = 40  # spans; beyond that their sum is interpolated in β
 _INTERPOLATED = 24
@@ -155,7 +156,7 @@ class DriftingCurve:
         steps = np.append(
             np.arange(min(math.ceil(reach), _MOST_STEPS) + 1), _MOST_STEPS * _WIDENING ** np.arange(1, wider + 1)
         )
-        return self.edges[-1] + self._width * steps
+        return self.edges[-1] + self._width * np.append(_FIRST_STEPS, steps)
 
     def _slice_of(self, ages: Floats) -> Integers:
         return (self.edges.searchsorted(ages) - 1).clip(0, len(self.edges) - 2)

@@ -110,7 +110,8 @@ class RepairBelief(Process):
         """The same, with preventive actions to come at this interval: infinite for none, and None as in the log."""
         if every not in (None, math.inf) and not self.knows_maintenance:
             raise BayesrelError(
-                f"The log has no preventive action to learn from; state their effect as {option_name('q_maintenance')}."
+                f"{option_name('maintenance_every')} is given, but the log has no preventive action to learn from; "
+                f"state their effect as {option_name('q_maintenance')}."
             )
         return self if every is None else replace(self, routine=self.routine.at_interval(every))
 
