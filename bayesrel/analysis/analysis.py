@@ -321,7 +321,7 @@ def row_of(analysis: Analysis, in_full: bool) -> tuple[dict[str, Cell], Table | 
     """
     with collected_cautions() as issued:
         if (posterior := analysis.posterior) is None:
-            raise InsufficientDataError(issued[-1].message if issued else "A row among groups needs a posterior.")
+            raise InsufficientDataError(issued[-1].message)
         row, own, periods = analysis._cells(), analysis._own_forecast, None
         if "horizon" in analysis.options:
             row |= _forecast_cells("forecast", "spares", "budget", own)

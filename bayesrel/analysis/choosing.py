@@ -36,7 +36,9 @@ def chosen_prior(choice: PriorChoice) -> Any:
     return load_prior(choice.prior) if isinstance(choice.prior, str | os.PathLike) else choice.prior
 
 
-def log_model(data: RepairData, choice: LogModelChoice, phases: Sequence[float] = ()) -> Model[RepairablePosterior]:
+def log_model(
+    data: RepairData, choice: LogModelChoice, phases: Sequence[float] = (), plans_maintenance: bool = False
+) -> Model[RepairablePosterior]:
     """The model of repairable systems that is chosen. The `phases` are for segments."""
     name, prior = one_of(choice.model, option_name("model"), get_args(LogModel)), chosen_prior(choice)
     history = cast(FailureHistory, data)  # the models that need one refuse counts themselves
@@ -47,7 +49,9 @@ def log_model(data: RepairData, choice: LogModelChoice, phases: Sequence[float] 
     if name == "fleet":
         return Fleet(history, prior)
     if name in ("kijima-1", "kijima-2"):
-        model = ImperfectRepair(history, prior, kind=name, q_maintenance=_share(choice.q_maintenance))
+        has_actions = plans_maintenance or bool(getattr(data, "maintenance", None))
+        share = _share(choice.q_maintenance) if has_actions else None
+        model = ImperfectRepair(history, prior, kind=name, q_maintenance=share)
         return model if (q := _share(choice.q)) is None else replace(model, q=q)
     return Alternative(data, name, prior, phases=phases)
 

@@ -81,12 +81,12 @@ class FleetAnalysis(Analysis):
     @cached_property
     def new_system(self) -> Forecast | None:
         """The failures of one new system in the horizon, at the usage and within the warranty asked."""
-        if not (self.posterior and self.schedule):
+        if not self.posterior or self._question.horizon is None:
             return None
         who = self._who() | {"until": None, "new_systems": 1}
         if not isinstance(who["usage"], int | float):
             who["usage"] = None
-        total = self.posterior.belief.future(Schedule.of(self.model.data, self.schedule.horizon, **who)).total
+        total = self.posterior.belief.future(Schedule.of(self.model.data, self._question.horizon, **who)).total
         return total if self._has_summary(total) else None
 
     def _cells(self) -> dict[str, Cell]:

@@ -131,6 +131,8 @@ def analyzed_groups(
     sound = [data for _, data in groups if isinstance(data, AnyData)]
     options = {**options, "prior": _checked_prior(options)}
     kind, question = kind_and_question(sound[0], options) if sound else (LifeAnalysis, LifeQuestion())
+    if options.get("classical"):
+        raise refusal(type(question), ["classical"], f"with {either('--by', 'groups')}")
     _require_known_systems(options, sound)
     level, in_full = question.level, len(groups) <= MOST_IN_FULL
     work = partial(_outcomes, kind=kind, question=question, in_full=in_full, as_flags=on_command_line.get())

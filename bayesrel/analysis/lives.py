@@ -74,8 +74,8 @@ class LifeAnalysis(Analysis):
     @cached_property
     def line(self) -> RegressionFit | None:
         """The rank regression."""
-        asked = self._question
-        fit = partial(self.model.regression, ranks=asked.ranks, direction=asked.direction, seed=self.seed)
+        direction = self._question.direction if self.model.beta is None else "x-on-y"
+        fit = partial(self.model.regression, ranks=self._question.ranks, direction=direction, seed=self.seed)
         return if_supported(fit, "no-regression")
 
     @cached_property

@@ -10,7 +10,7 @@ from typing import Any, cast
 from bayesrel.analysis.analysis import Analysis, Subject
 from bayesrel.analysis.choosing import log_model, name_of
 from bayesrel.analysis.question import LogQuestion
-from bayesrel.core.errors import BayesrelError, InsufficientDataError, if_supported, quietly
+from bayesrel.core.errors import InsufficientDataError, if_supported, quietly
 from bayesrel.core.interface import option_name
 from bayesrel.core.results import HypothesisTest, Interval
 from bayesrel.core.table import Cell
@@ -59,13 +59,8 @@ class LogAnalysis(Analysis):
 
     def _model_of(self, data: RepairData) -> Modelled:
         asked = self._question
-        model = log_model(data, asked, asked.phase or () if asked.model == "segments" else ())
-        has_actions = bool(getattr(data, "maintenance", None)) or "maintenance_every" in self.options
-        if isinstance(model, ImperfectRepair) and model.q_maintenance and not has_actions:
-            raise BayesrelError(
-                f"{option_name('q_maintenance')} cannot be used here; it needs preventive actions in the log, "
-                f"or {option_name('maintenance_every')}."
-            )
+        phases = asked.phase or () if asked.model == "segments" else ()
+        model = log_model(data, asked, phases, plans_maintenance="maintenance_every" in self.options)
         if isinstance(model, PowerLaw) and asked.modified is not None:
             return ModifiedPowerLaw(cast(FailureHistory, data), model.prior, modified=asked.modified)
         return model

@@ -54,7 +54,13 @@ class LogModelChoice(PriorChoice):
         Option("SPEC", "With a Kijima model, the share of age that a repair keeps.", MORE, _KIJIMA),
     ] = None
     q_maintenance: Annotated[
-        Opinion | float | str | None, Option("SPEC", "The same for a preventive action.", MORE, _KIJIMA)
+        Opinion | float | str | None,
+        Option(
+            "SPEC",
+            "The same for a preventive action.",
+            MORE,
+            f"{_KIJIMA}, and preventive actions in the log or planned",
+        ),
     ] = None
 
 
@@ -183,9 +189,9 @@ class LifeQuestion(Question, LifeModelChoice):
         "likelihood-ratio"
     )
     ranks: Annotated[Ranks, Option(None, "The median ranks of the regression.", _CLASSICAL)] = "benard"
-    direction: Annotated[Direction, Option(None, "The direction of the regression; X is the age.", _CLASSICAL)] = (
-        "x-on-y"
-    )
+    direction: Annotated[
+        Direction, Option(None, "The direction of the regression; X is the age.", _CLASSICAL, "an unknown β")
+    ] = "x-on-y"
     three_parameter: Annotated[
         Criterion | None, Option(None, "Also fit a threshold, by this criterion.", _CLASSICAL)
     ] = None

@@ -28,7 +28,7 @@ def overhaul(
 ) -> None:
     """Find the age at which to overhaul repairable systems, and which are past it."""
     with reporting([data, log, choice], level, show, csv=csv) as run:
-        posterior = log_model(log.read(data), choice).posterior()
+        posterior = log_model(log.read(data), choice, plans_maintenance=True).posterior()
         policy = maintenance.overhaul(posterior, repair_cost=repair_cost, overhaul_cost=overhaul_cost, life=life)
         run.document = policy_document(policy, level)
         run.write(csv, (run.document.table or policy).to_csv)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -46,3 +47,17 @@ def each_system(belief: FleetBelief, repair: float, overhaul: float) -> Table:
     notes = [saving, *data.clock.notes("Ages are")]
     title = "Each system's own best age, the most urgent first"
     return Table(columns, [rows[k] for k in np.argsort(-urgency, kind="stable")], title, notes)
+
+
+def average_failures(belief: FleetBelief) -> Callable[[float], float]:
+    """The expected failures by an age of the fleet's own systems, on average.
+
+    Few systems leave the fleet's mean η with no finite expectation, though each of them has one.
+    """
+    likelihood, points = belief.likelihood, belief.joint.few_points(_FEWEST_POINTS * 20)
+    systems = np.arange(likelihood.data.n_systems)
+    sizes, log_units = belief.own_gammas(points.values, points.log_unit, systems)
+    log_etas, betas = np.log(sizes) + log_units, likelihood.betas(points.values, systems)
+    return lambda age: float(
+        points.weights @ np.exp((log_etas + betas * math.log(age / likelihood.at)).clip(max=600)).mean(axis=1)
+    )

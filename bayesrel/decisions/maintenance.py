@@ -19,7 +19,7 @@ from bayesrel.data.history import FailureHistory, in_service
 from bayesrel.data.life import LifeData
 from bayesrel.data.records import AnyData
 from bayesrel.decisions.cost_curve import CostCurve, best_age, cost_interval, nearly_as_good
-from bayesrel.decisions.fleet import each_system
+from bayesrel.decisions.fleet import average_failures, each_system
 from bayesrel.decisions.imperfect import best_interval, best_renewal
 from bayesrel.engines.draws import Draws, point_joint, values_of
 from bayesrel.engines.joint import Nodes
@@ -171,7 +171,7 @@ def overhaul(
     curve = _overhaul_curve(belief, *costs)
     age = best_age(curve, data.end)
     whole = life or _usual_life(age, data.end)
-    without = costs[0] * belief.expected_failures(whole).mean / whole
+    without = curve.mean(whole) - costs[1] / whole
     policy = _policy("overhaul", posterior, curve, age, _classical_overhaul(posterior, *costs), without, whole)
     if not isinstance(belief, FleetBelief):
         return policy
@@ -209,9 +209,13 @@ def _under_imperfect_repair(
 def _overhaul_curve(belief: Process, repair: float, overhaul: float) -> CostCurve:
     # Each draw from a fleet's posterior passes over all its systems, which costs more than exact limits.
     sketch = belief if isinstance(belief, FleetBelief) else belief.sketch()
+    has_no_mean = isinstance(belief, FleetBelief) and belief.expected_failures().mean == math.inf
+    failures = (
+        average_failures(cast(FleetBelief, belief)) if has_no_mean else lambda age: belief.expected_failures(age).mean
+    )
     return CostCurve(
         (repair, overhaul),
-        lambda age: (overhaul + repair * belief.expected_failures(age).mean) / age,
+        lambda age: (overhaul + repair * failures(age)) / age,
         lambda age, level: cost_interval(sketch.expected_failures(age), age, repair, overhaul / age, level),
     )
 

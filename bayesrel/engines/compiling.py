@@ -134,10 +134,6 @@ def suits_c(data: Mapping[str, Floats], parameters: int, draws: int) -> bool:
 def compiled_form(model: Model, form: Hashable, in_c: bool) -> NumbaForm | CForm:
     """The model's form, compiled now unless it is among the latest."""
     key = form, in_c
-    if any(variable.dtype != "float64" for variable in model.free_RVs):
-        raise BayesrelError(
-            "NUTS needs 64-bit numbers; set the environment variable PYTENSOR_FLAGS to 'floatX=float64'."
-        )
     with double_precision():
         warnings.filterwarnings("ignore", "PyTensor could not link to a BLAS")  # these models need none
         if key not in _compiled:

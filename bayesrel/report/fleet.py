@@ -95,8 +95,9 @@ def _add_posterior(document: Document, analysis: FleetAnalysis, systems: dict[st
     document.add("Each system", figure, ranked)
     if analysis.forecasts:
         add_answer(document, analysis)
-    if analysis.schedule and (forecast := analysis.new_system):
-        found, first = forecast.interval(level), analysis.schedule.clock.periods.amount(analysis.schedule.horizon)
+    if forecast := analysis.new_system:
+        clock = analysis.schedule.clock if analysis.schedule else data.clock
+        found, first = forecast.interval(level), clock.periods.amount(analysis.options["horizon"])
         expected = f"{number(forecast.mean, 2)} on average" if forecast.mean < math.inf else f"about {found.estimate:,}"
         limits = f"{percent(level)} interval: {found.lower:,} to {found.upper:,}"
         counts = "that count " if "warranty" in analysis.options else ""

@@ -14,7 +14,7 @@ from bayesrel.cli.output import OutputFlags
 from bayesrel.cli.reading import LifeFlags, LogFlags
 from bayesrel.core.options import declarations
 
-COSTS = {"repair_cost": 1, "overhaul_cost": 3}
+COSTS = {"repair_cost": 4, "overhaul_cost": 1}
 # Each command's file, and the options that it starts from.
 COMMANDS = {
     "analyze": ("log", {"horizon": 400}),
@@ -23,7 +23,7 @@ COMMANDS = {
     "overhaul": ("log", COSTS),
     "replace": ("lives", {"failure_cost": 8, "replacement_cost": 1}),
     "demonstrate": ("growth", {"mtbf": 20}),
-    "plan": ("growth", {"target": 60}),
+    "plan": ("growth", {"target": 90}),
     "growth": ("growth", {"effectiveness": "0.7"}),
 }
 ANALYSES = ("analyze", "fleet", "weibull")
@@ -34,6 +34,7 @@ BY_NAME = {
     "engine": "both",
     "draws": 100,
     "periods": 2,
+    "new_units": 30,
     "cost": 50,
     "usage": 2,
     "mode": "seal",
@@ -44,7 +45,7 @@ BY_NAME = {
     "method": "iec",
     "covariates": "load",
     "belief": "p5=60,p50=150",
-    "effectiveness": "0.5",
+    "effectiveness": "0.8",
     "fixed_at": {"BD1": 900},
 }
 IN_TIME = {"horizon", "warranty", "age", "requirement", "until", "modified", "maintenance_every", "phase"}

@@ -14,8 +14,8 @@ import bayesrel as br
 from bayesrel.cli.main import main
 from tests.crossings.catalogue import ANALYSES, COMMANDS, IN_TIME, PARAMETERS, flags, value
 
-# The first of each implies the second.
-IMPLIED = {("loo", "alternatives"), ("phase", "alternatives")}
+# Given the first of each, the second rightly changes nothing.
+IMPLIED = {("constant", "age"), ("constant", "overhaul_cost"), ("loo", "alternatives"), ("phase", "alternatives")}
 OF_THE_MODEL = {"model", "prior", "q", "q_maintenance", "modified", "covariates", "own_shapes", "beta", "mode"}
 OF_THE_MODEL |= {"engine", "draws", "sudden_death"}
 
@@ -50,14 +50,14 @@ def check(command, model, names, identities):
     if status:
         named = [PARAMETERS[command][name].name for name in asked]
         assert status == 2
-        assert any(re.search(rf"{flag}(?![\w-])|'{flag[2:]}'", err) for flag in named), err
+        assert any(re.search(rf"{flag}(?![\w-])|'{flag[2:]}'", err) for flag in named) or f" {model} " in err, err
         return
     found = result(command, asked)
     for name in names:
         without = {key: each for key, each in asked.items() if key != name} | (
             {name: plain[name]} if name in plain else {}
         )
-        if not any((other, name) in IMPLIED for other in asked) and not run(command, without, "--json")[0]:
+        if not any((other, name) in IMPLIED for other in (*asked, model)) and not run(command, without, "--json")[0]:
             assert figures(result(command, without)) != figures(found), f"{name} changes nothing"
     if command not in ANALYSES:
         return

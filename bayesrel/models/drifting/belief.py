@@ -105,7 +105,7 @@ class DriftingBelief(Process):
         shares = np.bincount(bins, weights) * 1.0
         # What the points miss of the mean lies in the far tail, so it is put back there.
         is_far = mean >= np.quantile(mean, 1 - _TAIL, weights=shares, method="inverted_cdf")
-        stretch = np.where(is_far, max(1 + (exact - shares @ mean) / (shares @ (mean * is_far)), 0.3), 1)
+        stretch = np.where(is_far, max(float(1 + (exact - shares @ mean) / (shares @ (mean * is_far))), 0.3), 1)
         return NegativeBinomials(shares, mean * stretch, excess * stretch**2, f"predictive, {self.joint.method}")
 
     def expected(self, cells: Cells, size: int, rng: np.random.Generator) -> Floats:
