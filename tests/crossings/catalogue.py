@@ -23,7 +23,7 @@ COMMANDS = {
     "overhaul": ("log", COSTS),
     "replace": ("lives", {"failure_cost": 8, "replacement_cost": 1}),
     "demonstrate": ("growth", {"mtbf": 20}),
-    "plan": ("growth", {"target": 90}),
+    "plan": ("growth", {"target": 140}),
     "growth": ("growth", {"effectiveness": "0.7"}),
 }
 ANALYSES = ("analyze", "fleet", "weibull")
