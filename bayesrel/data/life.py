@@ -49,6 +49,8 @@ class LifeData(Data):
         Each row's life lies between these: equal for a failure time, `upper` infinite for a suspension.
     counts, entry, retired, age_now : ndarray
     modes : tuple of str or None
+    lots : tuple of str or None
+        Each row's lot, if they were read: a chart's shipments, or a column.
     other_modes : LifeData or None
         For the data of one mode, the same units with the failures of the others.
     reading : Reading or None
@@ -69,6 +71,7 @@ class LifeData(Data):
     retired: NDArray[np.bool_]
     age_now: Floats
     other_modes: LifeData | None = None
+    lots: tuple[str, ...] | None = None
 
     def __init__(
         self,
@@ -260,7 +263,7 @@ def _failing(data: LifeData, own: NDArray[np.bool_], modes: Sequence[str] | None
         age_now=np.where(data.failed, data.lower, data.age_now)[keep],
         cautions=data.cautions,
     )
-    return changed(part, clock=data.clock, reading=data.reading)
+    return changed(part, clock=data.clock, reading=data.reading, lots=kept(data.lots, keep))
 
 
 def has_run(data: LifeData) -> NDArray[np.bool_]:
@@ -274,4 +277,5 @@ def without_new_units(data: LifeData) -> LifeData:
     if keep.all():
         return data
     columns = ("lower", "upper", "counts", "entry", "retired", "age_now")
-    return changed(data, modes=kept(data.modes, keep), **{name: frozen(getattr(data, name)[keep]) for name in columns})
+    labels = {name: kept(getattr(data, name), keep) for name in ("modes", "lots")}
+    return changed(data, **labels, **{name: frozen(getattr(data, name)[keep]) for name in columns})

@@ -63,7 +63,11 @@ def data_record(data: AnyData) -> Record:
     if isinstance(data, FailureHistory):
         record |= {"retired": data.retired, "maintenance": data.maintenance, "costs": data.costs}
     if isinstance(data, LifeData):
-        record |= {"age_now": data.age_now, "other_modes": data.other_modes and data_record(data.other_modes)}
+        record |= {
+            "age_now": data.age_now,
+            "lots": data.lots,
+            "other_modes": data.other_modes and data_record(data.other_modes),
+        }
     return record | {"clock": asdict(data.clock), "reading": asdict(data.reading) if data.reading else None}
 
 
@@ -75,7 +79,10 @@ def data_from(record: Record) -> AnyData:
     data: AnyData
     if kind == "life":
         arguments["upper"] = [math.inf if age is None else age for age in arguments["upper"]]
-        data = changed(LifeData.from_intervals(**arguments), other_modes=others and data_from(others))
+        lots = arguments.pop("lots", None)
+        data = changed(
+            LifeData.from_intervals(**arguments), lots=lots and tuple(lots), other_modes=others and data_from(others)
+        )
     else:
         data = {"grouped": GroupedCounts, "history": FailureHistory}[kind](**arguments)
     if costs is not None:
