@@ -127,14 +127,17 @@ class LifeFlags(TableFlags):
     returns_at: Annotated[
         ReturnsAt, Option(None, "When in its period a Nevada chart's return failed.", _TABLE, "a Nevada chart")
     ] = "interval"
+    lots: Annotated[
+        str | None, Option("COLUMN", "The column of each row's lot. By default a Nevada chart's shipments.", _TABLE)
+    ] = None
 
     def read(self, path: Path) -> LifeData:
         """The life data in a file."""
-        return read_life_data(path, returns_at=self.returns_at, **self.options)
+        return read_life_data(path, returns_at=self.returns_at, lots=self.lots, **self.options)
 
     def read_groups(self, path: Path, by: Sequence[str]) -> Mapping[str, LifeData]:
         """The same for each value of some columns."""
-        return read_life_groups(path, by, returns_at=self.returns_at, **self.options)
+        return read_life_groups(path, by, returns_at=self.returns_at, lots=self.lots, **self.options)
 
 
 def _pairs(given: list[str] | None, flag: str, example: str) -> dict[str, list[str]]:

@@ -21,9 +21,10 @@ from bayesrel.reading.account import account_of
 from bayesrel.reading.events import LIVES, read_events
 from bayesrel.reading.layouts import recognised
 from bayesrel.reading.layouts.life_rows import Lives
-from bayesrel.reading.layouts.lives import LAYOUTS
+from bayesrel.reading.layouts.lives import LAYOUTS, START_STOP
+from bayesrel.reading.lots import assign_roles_and_lots, lots_of_rows
 from bayesrel.reading.options import Source, TableOptions
-from bayesrel.reading.roles import assign_roles, find_column
+from bayesrel.reading.roles import find_column
 from bayesrel.reading.selection import (
     by_name,
     condition_in_words,
@@ -42,7 +43,13 @@ ReturnsAt = Literal["interval", "end"]
 _MOST_GROUPS = 100
 
 
-def read_life_data(source: Source, *, returns_at: ReturnsAt = "interval", **options: Unpack[TableOptions]) -> LifeData:
+def read_life_data(
+    source: Source,
+    *,
+    returns_at: ReturnsAt = "interval",
+    lots: str | int | None = None,
+    **options: Unpack[TableOptions],
+) -> LifeData:
     """Read failures and suspensions, at known times or between inspections.
 
     Parameters
@@ -53,6 +60,8 @@ def read_life_data(source: Source, *, returns_at: ReturnsAt = "interval", **opti
         the inspected and the failed, and Nevada charts are recognised too.
     returns_at : {"interval", "end"}, default "interval"
         Whether a Nevada chart's returns failed within their period, or at its end.
+    lots : str or int, optional
+        The column of each row's lot, by header or by number from 1. Without it, a chart's shipments are its lots.
     **options
         How to read the table: see `TableOptions`.
 
@@ -61,7 +70,7 @@ def read_life_data(source: Source, *, returns_at: ReturnsAt = "interval", **opti
     LifeData
         Its ``reading`` says how the table was read.
     """
-    sheet, later = _units_chosen(source, options)
+    sheet, later = _units_chosen(source, options, lots)
     layout = recognised(sheet, LAYOUTS)
     lives = layout.read(sheet)
     if one_of(returns_at, option_name("returns_at"), ("interval", "end")) == "end":
@@ -75,7 +84,7 @@ def read_life_data(source: Source, *, returns_at: ReturnsAt = "interval", **opti
         own &= failures
     if not lives.counts.any():
         raise BayesrelError(f"{sheet.name} counts no units; give at least one.")
-    modes = _modes(sheet, lives)
+    modes, row_lots = _modes(sheet, lives), lots_of_rows(sheet, layout is START_STOP)
     if layout is LAYOUTS[-1]:
         sheet.release("system")
     data = LifeData.from_intervals(
@@ -88,6 +97,8 @@ def read_life_data(source: Source, *, returns_at: ReturnsAt = "interval", **opti
         age_now=lives.age_now,
         cautions=sheet.cautions,
     )
+    if row_lots:
+        data = changed(data, lots=tuple(map(row_lots.__getitem__, lives.rows.tolist())))
     if not own.all():
         data = only_failures(data, own[lives.rows], keep_modes=True)
     if retired := int(data.counts[data.retired].sum()):
@@ -96,10 +107,12 @@ def read_life_data(source: Source, *, returns_at: ReturnsAt = "interval", **opti
     return changed(data, clock=lives.clock, reading=account_of(sheet, layout.name, counts))
 
 
-def _units_chosen(source: Source, options: TableOptions) -> tuple[Sheet, list[tuple[int, list[str]]]]:
+def _units_chosen(
+    source: Source, options: TableOptions, lots: str | int | None
+) -> tuple[Sheet, list[tuple[int, list[str]]]]:
     """The rows that ``where`` chooses outright, and its conditions that must wait for the layout."""
     sheet = open_sheet(source, LIFE, options)
-    assign_roles(sheet, LIFE)
+    assign_roles_and_lots(sheet, lots)
     later = []
     for column, wanted in conditions(sheet.options):
         key = sheet.use(find_column(sheet, column), "choice")
@@ -136,13 +149,18 @@ def _chosen(sheet: Sheet, lives: Lives, key: int, wanted: list[str]) -> tuple[Li
 
 
 def read_life_groups(
-    source: Source, by: str | Sequence[str], *, returns_at: ReturnsAt = "interval", **options: Unpack[TableOptions]
+    source: Source,
+    by: str | Sequence[str],
+    *,
+    returns_at: ReturnsAt = "interval",
+    lots: str | int | None = None,
+    **options: Unpack[TableOptions],
 ) -> dict[str, LifeData]:
     """Read separate life data for each value of a column, or each combination that occurs in several.
 
     Each group's data are those that `read_life_data` gives with its values in ``where``.
     """
-    sheet, _ = _units_chosen(source, options)
+    sheet, _ = _units_chosen(source, options, lots)
     columns, where = [str(column) for column in dividing_columns(by)], dict(options.get("where") or {})
     keys = [find_column(sheet, column) for column in columns]
     if twice := [column for column in where if find_column(sheet, column) in keys]:
@@ -154,7 +172,7 @@ def read_life_groups(
         )
     choices = {values: where | dict(zip(columns, values, strict=True)) for values in found}
     return by_name(
-        (values, read_life_data(source, returns_at=returns_at, **options | {"where": choice}))
+        (values, read_life_data(source, returns_at=returns_at, lots=lots, **options | {"where": choice}))
         for values, choice in choices.items()
     )
 

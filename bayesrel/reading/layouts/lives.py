@@ -253,11 +253,12 @@ def _refuse_repairable(sheet: Sheet, events: Integers) -> None:
         sheet.require(alone, "system", f"has a failure and an end. {_REPAIRABLE}")
 
 
+START_STOP = Layout("start–stop rows", lambda sheet: _has_span(sheet) and not _span_is_interval(sheet), _start_stop)
 LAYOUTS: list[Layout[Lives]] = [
     Layout("a Nevada chart", is_chart, read_chart),
     Layout("inspected and failed counts", _is_inspected, _inspected),
     Layout("counts at each age", _is_tallied, _tallied),
-    Layout("start–stop rows", lambda sheet: _has_span(sheet) and not _span_is_interval(sheet), _start_stop),
+    START_STOP,
     Layout("lives within intervals", _is_intervals, _intervals),
     Layout("lives", lambda sheet: True, _times),
 ]

@@ -15,6 +15,7 @@ from bayesrel.data.clock import Clock
 from bayesrel.reading.layouts.life_rows import Lives
 from bayesrel.reading.periods import Periods, period_labels
 from bayesrel.reading.sheet import Sheet
+from bayesrel.reading.vocabulary import matches
 
 
 def is_chart(sheet: Sheet) -> bool:
@@ -52,10 +53,12 @@ def read_chart(sheet: Sheet) -> Lives:
             "Give each period a column, in order."
         )
     sheet.roles = {"shipped": sheet.key("shipped")}
+    lots = {"lots": sheet.also_used["lots"]} if "lots" in sheet.also_used else {}
     sheet.also_used = {f"returns {key}": key for key in keys}
     shipped = sheet.counts("shipped")
     returns = np.column_stack([np.where(sheet.empty(key), np.nan, sheet.counts(key, empty=0)) for key in keys])
-    ages, now = _ages(sheet, periods, returns)
+    ages, now = _ages(sheet, _shipments(sheet, lots.get("lots")), periods, returns)
+    sheet.also_used |= lots
     for key, early in zip(keys, ((ages < 1) & (returns > 0)).T, strict=True):
         sheet.require(~early, key, "is a return before its shipment. Correct it.")
     observed = ~np.isnan(returns) & (ages >= 1)
@@ -75,9 +78,11 @@ def read_chart(sheet: Sheet) -> Lives:
     return lives.only(counts > 0)
 
 
-def _shipments(sheet: Sheet) -> Periods | None:
+def _shipments(sheet: Sheet, lots: int | None) -> Periods | None:
     """The first other column that holds periods. One of numbers must stand before the numbers shipped."""
-    for key in sheet.headers:
+    # Lots may be months of production, so their column is the last resort unless its header speaks of shipping.
+    last = None if lots is None or matches(".*(?:ship|sale|sold|deliver).*", sheet.headers[lots]) else lots
+    for key in sorted(sheet.headers, key=lambda key: key == last):
         if key in (sheet.key("shipped"), *sheet.also_used.values(), *sheet.ignored) or _numbers_rows(sheet, key):
             continue
         found = period_labels(sheet.cells(key), order=sheet.options.get("date_order"))
@@ -91,9 +96,9 @@ def _numbers_rows(sheet: Sheet, key: int) -> bool:
     return not sheet.headers[key] and sheet.counts_rows(key) and key + 1 < sheet.key("shipped")
 
 
-def _ages(sheet: Sheet, periods: Periods, returns: Floats) -> tuple[Integers, Integers]:
+def _ages(sheet: Sheet, shipments: Periods | None, periods: Periods, returns: Floats) -> tuple[Integers, Integers]:
     """Each cell's age at the end of its period, and each shipment's age now."""
-    shipments, columns = _shipments(sheet), np.array(periods.numbers)
+    columns = np.array(periods.numbers)
     cohorts = np.array(shipments.numbers) if shipments else np.arange(len(returns))
     filled, is_labelled = ~np.isnan(returns), bool(periods.dated or periods.cycle)
     later_ones_start_at_once = len(set(cohorts.tolist())) > 1 and (returns[cohorts > cohorts.min() + 1, 0] > 0).any()
