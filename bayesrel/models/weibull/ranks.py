@@ -7,9 +7,10 @@ from typing import Literal, get_args
 import numpy as np
 from scipy import special
 
-from bayesrel.core.errors import InsufficientDataError
+from bayesrel.core.errors import InsufficientDataError, quietly
 from bayesrel.core.validate import Floats, one_of
 from bayesrel.data.life import LifeData
+from bayesrel.models.weibull.nonparametric import turnbull
 
 Ranks = Literal["benard", "exact"]
 MOST_FAILURES = 2_000_000
@@ -54,7 +55,7 @@ def median_ranks(ranks: Floats, units: int, method: Ranks) -> Floats:
 
 
 def plotting_positions(data: LifeData) -> tuple[Floats, Floats]:
-    """Ages and fractions failed for a probability plot of any data; empty for overlapping intervals."""
+    """Ages and fractions failed for a probability plot of any data; Turnbull's for overlapping intervals."""
     if not data.has_intervals and data.n_failures <= MOST_FAILURES:
         ages, at_risk = failure_order(data)
         if data.entry.any():
@@ -63,7 +64,7 @@ def plotting_positions(data: LifeData) -> tuple[Floats, Floats]:
     failed = data.failed & (data.counts > 0)
     ages, which = np.unique(data.upper[failed], return_inverse=True)
     if (ages.searchsorted(data.lower[failed], side="right") < which).any():
-        return np.empty(0), np.empty(0)
+        return quietly(lambda: turnbull(data)) or (np.empty(0), np.empty(0))
     # Inspections in sequence: the product-limit estimate at each.
     at_risk = _units_below(data.entry, data, ages) - _units_below(
         np.where(data.failed, data.upper, data.lower), data, ages
