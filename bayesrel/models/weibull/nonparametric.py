@@ -62,7 +62,7 @@ def interval_fit_test(
 ) -> HypothesisTest:
     """Test a curve, fitted by maximum likelihood, against one whose hazard has a free factor in each span of age.
 
-    There are up to 10 spans, of 5 failures or more. With one for each inspection, the rival is the nonparametric
+    There are up to 10 spans, each expecting 5 failures or more. With one for each inspection, the rival is the nonparametric
     estimate. `log_reliability` is asked only about finite ages above 0.
     """
     level, failed = fraction(level, "level"), data.failed & (data.counts > 0)
@@ -76,7 +76,7 @@ def interval_fit_test(
 
     (lower, upper), counts = _merged(data.lower[failed], data.upper[failed], data.counts[failed])
     before, after, is_timed = hazard(lower), hazard(upper), lower == upper
-    edges = _edges(upper, before, after, counts, hazard) if failed.any() else np.empty(0)
+    edges = _edges(data, hazard) if failed.any() else np.empty(0)
     limits = np.concatenate([[0], hazard(edges), [np.inf]])
 
     def by_span(start: Floats, end: Floats) -> Floats:
@@ -116,19 +116,17 @@ def _merged(lower: Floats | Integers, upper: Floats | Integers, counts: Integers
     return np.array([pairs.real, pairs.imag]), np.bincount(which, counts) * 1.0
 
 
-def _edges(upper: Floats, before: Floats, after: Floats, counts: Floats, hazard: Callable[[Floats], Floats]) -> Floats:
-    """The ages that part the spans. A failure is shared among them as the fitted curve has it."""
-    ages, whole = _thinned(np.unique(upper)), np.expm1(before - after)
-    so_far = []
-    for age, reached in zip(ages, hazard(ages), strict=True):
-        partly = (before < reached) & (reached < after)
-        so_far.append(
-            counts[upper <= age].sum() + counts[partly] @ (np.expm1(before[partly] - reached) / whole[partly])
-        )
-    sizes, edges = np.diff(so_far, prepend=0).tolist(), ages[:-1].tolist()
+def _edges(data: LifeData, hazard: Callable[[Floats], Floats]) -> Floats:
+    """The ages that part the spans, by the failures expected. Parting by those seen would reject too often."""
+    ages = _thinned(np.unique(data.upper[data.failed & (data.counts > 0)]))[:-1]
+    entered, left = hazard(data.entry), hazard(data.lower)
+    # A failure within an interval lived through about half of a small hazard, and never more than 1 on average.
+    left[data.failed] += -np.expm1((left[data.failed] - hazard(data.upper[data.failed])) / 2)
+    so_far = [data.counts @ (np.minimum(left, reached) - entered).clip(0) for reached in [*hazard(ages), np.inf]]
+    sizes, edges = np.diff(so_far, prepend=0).tolist(), ages.tolist()
     # Where intervals overlap, fine spans cannot be told apart, and would only cost degrees of freedom.
-    most = min(_MOST_SPANS, max(5, round(counts.sum() ** (1 / 3))))
-    while edges and (len(sizes) > most or min(sizes) < _FEWEST_IN_SPAN - 1e-9):
+    most = min(_MOST_SPANS, max(5, round(data.n_failures ** (1 / 3))))
+    while edges and (len(sizes) > most or min(sizes) < _FEWEST_IN_SPAN):
         least = int(np.argmin(sizes))
         first = least - (least == len(edges) or (least > 0 and sizes[least - 1] < sizes[least + 1]))
         sizes[first : first + 2] = [sizes[first] + sizes[first + 1]]
