@@ -64,6 +64,7 @@ def test_many_rows_give_the_true_curve(kind):
     x, fractions = turnbull(inspected(kind, rng.weibull(2, 100_000), rng))
     assert len(x) > 30
     assert fractions == pytest.approx(-np.expm1(-(x**2)), abs=0.02)
+    assert (np.diff(fractions) > 0).all()
 
 
 def test_a_span_for_each_inspection_gives_the_g_test():

@@ -23,7 +23,7 @@ _INSTANT = 1e-12  # the hazard of the interval that stands for a known failure t
 
 
 def turnbull(data: LifeData) -> tuple[Floats, Floats]:
-    """The ages by which the estimated fraction failed has risen, and that fraction, while it is below 1.
+    """The ages by which the estimated fraction failed has risen, and that fraction.
 
     If the failures' limits take over 100 values, ages are first rounded to 100 of them. With late entry the fraction
     is of those that reach the first entry.
@@ -53,8 +53,10 @@ def turnbull(data: LifeData) -> tuple[Floats, Floats]:
     shared = (counts / covers.sum(axis=1)) @ covers[:, used]
     likelihood = _Likelihood(survivors[used], covers[:, used] * 1.0, counts)
     hazards = likelihood.maximum(shared / (survivors[used] + counts @ covers[:, used]))
-    shown = (hazards > 1e-7 * hazards.cumsum()) & np.logical_and.accumulate(survivors[used] > 0)
-    return ages[1:][used][shown], -np.expm1(-hazards.cumsum()[shown])
+    rises = hazards > 1e-7 * hazards.cumsum()
+    total = np.where(survivors[used] > 0, hazards, np.inf).cumsum()  # all fail in a span that none is known to survive
+    shown = (rises | (total == np.inf)) & np.append(True, total[:-1] < np.inf)
+    return ages[1:][used][shown], -np.expm1(-total[shown])
 
 
 def interval_fit_test(
@@ -62,8 +64,8 @@ def interval_fit_test(
 ) -> HypothesisTest:
     """Test a curve, fitted by maximum likelihood, against one whose hazard has a free factor in each span of age.
 
-    There are up to 10 spans, each expecting 5 failures or more. With one for each inspection, the rival is the nonparametric
-    estimate. `log_reliability` is asked only about finite ages above 0.
+    There are up to 10 spans, each expecting 5 failures or more. With one for each inspection, the rival is the
+    nonparametric estimate. `log_reliability` is asked only about finite ages above 0.
     """
     level, failed = fraction(level, "level"), data.failed & (data.counts > 0)
 
@@ -86,10 +88,10 @@ def interval_fit_test(
     is_timed |= ~within.any(axis=1)
     within[is_timed, edges.searchsorted(upper[is_timed])] = _INSTANT
     degrees = int(np.linalg.matrix_rank(within / within.sum(axis=1, keepdims=True))) - n_parameters if len(edges) else 0
-    if degrees < 1:
+    if degrees < 1 or data.n_failures < _FEWEST_IN_SPAN * (n_parameters + 1):
         raise InsufficientDataError(
             f"A test of fit needs {_FEWEST_IN_SPAN} failures in each of {n_parameters + 1} spans of age, and the data "
-            f"have {counted(data.n_failures, 'failure')}, which fill {len(edges) + 1 if len(edges) else 'at most 1'}."
+            f"have {counted(data.n_failures, 'failure')}; more failures or more inspections would allow one."
         )
     likelihood = _Likelihood(data.counts @ by_span(hazard(data.entry), hazard(data.lower)), within, counts)
     fitted = np.ones(len(edges) + 1)

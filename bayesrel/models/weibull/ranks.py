@@ -64,7 +64,8 @@ def plotting_positions(data: LifeData) -> tuple[Floats, Floats]:
     failed = data.failed & (data.counts > 0)
     ages, which = np.unique(data.upper[failed], return_inverse=True)
     if (ages.searchsorted(data.lower[failed], side="right") < which).any():
-        return quietly(lambda: turnbull(data)) or (np.empty(0), np.empty(0))
+        ages, fractions = quietly(lambda: turnbull(data)) or (np.empty(0), np.empty(0))
+        return ages[fractions < 1], fractions[fractions < 1]
     # Inspections in sequence: the product-limit estimate at each.
     at_risk = _units_below(data.entry, data, ages) - _units_below(
         np.where(data.failed, data.upper, data.lower), data, ages
