@@ -9,16 +9,17 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 from scipy import special
 
 from bayesrel.core.errors import InsufficientDataError
-from bayesrel.core.validate import Floats, Integers, frozen
+from bayesrel.core.validate import Floats, Integers
 from bayesrel.distributions.prior_distribution import PriorDistribution
 from bayesrel.distributions.reals import Reals
 from bayesrel.engines.draws import WeightedJoint
+from bayesrel.engines.lattice import normal_scores
 from bayesrel.engines.problem import Choice, line_of
 from bayesrel.models.drifting.curve import SliceExposures
 from bayesrel.models.likelihood import Likelihood
@@ -27,7 +28,6 @@ POINTS = 3000
 _FEWEST_POINTS, _MOST_ROUNDS = 24, 25
 _GRID = np.sinh(np.linspace(-2.9, 2.9, 34))  # the edges of the cells of β, in its SDs
 _LOGISTIC_SD = 0.62  # a logistic of this scale covers a unit normal, and a gamma's log
-_PRIMES = [n for n in range(2, 200) if all(n % k for k in range(2, n))]
 
 
 def components(drift: Choice, clumping: Choice) -> tuple[Floats, Floats, Floats]:
@@ -62,16 +62,6 @@ def _slope_and_curvature(counts: Floats, log_means: Floats, clumping: Floats) ->
     bend = sizes**2 * (special.zeta(2, sizes) - special.zeta(2, sizes + counts)) - slopes[rows]
     curvatures[rows] = np.maximum(bend, 0.4 * means[rows] / ratio)
     return slopes, curvatures.clip(1e-10)
-
-
-@lru_cache(maxsize=256)
-def _lattice(count: int, dimensions: int) -> Floats:
-    """Normal scores from Richtmyer's lattice, in opposite pairs. The first column is stratified."""
-    half = np.arange(count // 2)[:, None] + 0.5
-    scores = special.ndtri(np.hstack([half / count, half * np.sqrt(_PRIMES[: dimensions - 1]) % 1]))
-    if len(scores) > 3 * dimensions:
-        scores = np.linalg.solve(np.linalg.cholesky(scores.T @ scores / len(scores)), scores.T).T
-    return frozen(np.vstack([scores, -scores]))
 
 
 def _log_as_normal(prior: PriorDistribution | None) -> tuple[float, float]:
@@ -236,7 +226,7 @@ class DriftProblem:
         """The lattice's values and log scales, with the log of the true density over the approximate one."""
         used, bases = np.flatnonzero(sizes), self._bases(drifts)
         blocks = [slice(end - size, end) for end, size in zip(sizes[used].cumsum(), sizes[used], strict=True)]
-        scores = np.vstack([_lattice(int(sizes[c]), bases.shape[2] + 3) for c in used])
+        scores = np.vstack([normal_scores(int(sizes[c]), bases.shape[2] + 3) for c in used])
         points, log_weights = np.empty((2, len(scores)))
         for c, rows in zip(used, blocks, strict=True):
             points[rows], log_weights[rows] = _through_cells(

@@ -19,6 +19,7 @@ from bayesrel.engines.arviz_gateway import pymc
 from bayesrel.engines.draws import WeightedJoint
 from bayesrel.engines.exact import ExactJoint
 from bayesrel.engines.joint import Joint
+from bayesrel.engines.lattice import FEWEST_EFFECTIVE, doubt_roughness
 from bayesrel.engines.problem import Choice, ContinuousPrior, Normal, Problem, Values
 from bayesrel.engines.pymc_terms import Builder, Tensor, summed_out
 from bayesrel.engines.sampling import SamplerOptions
@@ -39,7 +40,6 @@ DRIFT = Choice((0.0, 0.25, 0.6, 1.2, 2.2), (0.52, 0.05, 0.14, 0.19, 0.10))
 CLUMPING = Choice((1.0, 1.5, 2.5, 4.0, 8.0, 20.0), (0.75, 0.11, 0.07, 0.04, 0.02, 0.01))
 WEAK_BETA = LogNormal(mu=0, sigma=0.8)
 SLICES = 12
-_FEWEST_EFFECTIVE = 150
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,13 +150,7 @@ class DriftingSpec(Repairable):
 
     def solution_doubts(self) -> list[Caution]:
         """Whether few points carry the posterior."""
-        if self._solution[0].effective_size >= _FEWEST_EFFECTIVE:
-            return []
-        message = (
-            f"Only about {self._solution[0].effective_size:.0f} points carry the drifting model's posterior, so its "
-            "limits are rough. That happens when the prior and the data disagree; check it by sampling."
-        )
-        return [caution("posterior-rough", message)]
+        return doubt_roughness(self._solution[0].effective_size, FEWEST_EFFECTIVE, "drifting")
 
     def belief(self, joint: Joint) -> DriftingBelief:
         """What follows from a distribution of the parameters."""

@@ -1,0 +1,185 @@
+"""The engine for more than three parameters, with no sampler: a fixed lattice, weighted by the true density.
+
+The lattice is mapped through Laplace's approximation at each peak. Where the weights show that to be poor,
+more of it is mapped through approximations fitted to the weighted points. Nothing is random.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy import special
+
+from bayesrel.core.errors import Caution, InsufficientDataError, caution
+from bayesrel.core.validate import Floats, Integers, frozen
+from bayesrel.engines.peaks import OfPoints, climb
+
+_PRIMES = [n for n in range(2, 200) if all(n % k for k in range(2, n))]
+_DEGREES = 6  # of Student's t, whose tails cover the true density's
+_ROUND, _PARTS, _FITTED = 1200, 4, 1000
+_WIDEST = 5.0  # the greatest SD that a peak's curvature is trusted to give
+_NEGLIGIBLE = 25.0  # natural logs of evidence
+FEWEST_EFFECTIVE = 150
+
+
+def uniforms(count: int, dimensions: int, first: int = 0) -> Floats:
+    """Richtmyer's lattice in the unit cube, from its point `first` on."""
+    return (np.arange(first, first + count)[:, None] + 0.5) * np.sqrt(_PRIMES[:dimensions]) % 1
+
+
+@lru_cache(maxsize=256)
+def normal_scores(count: int, dimensions: int) -> Floats:
+    """Normal scores from the lattice, in opposite pairs. The first column is stratified."""
+    half = count // 2
+    scores = special.ndtri(np.column_stack([(np.arange(half) + 0.5) / count, uniforms(half, dimensions - 1)]))
+    if len(scores) > 3 * dimensions:
+        scores = np.linalg.solve(np.linalg.cholesky(scores.T @ scores / len(scores)), scores.T).T
+    return frozen(np.vstack([scores, -scores]))
+
+
+def evenly_chosen(weights: Floats, count: int) -> Integers:
+    """So many places, each as often as its weight deserves."""
+    reached = weights.cumsum()
+    return reached.searchsorted((np.arange(count) + 0.5) / count * reached[-1])
+
+
+def doubt_roughness(effective_size: float, fewest: float, model: str) -> list[Caution]:
+    """A caution if few points carry a posterior."""
+    if effective_size >= fewest:
+        return []
+    message = (
+        f"Only about {effective_size:.0f} points carry the {model} model's posterior, so its limits are rough. "
+        "That happens when the prior and the data disagree; check it by sampling."
+    )
+    return [caution("posterior-rough", message)]
+
+
+@dataclass(frozen=True, eq=False)
+class _Approximation:
+    """Student's t about a centre, through which `count` points are mapped."""
+
+    centre: Floats
+    root: Floats
+    count: int
+
+    def points(self, first: int) -> Floats:
+        shares = uniforms(self.count, len(self.centre), first)
+        # The radius is stratified, since the weights depend most on it.
+        radii = np.sqrt(_DEGREES / 2 / _gamma_quantiles(self.count))
+        return self.centre + (special.ndtri(shares) * radii[:, None]) @ self.root.T
+
+    def log_density(self, points: Floats) -> Floats:
+        size, scores = len(self.centre), (points - self.centre) @ np.linalg.inv(self.root).T
+        constant = (
+            math.lgamma((_DEGREES + size) / 2) - math.lgamma(_DEGREES / 2) - size / 2 * math.log(_DEGREES * math.pi)
+        )
+        spread = np.log1p(np.einsum("ij,ij->i", scores, scores) / _DEGREES)
+        return constant - np.log(self.root.diagonal()).sum() - (_DEGREES + size) / 2 * spread
+
+
+@lru_cache(maxsize=256)
+def _gamma_quantiles(count: int) -> Floats:
+    return special.gammaincinv(_DEGREES / 2, (np.arange(count) + 0.5) / count)
+
+
+class Lattice:
+    """Weighted points of one density on the real lines. Each is weighed against all the approximations together."""
+
+    def __init__(self, log_density: OfPoints, starts: Sequence[Floats], count: int) -> None:
+        self._log_density, self._approximations = log_density, list[_Approximation]()
+        self.points, self._heights, self._log_proposed = np.empty((0, len(starts[0]))), np.empty(0), np.empty(0)
+        peaks = sorted((climb(log_density, start, 0.02, 25) for start in starts), key=lambda peak: -peak.height)
+        kept = peaks[:1]
+        for peak in peaks[1:]:
+            gaps = [peak.point - other.point for other in kept]
+            if peak.height > kept[0].height - 10 and all(gap @ peak.curvature @ gap > 1 for gap in gaps):
+                kept.append(peak)
+        flattest = np.eye(len(starts[0])) / _WIDEST**2
+        roots = [np.linalg.cholesky(np.linalg.inv(peak.curvature + flattest)) for peak in kept]
+        self._add(
+            [_Approximation(peak.point, root, count // len(kept)) for peak, root in zip(kept, roots, strict=True)]
+        )
+
+    def _add(self, approximations: Sequence[_Approximation]) -> None:
+        def proposed(among: Sequence[_Approximation], points: Floats) -> Floats:
+            return np.logaddexp.reduce([math.log(each.count) + each.log_density(points) for each in among])
+
+        firsts = len(self.points) + np.cumsum([0, *(each.count for each in approximations)])
+        new = np.vstack([each.points(first) for each, first in zip(approximations, firsts, strict=False)])
+        self._approximations += approximations
+        earlier = np.logaddexp(self._log_proposed, proposed(approximations, self.points))
+        self._log_proposed = np.append(earlier, proposed(self._approximations, new))
+        heights = self._log_density(new)
+        self.points = np.vstack([self.points, new])
+        self._heights = np.append(self._heights, np.where(heights < np.inf, heights, -np.inf))
+
+    @property
+    def log_weights(self) -> Floats:
+        """Their sum is the density's integral."""
+        return self._heights - self._log_proposed
+
+    def refine(self) -> None:
+        """Add points where the weights say that they are lacking."""
+        logs, size = self.log_weights - self.log_weights.max(), self.points.shape[1]
+        # While few points have the weight, a flatter density is followed, which more of them share.
+        flattened = (np.exp(power * logs) for power in (1, 0.7, 0.5, 0.3, 0.15, 0.05, 0.01, 1e-3, 1e-9))
+        weights = next((each for each in flattened if effective_size(each) > 12 * size), np.isfinite(logs) * 1.0)
+        chosen = self.points[evenly_chosen(weights, _FITTED)]
+        whole = np.cov(chosen.T) + 1e-12 * np.eye(size)
+        scores = np.linalg.solve(np.linalg.cholesky(whole), (chosen - chosen.mean(axis=0)).T).T
+        parts = _clusters(chosen, whole, scores[:, len(self._approximations) % size])
+        heaviest = self.points[logs.argmax()]
+        gaps = np.unique(chosen, axis=0) - heaviest
+        near = gaps[np.einsum("ij,jk,ik->i", gaps, np.linalg.inv(whole), gaps).argsort()[: 8 * size]]
+        root = np.linalg.cholesky(near.T @ near / len(near) + 1e-3 * whole)
+        self._add([*parts, _Approximation(heaviest, root, _ROUND // 6)])
+
+
+def _clusters(points: Floats, whole: Floats, order: Floats) -> list[_Approximation]:
+    """A mixture fitted by expectation and maximisation, from equal shares of the points in some order."""
+    shares = np.eye(_PARTS)[:, order.argsort().argsort() * _PARTS // len(points)]
+    for _ in range(6):
+        parts = []
+        for share in shares[shares.sum(axis=1) > 10]:
+            centre = share @ points / share.sum()
+            spread = ((points - centre).T * share) @ (points - centre) / share.sum()
+            count = max(round(_ROUND * share.mean()), 30)
+            parts.append(_Approximation(centre, np.linalg.cholesky(0.9 * spread + 0.003 * whole), count))
+        shares = special.softmax([math.log(each.count) + each.log_density(points) for each in parts], axis=0)
+    return parts
+
+
+def effective_size(weights: Floats) -> float:
+    """How many equally weighted points would do as well."""
+    return float(weights.sum() ** 2 / (weights**2).sum())
+
+
+def settle(lattices: Sequence[Lattice], wanted: float, most_rounds: int) -> list[Floats]:
+    """Refine rival densities until so many points carry them all, and give each one's weights, which sum to 1 in all.
+
+    A result that too few points carry is refused.
+    """
+    top = max(each.log_weights.max() for each in lattices)
+    if top == -np.inf:
+        raise InsufficientDataError("There is no posterior: the prior shuts out what the data show.")
+    for each in lattices:  # a poor start would hide a rival's evidence
+        logs = each.log_weights
+        if logs.max() > top - _NEGLIGIBLE and effective_size(np.exp(logs - logs.max())) < len(logs) / 3:
+            each.refine()
+    for left in range(most_rounds, -1, -1):
+        top = max(each.log_weights.max() for each in lattices)
+        weights = [np.exp(each.log_weights - top) for each in lattices]
+        if (size := effective_size(np.concatenate(weights))) >= wanted or not left:
+            break
+        lattices[int(np.argmax([each @ each for each in weights]))].refine()
+    if size < FEWEST_EFFECTIVE:
+        raise InsufficientDataError(
+            f"The posterior could not be found without sampling: only about {size:.0f} points carry it. "
+            "Give a prior, or sample the model."
+        )
+    total = sum(each.sum() for each in weights)
+    return [each / total for each in weights]
