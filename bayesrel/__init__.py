@@ -33,6 +33,8 @@ from bayesrel.models.fleet.model import Fleet
 from bayesrel.models.fleet.posterior import FleetPosterior
 from bayesrel.models.growth.projection import project_growth
 from bayesrel.models.imperfect.model import ImperfectRepair
+from bayesrel.models.life.model import Life
+from bayesrel.models.life.posterior import LifePosterior
 from bayesrel.models.modified.model import ModifiedPowerLaw
 from bayesrel.models.posterior import Posterior
 from bayesrel.models.powerlaw.classical.mcf import mean_cumulative
@@ -77,7 +79,9 @@ __all__ = [
     "ImperfectRepair",
     "InsufficientDataError",
     "Interval",
+    "Life",
     "LifeData",
+    "LifePosterior",
     "LogNormal",
     "Mixture",
     "ModifiedPowerLaw",

@@ -91,7 +91,7 @@ class Prior(Tabular):
 
     def stated_and_implied(self) -> Table | None:
         """For a prior on an MTBF, a B-life or a fraction failed: the quantiles stated, beside those that it has."""
-        if not (found := statement_of(self.provenance, self.at) or self._statement_in_format_1()):
+        if not (found := what_was_stated(self)):
             return None
         stated, quantiles = found
         rows = list(
@@ -100,17 +100,6 @@ class Prior(Tabular):
         return Table(
             ("probability", "stated", "implied"), rows, f"The {stated.label}, as stated and as the prior has it"
         )
-
-    def _statement_in_format_1(self) -> tuple[Stated, dict[float, float]] | None:
-        """Those records keep the opinion, and name the B-life in the scale's origin."""
-        origin = self.scale.parts[0][1].origin
-        share = re.match(r"B([\d.]+) life", origin.method if origin else "")
-        for name in ("life", "fraction"):
-            if record := self.provenance.get(f"stated_{name}"):
-                return Stated(name, self.at, float(share[1]) / 100 if share else 0.1), quantiles_of(
-                    distribution_from(record, "provenance")
-                )
-        return None
 
     def widened(self) -> Self:
         """The prior with twice the spread: of what was stated, if that was an MTBF or a B-life."""
@@ -245,3 +234,20 @@ class PowerLawPrior(Prior):
             Gamma(shape=beta.shape + count, rate=beta.rate + total),
             Gamma(shape=eta.shape + count, rate=eta.rate + whole(n_systems, "n_systems")),
         )
+
+
+def what_was_stated(prior: Prior) -> tuple[Stated, dict[float, float]] | None:
+    """For a prior on an MTBF, a B-life or a fraction failed: that quantity, and the quantiles stated."""
+    return statement_of(prior.provenance, prior.at) or _statement_in_format_1(prior)
+
+
+def _statement_in_format_1(prior: Prior) -> tuple[Stated, dict[float, float]] | None:
+    """Those records keep the opinion, and name the B-life in the scale's origin."""
+    origin = prior.scale.parts[0][1].origin
+    share = re.match(r"B([\d.]+) life", origin.method if origin else "")
+    for name in ("life", "fraction"):
+        if record := prior.provenance.get(f"stated_{name}"):
+            return Stated(name, prior.at, float(share[1]) / 100 if share else 0.1), quantiles_of(
+                distribution_from(record, "provenance")
+            )
+    return None

@@ -8,7 +8,6 @@ import numpy as np
 
 from bayesrel.core.validate import Floats
 from bayesrel.engines.arviz_gateway import Dataset, dataset
-from bayesrel.engines.draws import values_of
 from bayesrel.engines.problem import Choice, Normal, Values, line_of
 from bayesrel.models.specification import Specification
 
@@ -17,8 +16,12 @@ _PRIOR_DRAWS = 1000
 
 def named_draws(spec: Specification, values: Values, log_scale: Floats) -> dict[str, Floats]:
     """The parameters, the scale and the derived quantities, by name."""
-    derived = {name: values_of(formula, values, log_scale) for name, formula in spec.derived.items()}
-    return {**values, spec.scale_name: np.exp(log_scale), **spec.in_plain_units(values), **derived}
+    return {
+        **values,
+        spec.scale_name: np.exp(log_scale),
+        **spec.in_plain_units(values),
+        **spec.named(values, log_scale),
+    }
 
 
 def groups_from(

@@ -58,7 +58,8 @@ class Model(ABC, Generic[P]):
         """The posterior without sampling: the scale is integrated out, and the rest found by quadrature."""
         belief = self.spec.belief(self.spec.exact())
         conflict, cautions = self.spec.checked()
-        return cast(P, self.posterior_type(self, belief, conflict, (*cautions, *self.spec.solution_doubts())))
+        doubts = (*cautions, *self.spec.solution_doubts(), *self.spec.belief_doubts(belief.joint))
+        return cast(P, self.posterior_type(self, belief, conflict, doubts))
 
     def sample(self, **options: Unpack[SamplerOptions]) -> P:
         """The posterior by NUTS. It adds ``idata``, for ArviZ, and ``diagnostics``.
@@ -154,4 +155,6 @@ def sampled_result(model: Modelled, draws: Mapping[str, Floats], run: Run, cauti
         whole, log_scale, {**spec.parameters, SCALE_NAME: spec.problem.scale}, twin.log_moment if twin else None
     )
     conflict, doubts = spec.checked()
-    return model.posterior_type(model, spec.belief(joint), conflict, (*doubts, *cautions), run)
+    return model.posterior_type(
+        model, spec.belief(joint), conflict, (*doubts, *spec.belief_doubts(joint), *cautions), run
+    )

@@ -218,7 +218,7 @@ class Posterior(Tabular):
         import pandas as pd
 
         spec, rng = self.model.spec, generator(seed)
-        values, log_scale = self.belief.joint.draw(_how_many(n, "n"), rng)
+        values, log_scale = self.belief.joint.draw(how_many(n, "n"), rng)
         columns: dict[str, Floats] = {}
 
         for name, draws in named_draws(spec, spec.as_sampled(values, rng), log_scale).items():
@@ -241,7 +241,7 @@ class Posterior(Tabular):
         if self._run:
             return self.idata
         spec, rng = self.model.spec, generator(seed)
-        values, log_scale = self.belief.joint.draw(_CHAINS * _how_many(draws, "draws", 100), rng)
+        values, log_scale = self.belief.joint.draw(_CHAINS * how_many(draws, "draws", 100), rng)
         return inference_data(groups_from(spec, spec.as_sampled(values, rng), log_scale, _CHAINS, rng))
 
     @cached_property
@@ -322,7 +322,8 @@ def future_of(
     return future
 
 
-def _how_many(count: int, name: str, cost: int = 1) -> int:
+def how_many(count: int, name: str, cost: int = 1) -> int:
+    """A number of draws, within the limit for their cost."""
     if whole(count, name) > MOST_DRAWS // cost:
         raise BayesrelError(f"{name} is {count:,}; the limit is {MOST_DRAWS // cost:,}.")
     return int(count)

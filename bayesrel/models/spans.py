@@ -53,9 +53,9 @@ class Spans:
 
     @classmethod
     def of_survivors(cls, data: LifeData, length: float) -> Spans:
-        """A further length for every unit that is still running."""
-        rows = data.running
-        return replace(cls.of(data.age_now[rows], length, data.counts[rows]), since=data.lower[rows])
+        """A further length for every unit that is still running. Its system is its row."""
+        rows = np.flatnonzero(data.running)
+        return replace(cls.of(data.age_now[rows], length, data.counts[rows], rows), since=data.lower[rows])
 
     @property
     def end(self) -> Floats:

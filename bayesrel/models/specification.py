@@ -19,7 +19,7 @@ from bayesrel.distributions.distribution import Continuous
 from bayesrel.distributions.prior_distribution import PriorDistribution
 from bayesrel.elicitation.priors import Prior
 from bayesrel.engines.counts import Forecast
-from bayesrel.engines.draws import SampledJoint
+from bayesrel.engines.draws import SampledJoint, values_of
 from bayesrel.engines.exact import ExactJoint
 from bayesrel.engines.joint import Formula, Joint
 from bayesrel.engines.problem import Kernel, Priors, Problem, Values
@@ -254,6 +254,10 @@ class Specification(ABC):
         """The classical fits that a comparison shows beside the model's own."""
         return []
 
+    def named(self, values: Values, log_scale: Floats) -> dict[str, Floats]:
+        """The quantities that go into the draws beside the parameters."""
+        return {name: values_of(formula, values, log_scale) for name, formula in self.derived.items()}
+
     def in_plain_units(self, values: Values) -> Values:
         """The parameters that the engines keep in other units, in the data's."""
         return {}
@@ -289,6 +293,10 @@ class Specification(ABC):
 
     def solution_doubts(self) -> list[Caution]:
         """Doubts about the accuracy of `exact`."""
+        return []
+
+    def belief_doubts(self, joint: Joint) -> list[Caution]:
+        """What the posterior itself warns of, by either engine."""
         return []
 
     def slow_doubts(self) -> list[Caution]:

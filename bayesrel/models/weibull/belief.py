@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -42,7 +43,32 @@ def _minus_reciprocal(values: Values) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class LifeBelief(Belief):
+class SurvivalBelief(Belief):
+    """A belief about lives, under any curve."""
+
+    @abstractmethod
+    def hazards(self, values: Values, log_scale: Floats, ages: Floats) -> Floats:
+        """The cumulative hazard at some ages (columns), for rows of the parameters."""
+
+    @abstractmethod
+    def b_life(self, fraction: float) -> Continuous:
+        """The age by which a fraction has failed."""
+
+    @abstractmethod
+    def reliability(self, age: float) -> Distribution:
+        """The probability of surviving to an age."""
+
+    def points(self, most: int) -> Nodes:
+        """Weighted points of the parameters and the scale: about so many, or the quadrature's own."""
+        return self.joint.nodes((0,) * (self.joint.dimensions + 1))
+
+    def drawn_hazards(self, ages: Floats, size: int, rng: np.random.Generator) -> Floats:
+        """Joint draws (rows) of the cumulative hazard at some ages."""
+        return self.hazards(*self.joint.draw(size, rng), ages)
+
+
+@dataclass(frozen=True, eq=False)
+class LifeBelief(SurvivalBelief):
     """A distribution of β and of the cumulative hazard at the curve's age. β may be `known`.
 
     `other_modes` gives the beliefs about the modes that compete with this one.
@@ -70,9 +96,12 @@ class LifeBelief(Belief):
         """The probability of surviving to an age."""
         return Reliability(self.joint, self.expected_failures(age), math.log(age / self.curve.at))
 
-    def drawn_hazards(self, ages: Floats, size: int, rng: np.random.Generator) -> Floats:
-        """Joint draws (rows) of the cumulative hazard at some ages."""
-        values, log_scale = self.joint.draw(size, rng)
+    def b_life(self, fraction: float) -> Continuous:
+        """The age by which a fraction has failed."""
+        return self.life(log_hazard_of(fraction))
+
+    def hazards(self, values: Values, log_scale: Floats, ages: Floats) -> Floats:
+        """The cumulative hazard at some ages (columns), for rows of the parameters."""
         with np.errstate(divide="ignore", over="ignore"):
             return np.exp(log_scale[:, None] + np.outer(values["beta"], np.log(ages / self.curve.at)))
 

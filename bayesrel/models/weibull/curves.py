@@ -5,20 +5,18 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
-from scipy import optimize, special
 
 from bayesrel.core import validate
-from bayesrel.core.errors import Caution, InsufficientDataError
-from bayesrel.core.solve import log_root
+from bayesrel.core.errors import Caution
+from bayesrel.core.solve import exp, log_root
 from bayesrel.core.table import Table
 from bayesrel.core.text import number
 from bayesrel.core.validate import Floats
 from bayesrel.data.life import LifeData
 from bayesrel.models.weibull.fitted import FittedLife
-from bayesrel.models.weibull.likelihood import latest_age, maximise
+from bayesrel.models.weibull.likelihood import latest_age
 
 Logs = tuple[Floats, Floats]  # of the survival probability and of the density
 LogsAt = Callable[[Floats], Logs]
@@ -56,7 +54,7 @@ class LifeCurve(FittedLife):
     def quantile(self, fraction: float) -> float:
         """The age by which a fraction has failed; 0 if that many have failed at the start."""
         target = validate.fraction(fraction, "fraction")
-        return math.exp(log_root(lambda x: self.cdf(math.exp(x)) - target, math.log(latest_age(self.data)), 1.0))
+        return exp(log_root(lambda x: self.cdf(math.exp(x)) - target, math.log(latest_age(self.data)), 1.0))
 
     @property
     def label(self) -> str:
@@ -81,11 +79,6 @@ def weibull_logs(beta: float, log_eta: float, ages: Floats, threshold: float = 0
     return -hazard, math.log(beta) + log_hazard - log_ages - hazard
 
 
-def _lognormal_logs(mu: float, sigma: float, ages: Floats) -> Logs:
-    z = (np.log(ages) - mu) / sigma
-    return special.log_ndtr(-z), -z * z / 2 - np.log(ages * sigma * math.sqrt(2 * math.pi))
-
-
 def log_likelihood(data: LifeData, logs: LogsAt) -> float:
     """The log-likelihood of any distribution, under any censoring and late entry."""
     with np.errstate(all="ignore"):
@@ -97,27 +90,3 @@ def log_likelihood(data: LifeData, logs: LogsAt) -> float:
         if data.entry.any():
             terms -= np.where(data.entry > 0, logs(data.entry)[0], 0)
     return float(data.counts @ terms)
-
-
-def fit_lognormal(data: LifeData) -> LifeCurve:
-    """The lognormal by maximum likelihood (IEC 61649, 11 and 14)."""
-    weibull = maximise(data, None)
-    spread = 1 / weibull.beta
-    centre = math.log(weibull.at) - weibull.peak(weibull.beta)[0] * spread
-
-    def parameters(point: Floats) -> tuple[float, float]:
-        return centre + spread * float(point[0]), spread * math.exp(point[1])
-
-    found = optimize.minimize(
-        lambda point: -log_likelihood(data, partial(_lognormal_logs, *parameters(point))) / data.n_failures,
-        [0.0, 0.3],
-        method="L-BFGS-B",
-        jac="3-point",
-        bounds=[(-200, 200), (-6, 6)],
-        options={"ftol": 1e-14, "gtol": 1e-8},
-    )
-    if abs(found.jac).max() > 1e-4:
-        raise InsufficientDataError("The lognormal has no maximum-likelihood estimate for these data.")
-    mu, sigma = parameters(found.x)
-    logs = partial(_lognormal_logs, mu, sigma)
-    return LifeCurve(data, "lognormal", {"mu": mu, "sigma": sigma}, log_likelihood(data, logs), data.cautions, logs, 2)

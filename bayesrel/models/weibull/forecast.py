@@ -7,32 +7,37 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bayesrel.core.validate import Floats
+from bayesrel.core.validate import Floats, Integers
 from bayesrel.engines.counts import Forecast
 from bayesrel.engines.joint import Joint, Nodes
 from bayesrel.engines.sums import SumForecast, alike
 from bayesrel.models.likelihood import Windows
 from bayesrel.models.schedule import Schedule
-from bayesrel.models.spans import Spans
+from bayesrel.models.spans import NEW, Spans
 
 MOST_AGES = 400
 
 
-def condensed(schedule: Schedule) -> Schedule:
-    """The schedule with like units as one row, and if that leaves over `MOST_AGES`, with near neighbours too."""
+def condensed(schedule: Schedule, most: int = MOST_AGES, lots: Integers | None = None) -> Schedule:
+    """The schedule with like units as one row, and if that leaves over `most` ages, with near neighbours too.
+
+    Units of different `lots` stay apart, and each row's system is then its lot.
+    """
     now = schedule.now
     since = now.start if now.since is None else now.since
     keys = np.unique(now.start + 1j * since, return_inverse=True)[1]
-    if keys.max() >= MOST_AGES:
+    if keys.max() >= most:
         # The hazard changes with the log of the age, which the first period raises.
         ages = now.start + now.length * schedule.edges[1]
         near, which = np.unique((np.log(ages) + 1j * (now.start - since) / ages).round(3), return_inverse=True)
-        keys = alike(np.column_stack([near.real, near.imag]), MOST_AGES)[which]
+        keys = alike(np.column_stack([near.real, near.imag]), most)[which]
     is_past = now.start >= schedule.limit
-    _, rows, kind = np.unique(2 * keys + is_past + 1j * schedule.first, return_index=True, return_inverse=True)
+    lots = np.full(len(keys), NEW) if lots is None else lots
+    keys = (2 * keys + is_past) * (lots.max() + 2) + lots
+    _, rows, kind = np.unique(keys + 1j * schedule.first, return_index=True, return_inverse=True)
     units = np.bincount(kind, now.weights) * 1.0
     start, seen = (np.bincount(kind, now.weights * each) / units for each in (now.start, since))
-    merged = Spans(start, now.length[rows], units, now.system[rows], seen)
+    merged = Spans(start, now.length[rows], units, lots[rows], seen)
     return replace(schedule, now=merged, first=schedule.first[rows], last=schedule.last[rows])
 
 

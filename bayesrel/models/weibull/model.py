@@ -7,9 +7,11 @@ from dataclasses import dataclass, field, replace
 from bayesrel.core.validate import positive
 from bayesrel.data.life import LifeData, without_new_units
 from bayesrel.elicitation.weibull_prior import WeibullPrior
+from bayesrel.models.life.curves import LognormalCurve
+from bayesrel.models.life.fit import fit_curve
 from bayesrel.models.model import Model
 from bayesrel.models.weibull.advice import advise
-from bayesrel.models.weibull.curves import LifeCurve, fit_lognormal
+from bayesrel.models.weibull.curves import LifeCurve
 from bayesrel.models.weibull.fit import WeibullFit
 from bayesrel.models.weibull.mixtures import Kind, ModeFits, fit_mixture, fit_modes
 from bayesrel.models.weibull.mle import Bounds, LikelihoodFit, fit_likelihood, fit_weibayes
@@ -113,7 +115,7 @@ class Weibull(Model[WeibullPosterior], saved_as=WeibullSpec.name):
 
     def lognormal(self) -> LifeCurve:
         """The lognormal by maximum likelihood, for comparison."""
-        return fit_lognormal(self.data)
+        return fit_curve(self.data, LognormalCurve())
 
     def advice(self) -> str:
         """Which method the standard would trust for these data (11 and 14), in one sentence."""

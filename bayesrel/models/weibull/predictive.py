@@ -18,7 +18,7 @@ from bayesrel.models.weibull.likelihood import latest_age, log_fraction_failed, 
 
 MOST_CELLS = 1000
 _SLICES = 10
-_LIVES, _UNIT = "lives", "unit"
+LIVES, UNIT = "lives", "unit"
 
 
 def slices_of(data: LifeData) -> Cells:
@@ -85,7 +85,7 @@ class Units:
         working = Windows.of(entry, np.where(worked, lower - entry, self.at), self.at)
         return working, Windows.of(lower, np.where(within, upper - lower, self.at), self.at), worked * 1.0, within * 1.0
 
-    def _lives(self) -> tuple[Floats, Floats, Floats]:
+    def lives(self) -> tuple[Floats, Floats, Floats]:
         """Each cell's age, and its entry and the age at which it would have been suspended, relative to `at`."""
         rows, data = self.rows[self._firsts], self.data
         stop = np.where(data.failed[rows], latest_age(data), data.lower[rows])
@@ -108,11 +108,11 @@ class Units:
             np.add.at(
                 terms, self.cell[block], (self.units[block] * (each + within[block] * log_fraction_failed(logs[1]))).T
             )
-        ages, entry, stop = self._lives()
+        ages, entry, stop = self.lives()
         with np.errstate(over="ignore"):
             waits = rng.standard_exponential((len(beta), len(ages))) * np.exp(-log_scale[:, None])
             lives = self.at * np.minimum((entry ** beta[:, None] + waits) ** (1 / beta[:, None]), stop)
-        return Pointwise(_LIVES, _UNIT, range(len(ages)), ages, lives, terms.T)
+        return Pointwise(LIVES, UNIT, range(len(ages)), ages, lives, terms.T)
 
     def observe(self, build: Builder, beta: Tensor, hazard: Tensor) -> None:
         """The same in PyMC."""
@@ -124,10 +124,10 @@ class Units:
         if self.data.has_intervals:
             chances = pm.math.log1mexp(-hazard * pm.math.exp(failing.log_each_in_pymc(build, "failing", beta)))
             each += build.numbers("within", within) * chances
-        ages, *limits = self._lives()
+        ages, *limits = self.lives()
         entry, stop = build.numbers("entry", limits[0]), build.numbers("stop", limits[1])
         terms = build.sums("cell_of_entry", build.numbers("units", self.units) * each, self.cell, entry)
-        build.observe(_LIVES, _UNIT, range(len(ages)), ages, terms, _replicated, beta, hazard, at, entry, stop)
+        build.observe(LIVES, UNIT, range(len(ages)), ages, terms, _replicated, beta, hazard, at, entry, stop)
 
 
 def _replicated(beta: Tensor, hazard: Tensor, at: Tensor, entry: Tensor, stop: Tensor) -> Tensor:
