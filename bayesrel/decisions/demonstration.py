@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -36,23 +37,21 @@ class Requirement:
     age: float = 1.0
     beta: float = 1.0
 
-    def _exposures(self, time: float, rates: Floats, betas: Floats | None) -> Floats:
-        return np.exp(
-            (np.log(rates) + (self.beta if betas is None else betas) * math.log(time / self.age)).clip(-700, 700)
-        )
+    def _exposures(self, time: float, rates: Floats, by: Callable[[float], Floats] | None) -> Floats:
+        return by(time) if by else np.exp((np.log(rates) + self.beta * math.log(time / self.age)).clip(-700, 700))
 
     def log_likelihood(self, failures: int, time: float, unknowns: Unknowns) -> Floats:
         """Of so many failures, up to a constant."""
-        hazards = self._exposures(time, unknowns.rates, unknowns.betas)
+        hazards = self._exposures(time, unknowns.rates, unknowns.by)
         if self.units is None:
             return failures * np.log(hazards) - hazards
         return failures * np.log(-np.expm1(-hazards)) - (self.units - failures) * hazards
 
-    def passing(self, failures: int, time: float, rates: Floats, betas: Floats | None = None) -> Floats:
+    def passing(self, failures: int, time: float, rates: Floats, by: Callable[[float], Floats] | None = None) -> Floats:
         """The probability of at most so many failures."""
         if time in (0, math.inf):
             return np.full(len(rates), float(time == 0))
-        hazards = self._exposures(time, rates, betas)
+        hazards = self._exposures(time, rates, by)
         return (
             special.pdtr(failures, hazards)
             if self.units is None
@@ -260,7 +259,7 @@ def _plan(
             failures, classical * math.exp(log_ratio), unknowns
         )
         weights = special.softmax(logs)
-        if unknowns.betas is not None and (weights**2).sum() > 1 / _FEWEST_DRAWS:
+        if unknowns.by is not None and (weights**2).sum() > 1 / _FEWEST_DRAWS:
             return -level  # so long a test would contradict the belief
         return float(weights[is_met].sum()) - level
 
@@ -270,7 +269,7 @@ def _plan(
     time = math.inf if enough is None else 0.0
     if enough:
         time = classical * math.exp(optimize.brentq(excess, steps[enough - 1], steps[enough]))
-    passes = unknowns.weights * requirement.passing(failures, time, unknowns.rates, unknowns.betas)
+    passes = unknowns.weights * requirement.passing(failures, time, unknowns.rates, unknowns.by)
     fails = unknowns.weights - passes
     consumer = passes[~is_met].sum() / max(passes.sum(), 1e-300)
     producer = fails[is_met].sum() / max(fails.sum(), 1e-300)

@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, cast
 
 import numpy as np
-from scipy import special
 
 from bayesrel.core.errors import BayesrelError, Caution, caution, quietly
 from bayesrel.core.interface import option_name
@@ -21,20 +20,23 @@ from bayesrel.data.records import AnyData
 from bayesrel.decisions.cost_curve import CostCurve, best_age, cost_interval, nearly_as_good
 from bayesrel.decisions.fleet import average_failures, each_system
 from bayesrel.decisions.imperfect import best_interval, best_renewal
-from bayesrel.engines.draws import Draws, point_joint, values_of
-from bayesrel.engines.joint import Nodes
+from bayesrel.decisions.lives import replacement_curve
+from bayesrel.engines.draws import point_joint, values_of
 from bayesrel.models.alternative.classical import AlternativeFit
 from bayesrel.models.fleet.belief import FleetBelief
 from bayesrel.models.imperfect.belief import RepairBelief
 from bayesrel.models.imperfect.future import within_reach
 from bayesrel.models.imperfect.specification import RepairSpec
+from bayesrel.models.life.fit import CurveFit
 from bayesrel.models.posterior import Posterior
 from bayesrel.models.powerlaw.model import PowerLaw
 from bayesrel.models.repairable.grid_fit import ProfileFit
 from bayesrel.models.repairable.posterior import RepairablePosterior, repair_data
 from bayesrel.models.repairable.process import Process, intensity_formula
+from bayesrel.models.shape_scale import PowerCurve
+from bayesrel.models.weibull.belief import LifeBelief
 from bayesrel.models.weibull.fit import WeibullFit
-from bayesrel.models.weibull.posterior import WeibullPosterior
+from bayesrel.models.weibull.posterior import SurvivalPosterior
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -231,22 +233,22 @@ def _classical_overhaul(posterior: RepairablePosterior, repair: float, overhaul:
     return math.inf if beta <= 1 else (overhaul / (repair * lambda_ * (beta - 1))) ** (1 / beta)
 
 
-def replacement(posterior: WeibullPosterior, *, failure_cost: float, replacement_cost: float) -> Policy:
+def replacement(posterior: SurvivalPosterior, *, failure_cost: float, replacement_cost: float) -> Policy:
     """Find the age at which to replace a part that has not failed.
 
     It minimises the expected cost per unit time, of a part that is replaced at that age or when it fails.
 
     Parameters
     ----------
-    posterior : WeibullPosterior
+    posterior : the posterior of any model of lives
     failure_cost : float
         The whole cost of a replacement after a failure.
     replacement_cost : float
         That of a planned one.
     """
-    if not isinstance(posterior, WeibullPosterior):
+    if not isinstance(posterior, SurvivalPosterior):
         raise BayesrelError(
-            f"posterior is a {type(posterior).__name__}; give a Weibull's. Repairable systems take overhaul."
+            f"posterior is a {type(posterior).__name__}; give that of lives. Repairable systems take overhaul."
         )
     costs = (
         positive(failure_cost, option_name("failure_cost")),
@@ -257,36 +259,21 @@ def replacement(posterior: WeibullPosterior, *, failure_cost: float, replacement
             f"{option_name('failure_cost')} is no more than {option_name('replacement_cost')}, so replacing early "
             "never pays. Run to failure; or give the whole cost of a failure, the new part included."
         )
-    joint, oldest = posterior.belief.joint, posterior.model.spec.latest_age
-    nodes = joint.nodes((0,) * (joint.dimensions + 1))
-    curve = _replacement_curve(nodes, posterior.at, *costs)
-    fit, classical = quietly(posterior.model.classical), None
+    oldest, fit, classical = posterior.model.spec.latest_age, quietly(posterior.model.classical), None
+    curve, never = replacement_curve(posterior.belief, oldest, *costs)
     if isinstance(fit, WeibullFit):
-        classical = best_age(_replacement_curve(point_joint(fit.beta, 0.0).nodes(), fit.eta, *costs), fit.eta)
-    without = curve.mean(math.inf)
-    age = best_age(curve, max(oldest, posterior.quantities["b10"].median))
-    pays = curve.mean(age) < without * (1 - 1e-9)
-    return _policy("replacement", posterior, curve, age if pays else math.inf, classical, without, None)
+        certain = LifeBelief(point_joint(fit.beta, 0.0), PowerCurve(fit.eta), None)
+        classical = best_age(replacement_curve(certain, oldest, *costs)[0], fit.eta)
+    elif isinstance(fit, CurveFit):
+        classical = _age_that_pays(replacement_curve(fit.belief, oldest, *costs)[0], oldest)
+    life = posterior.quantities["b10"].median
+    age = _age_that_pays(curve, max(oldest, life) if life < math.inf else oldest)
+    return _policy("replacement", posterior, curve, age, classical, curve.mean(math.inf), None, never=never)
 
 
-def _replacement_curve(nodes: Nodes, at: float, failure: float, planned: float) -> CostCurve:
-    beta = nodes.values["beta"]
-    log_mean_life = math.log(at) - nodes.log_unit / beta + special.gammaln(1 + 1 / beta)
-
-    def rates(age: float) -> Floats:
-        hazard = np.exp((nodes.log_unit + beta * math.log(age / at)).clip(-690, 690))
-        # Where β is tiny the incomplete gamma function underflows, and the life is almost the age times its
-        # reliability.
-        with np.errstate(divide="ignore", over="ignore"):
-            served = np.exp(log_mean_life + np.log(special.gammainc(1 / beta, hazard)))
-        served = np.maximum(served, min(age, 1e300) * np.exp(-hazard)).clip(1e-300)
-        return (planned - (failure - planned) * np.expm1(-hazard)) / served
-
-    return CostCurve(
-        (failure, planned),
-        lambda age: float(nodes.weights @ rates(age)),
-        lambda age, level: Draws(rates(age), weights=nodes.weights).interval(level),
-    )
+def _age_that_pays(curve: CostCurve, usual: float) -> float:
+    age = best_age(curve, usual)
+    return age if curve.mean(age) < curve.mean(math.inf) * (1 - 1e-9) else math.inf
 
 
 def _probability_never(posterior: Posterior) -> float:
@@ -321,6 +308,7 @@ def _policy(
     without: float,
     life: float | None,
     since: Floats | None = None,
+    never: float | None = None,
 ) -> Policy:
     spec, cautions, pays = posterior.model.spec, list(posterior.cautions), age < math.inf
     if pays and age > _FAR_BEYOND * spec.latest_age:
@@ -330,7 +318,7 @@ def _policy(
         )
         cautions.append(caution("optimum-beyond-data", message))
     good = (nearly_as_good(curve, age, -1), nearly_as_good(curve, age, 1)) if pays else (math.inf, math.inf)
-    rate, never = curve.mean(age) if pays else without, _probability_never(posterior)
+    rate, never = curve.mean(age) if pays else without, _probability_never(posterior) if never is None else never
     due, count = _past(spec.data, age, since)
     overdue = tuple(row[0] for row in due.rows) if due else ()
     return Policy(

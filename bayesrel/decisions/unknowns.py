@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -16,12 +17,14 @@ from bayesrel.distributions.distribution import Distribution
 from bayesrel.distributions.families import Beta, Gamma
 from bayesrel.elicitation.priors import PowerLawPrior, Prior
 from bayesrel.elicitation.weibull_prior import WeibullPrior
+from bayesrel.engines.problem import Values
 from bayesrel.models.growth.projection import Projection
 from bayesrel.models.posterior import Posterior
 from bayesrel.models.powerlaw.specification import PowerLawBelief
 from bayesrel.models.repairable.posterior import RepairablePosterior
 from bayesrel.models.shape_scale import PowerCurve, exact_prior
-from bayesrel.models.weibull.posterior import WeibullPosterior
+from bayesrel.models.weibull.belief import LifeBelief, SurvivalBelief
+from bayesrel.models.weibull.posterior import SurvivalPosterior, WeibullPosterior
 
 Source = Posterior | Prior | Projection | Distribution | Mapping[float, float] | None
 _STEPS, _DRAWS, _FAR = 500, 100_000, 1e-9
@@ -29,11 +32,11 @@ _STEPS, _DRAWS, _FAR = 500, 100_000, 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Unknowns:
-    """Values of the intensity, or of the cumulative hazard at an age; and of an unknown Weibull shape."""
+    """Values of the intensity, or of the cumulative hazard at an age; under an unknown curve, `by` any time too."""
 
     weights: Floats
     rates: Floats
-    betas: Floats | None = None
+    by: Callable[[float], Floats] | None = None
 
 
 def _cells(cdf: Callable[[Floats], Floats], limits: Floats, required: float) -> Unknowns:
@@ -90,15 +93,27 @@ def about_mtbf(source: Source, required: float, age: float | None) -> Unknowns |
     return _cells(intensity.cdf, intensity.quantile(tails), required)
 
 
+def _hazards_by(belief: SurvivalBelief, values: Values, log_scale: Floats, time: float) -> Floats:
+    return belief.hazards(values, log_scale, np.array([time]))[:, 0].clip(1e-300, 1e300)
+
+
 def about_reliability(source: Source, required: float, age: float, beta: float | None) -> tuple[Unknowns | None, float]:
     """The cumulative hazard at an age, and the shape that a classical plan takes as known."""
-    if isinstance(source, WeibullPosterior | WeibullPrior):
+    if isinstance(source, SurvivalPosterior | WeibullPrior):
         if beta is not None:
             raise BayesrelError(f"{option_name('beta')} is given, but the belief has its own; leave it out.")
-        joint = source.belief.joint if isinstance(source, WeibullPosterior) else exact_prior(source.beta, source.scale)
-        values, log_scale = joint.draw(_DRAWS, np.random.default_rng(0))
-        rates = np.exp((log_scale + values["beta"] * math.log(age / source.at)).clip(-690, 690))
-        return Unknowns(np.full(_DRAWS, 1 / _DRAWS), rates, values["beta"]), source.beta.median
+        if isinstance(source, WeibullPrior):
+            belief: SurvivalBelief = LifeBelief(exact_prior(source.beta, source.scale), PowerCurve(source.at), None)
+        else:
+            belief = source.belief
+        size = _DRAWS if isinstance(belief, LifeBelief) else _DRAWS // 10  # the others have no more points
+        by = partial(_hazards_by, belief, *belief.joint.draw(size, np.random.default_rng(0)))
+        rates = by(age)
+        if isinstance(source, WeibullPosterior | WeibullPrior):
+            shape = source.beta.median
+        else:  # the slope on Weibull paper before that age
+            shape = float(np.median(np.log(rates / by(age / 2)))) / math.log(2)
+        return Unknowns(np.full(size, 1 / size), rates, by), max(float(shape), 0.01)
     if isinstance(source, Posterior | Prior | Projection):
         raise BayesrelError(
             f"A {type(source).__name__} says nothing of a reliability at an age; give a belief about lives."

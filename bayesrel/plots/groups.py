@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bayesrel.models.repairable.posterior import RepairablePosterior
-from bayesrel.models.weibull.posterior import WeibullPosterior
+from bayesrel.models.weibull.posterior import SurvivalPosterior
 from bayesrel.plots.style import SERIES, axes, band, finish, literal, takes
 from bayesrel.plots.weibull import plot_probability
 from bayesrel.workflow.groups import GroupComparison
@@ -26,7 +26,7 @@ def plot_groups(comparison: GroupComparison, *, ax: Axes | None = None) -> Axes:
     ax : Axes, optional
     """
     level = comparison.ratio.level
-    lives = [each for each in comparison.posteriors if isinstance(each, WeibullPosterior)]
+    lives = [each for each in comparison.posteriors if isinstance(each, SurvivalPosterior)]
     if lives:
         return plot_probability(*lives, names=comparison.names, level=level, ax=ax)
     ax = axes(ax)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import special
 
-from bayesrel.core.errors import BayesrelError, Caution, if_supported
+from bayesrel.core.errors import BayesrelError, Caution, InsufficientDataError, if_supported
 from bayesrel.core.results import HypothesisTest, Interval, in_words
 from bayesrel.core.table import Table, Tabular
 from bayesrel.core.text import chance, label, number, percent
@@ -18,7 +18,7 @@ from bayesrel.distributions.distribution import Continuous
 from bayesrel.engines.draws import Draws
 from bayesrel.models.posterior import Posterior
 from bayesrel.models.repairable.posterior import RepairablePosterior
-from bayesrel.models.weibull.posterior import WeibullPosterior
+from bayesrel.models.weibull.posterior import SurvivalPosterior
 from bayesrel.workflow.common_shape import classical_comparison
 
 if TYPE_CHECKING:
@@ -104,7 +104,7 @@ def compare_groups(
     units = {each.model.data.unit for each in (first, second)} - {None}
     if len(units) > 1:
         raise BayesrelError(f"The two groups are in {' and '.join(map(str, units))}; convert them to one unit.")
-    if isinstance(first, WeibullPosterior) and isinstance(second, WeibullPosterior):
+    if isinstance(first, SurvivalPosterior) and isinstance(second, SurvivalPosterior):
         if age is not None:
             raise BayesrelError("age is for repairable systems; lives are compared at a fraction failed.")
         quantity, both = f"B{number(100 * fraction, 3)} life", (first.b_life(fraction), second.b_life(fraction))
@@ -114,6 +114,10 @@ def compare_groups(
         both = (first.mtbf(age), second.mtbf(age))
     else:
         raise BayesrelError("One group is of lives and the other of repairable systems; give two of one kind.")
+    if any(each.median == np.inf for each in both):
+        raise InsufficientDataError(
+            f"The {quantity} is probably never reached, so compare at a smaller fraction failed."
+        )
     logs = np.subtract.outer(*map(_log_points, both)).ravel()
     classical = if_supported(partial(classical_comparison, first, second, level), "no-classical-fit")
     scale_ratio, beta, tests = classical or (None, None, ())
