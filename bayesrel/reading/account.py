@@ -23,6 +23,16 @@ def collected_readings() -> Iterator[list[Reading]]:
         _collectors.reset(token)
 
 
+@contextmanager
+def unrecorded_readings() -> Iterator[None]:
+    """Keep the tables that are only tried inside the block out of every account."""
+    token = _collectors.set(())
+    try:
+        yield
+    finally:
+        _collectors.reset(token)
+
+
 def account_of(sheet: Sheet, layout: str, counts: Mapping[str, int]) -> Reading:
     """Close the reading of a sheet, and say how it went."""
     sheet.refuse_lost_cells()

@@ -92,15 +92,19 @@ def _classical_figures(fit: Fit | None, posterior: RepairablePosterior | None, l
 
 
 def track_record_document(scores: Table, folder: str, level: float) -> Document:
-    """The back-test of a folder of logs."""
-    *logs, overall = scores.to_records()
+    """The back-test of a folder of logs, or of tables of lives."""
+    *files, overall = scores.to_records()
+    noun = scores.columns[0]
     document = Document(
-        "Back-test", f"{counted(len(logs), 'log')} in {folder}", values={"logs": logs, "overall": overall}
+        "Back-test", f"{counted(len(files), noun)} in {folder}", values={f"{noun}s": files, "overall": overall}
     )
-    shares = {name: f"{100 * overall[f'{name}_covered']:.0f} %" for name in ("drifting", "power_law", "plug_in")}
+    leading, standard, name = (
+        ("drifting", "power_law", "power law") if noun == "log" else ("flexible", "weibull", "Weibull")
+    )
+    shares = [f"{100 * overall[f'{key}_covered']:.0f} %" for key in (leading, standard, "plug_in")]
     document.answer.append(
-        f"Of {counted(overall['forecasts'], 'outcome')}, the drifting model's {percent(level)} interval covered "
-        f"{shares['drifting']}, the power law's {shares['power_law']} and the plug-in MLE's {shares['plug_in']}."
+        f"Of {counted(overall['forecasts'], 'outcome')}, the {leading} model's {percent(level)} interval covered "
+        f"{shares[0]}, the {name}'s {shares[1]} and the plug-in MLE's {shares[2]}."
     )
-    document.add("Each log", scores)
+    document.add(f"Each {noun}", scores)
     return document
