@@ -11,6 +11,7 @@ from bayesrel.plots.fleet import plot_forest
 from bayesrel.plots.forecast import plot_cumulative, plot_forecast, plot_forecast_cdf
 from bayesrel.plots.groups import plot_groups
 from bayesrel.plots.growth import plot_plan, plot_projection
+from bayesrel.plots.lots import plot_lots
 from bayesrel.plots.posterior import plot_comparison, plot_feedback, plot_posterior, plot_sensitivity
 from bayesrel.plots.schedule import plot_schedule
 from bayesrel.plots.weibull import plot_hazard, plot_probability
@@ -30,6 +31,7 @@ __all__ = [
     "plot_groups",
     "plot_hazard",
     "plot_intensity",
+    "plot_lots",
     "plot_mean_cumulative",
     "plot_mtbf",
     "plot_plan",

@@ -5,21 +5,24 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from itertools import cycle
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bayesrel.core.errors import BayesrelError, InsufficientDataError
+from bayesrel.core.results import tail_probabilities
 from bayesrel.core.text import number, percent
 from bayesrel.core.validate import Floats, positive
 from bayesrel.data.life import LifeData, without_new_units
 from bayesrel.data.records import data_digest
+from bayesrel.models.life.model import Life
+from bayesrel.models.life.posterior import LifePosterior
 from bayesrel.models.powerlaw.classical.mcf import thinned
 from bayesrel.models.weibull.fit import WeibullFit
 from bayesrel.models.weibull.fitted import FittedLife
 from bayesrel.models.weibull.likelihood import latest_age
-from bayesrel.models.weibull.posterior import WeibullPosterior
+from bayesrel.models.weibull.posterior import SurvivalPosterior
 from bayesrel.models.weibull.ranks import failure_order, plotting_positions
 from bayesrel.models.weibull.regression import RegressionFit
 from bayesrel.plots.style import (
@@ -38,7 +41,7 @@ from bayesrel.plots.style import (
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Fitted = FittedLife | WeibullPosterior
+Fitted = FittedLife | SurvivalPosterior
 _LABELLED = [m * 10.0**k for k in range(-9, 1) for m in (1, 2, 5)] + [10, 20, 30, 50, 63.2, 80, 90, 99, 99.9]
 _RULED = [m * 10.0**k for k in range(-9, 2) for m in range(1, 10)] + [95]
 
@@ -69,7 +72,7 @@ def plot_probability(
     names : sequence of str, optional
         Those groups', in order.
     level : float or None, default 0.9
-        The level of the limits around the first fit that has them; None draws none.
+        The level of the limits around a posterior of `Life`, or else the first fit that has them; None draws none.
     ages : (float, float), optional
         The range of the horizontal axis.
     ax : Axes, optional
@@ -96,10 +99,11 @@ def plot_probability(
         }
         ax.plot(suspended, np.full(len(suspended), 0.02), ">", **marks)  # type: ignore[arg-type]
     colours = cycle(SERIES[1:])
-    for result in results:
+    leading = next((result for result in results if isinstance(result, LifePosterior)), None)
+    for result in sorted(results, key=lambda result: result is not leading):
         if not isinstance(result, LifeData):
-            colour = POSTERIOR if isinstance(result, WeibullPosterior) else next(colours)
-            if _draw_fit(ax, result, first, last, colour, level):
+            is_first = result is leading if leading else isinstance(result, SurvivalPosterior)
+            if _draw_fit(ax, result, first, last, POSTERIOR if is_first else next(colours), level):
                 level = None
     return finish(ax, data.clock.titled("Age") if data else "Age", "Failed (%)", "upper left")
 
@@ -163,9 +167,14 @@ def _paper(ax: Axes, first: float, last: float, lowest: float, highest: float) -
 def _draw_fit(ax: Axes, result: Fitted, first: float, last: float, colour: str, level: float | None) -> bool:
     """Draw one curve, and say whether it got limits."""
     coarse, limits = np.geomspace(first, last, 25), None
-    if isinstance(result, WeibullPosterior):
+    if isinstance(result, LifePosterior):
+        x = coarse = np.geomspace(first, last, 80)
+        tails = tail_probabilities(level or 0.9, "both")
+        median, *bounds = np.quantile(result.curves(x), [0.5, *tails], axis=0)
+        y, label, limits = 1 - median, f"{cast(Life, result.model).kind} posterior", list(np.transpose(bounds))
+    elif isinstance(result, SurvivalPosterior):
         limits = [result.reliability(age).interval(level or 0.9) for age in coarse]
-        x, y, label = coarse, 1 - np.array([each.estimate for each in limits]), "posterior"
+        x, y, label = coarse, 1 - np.array([each.estimate for each in limits]), "Weibull posterior"
     else:
         x = np.geomspace(first, last, 200)
         y, label = result.cdf(x), result.label
