@@ -21,6 +21,7 @@ from bayesrel.engines.peaks import OfPoints, climb
 _PRIMES = [n for n in range(2, 200) if all(n % k for k in range(2, n))]
 _DEGREES = 6  # of Student's t, whose tails cover the true density's
 _ROUND, _PARTS, _FITTED = 1200, 4, 1000
+_WIDER = 0.3  # a power of the density
 _WIDEST = 5.0  # the greatest SD that a peak's curvature is trusted to give
 _NEGLIGIBLE = 25.0  # natural logs of evidence
 FEWEST_EFFECTIVE = 150
@@ -91,6 +92,7 @@ class Lattice:
 
     def __init__(self, log_density: OfPoints, starts: Sequence[Floats], count: int) -> None:
         self._log_density, self._approximations = log_density, list[_Approximation]()
+        self._used, self._rounds, self._is_fitted = 0, 0, False
         self.points, self._heights, self._log_proposed = np.empty((0, len(starts[0]))), np.empty(0), np.empty(0)
         peaks = sorted((climb(log_density, start, 0.02, 25) for start in starts), key=lambda peak: -peak.height)
         kept = peaks[:1]
@@ -108,7 +110,8 @@ class Lattice:
         def proposed(among: Sequence[_Approximation], points: Floats) -> Floats:
             return np.logaddexp.reduce([math.log(each.count) + each.log_density(points) for each in among])
 
-        firsts = len(self.points) + np.cumsum([0, *(each.count for each in approximations)])
+        firsts = self._used + np.cumsum([0, *(each.count for each in approximations)])
+        self._used = int(firsts[-1])
         new = np.vstack([each.points(first) for each, first in zip(approximations, firsts, strict=False)])
         self._approximations += approximations
         earlier = np.logaddexp(self._log_proposed, proposed(approximations, self.points))
@@ -122,32 +125,50 @@ class Lattice:
         """Their sum is the density's integral."""
         return self._heights - self._log_proposed
 
-    def refine(self) -> None:
-        """Add points where the weights say that they are lacking."""
-        logs, size = self.log_weights - self.log_weights.max(), self.points.shape[1]
+    def renew(self) -> None:
+        """Take a fresh part of the lattice. Points to which the approximations were fitted understate the tails."""
+        if self._is_fitted:
+            approximations, self._approximations, self._is_fitted = self._approximations, [], False
+            self.points, self._heights, self._log_proposed = self.points[:0], np.empty(0), np.empty(0)
+            self._add(approximations)
+
+    def _followed(self, power: float) -> tuple[Floats, Floats]:
+        """Equally likely points of a power of the density, and their covariance."""
+        logs, size = power * self._heights - self._log_proposed, self.points.shape[1]
         # While few points have the weight, a flatter density is followed, which more of them share.
-        flattened = (np.exp(power * logs) for power in (1, 0.7, 0.5, 0.3, 0.15, 0.05, 0.01, 1e-3, 1e-9))
+        flattened = (np.exp(each * (logs - logs.max())) for each in (1, 0.7, 0.5, 0.3, 0.15, 0.05, 0.01, 1e-3, 1e-9))
         weights = next((each for each in flattened if effective_size(each) > 12 * size), np.isfinite(logs) * 1.0)
         chosen = self.points[evenly_chosen(weights, _FITTED)]
-        whole = np.cov(chosen.T) + 1e-12 * np.eye(size)
-        scores = np.linalg.solve(np.linalg.cholesky(whole), (chosen - chosen.mean(axis=0)).T).T
-        parts = _clusters(chosen, whole, scores[:, len(self._approximations) % size])
-        heaviest = self.points[logs.argmax()]
+        return chosen, np.cov(chosen.T) + 1e-12 * np.eye(size)
+
+    def refine(self) -> None:
+        """Add points where the weights say that they are lacking, and in the tails that none has reached."""
+        (chosen, whole), size = self._followed(1), self.points.shape[1]
+        self._rounds += 1
+        heaviest = self.points[self.log_weights.argmax()]
         gaps = np.unique(chosen, axis=0) - heaviest
         near = gaps[np.einsum("ij,jk,ik->i", gaps, np.linalg.inv(whole), gaps).argsort()[: 8 * size]]
         root = np.linalg.cholesky(near.T @ near / len(near) + 1e-3 * whole)
-        self._add([*parts, _Approximation(heaviest, root, _ROUND // 6)])
+        self._add(
+            [
+                *_clusters(chosen, whole, self._rounds % size, _ROUND),
+                *_clusters(*self._followed(_WIDER), (self._rounds + 1) % size, _ROUND // 3),
+                _Approximation(heaviest, root, _ROUND // 6),
+            ]
+        )
+        self._is_fitted = True
 
 
-def _clusters(points: Floats, whole: Floats, order: Floats) -> list[_Approximation]:
-    """A mixture fitted by expectation and maximisation, from equal shares of the points in some order."""
+def _clusters(points: Floats, whole: Floats, axis: int, total: int) -> list[_Approximation]:
+    """A mixture for `total` points, fitted by expectation and maximisation from equal shares along an axis."""
+    order = np.linalg.solve(np.linalg.cholesky(whole), points.T)[axis]
     shares = np.eye(_PARTS)[:, order.argsort().argsort() * _PARTS // len(points)]
     for _ in range(6):
         parts = []
         for share in shares[shares.sum(axis=1) > 10]:
             centre = share @ points / share.sum()
             spread = ((points - centre).T * share) @ (points - centre) / share.sum()
-            count = max(round(_ROUND * share.mean()), 30)
+            count = max(round(total * share.mean()), 30)
             parts.append(_Approximation(centre, np.linalg.cholesky(0.9 * spread + 0.003 * whole), count))
         shares = special.softmax([math.log(each.count) + each.log_density(points) for each in parts], axis=0)
     return parts
@@ -170,16 +191,24 @@ def settle(lattices: Sequence[Lattice], wanted: float, most_rounds: int) -> list
         logs = each.log_weights
         if logs.max() > top - _NEGLIGIBLE and effective_size(np.exp(logs - logs.max())) < len(logs) / 3:
             each.refine()
-    for left in range(most_rounds, -1, -1):
-        top = max(each.log_weights.max() for each in lattices)
-        weights = [np.exp(each.log_weights - top) for each in lattices]
-        if (size := effective_size(np.concatenate(weights))) >= wanted or not left:
+    for _ in range(2):  # a second try, if the fresh points show the first to have failed
+        for _ in range(most_rounds):
+            if effective_size(np.concatenate(weights := _weights(lattices))) >= wanted:
+                break
+            lattices[int(np.argmax([each @ each for each in weights]))].refine()
+        for each, own in zip(lattices, _weights(lattices), strict=True):
+            if own.sum() > 1e-6:
+                each.renew()
+        if (size := effective_size(np.concatenate(weights := _weights(lattices)))) >= wanted / 4:
             break
-        lattices[int(np.argmax([each @ each for each in weights]))].refine()
     if size < FEWEST_EFFECTIVE:
         raise InsufficientDataError(
             f"The posterior could not be found without sampling: only about {size:.0f} points carry it. "
             "Give a prior, or sample the model."
         )
-    total = sum(each.sum() for each in weights)
-    return [each / total for each in weights]
+    return weights
+
+
+def _weights(lattices: Sequence[Lattice]) -> list[Floats]:
+    total = special.logsumexp(np.concatenate([each.log_weights for each in lattices]))
+    return [np.exp(each.log_weights - total) for each in lattices]
