@@ -28,6 +28,12 @@ def test_the_worst_lot_is_named_and_drawn_as_far_as_it_was_watched(posterior, fr
     assert ax.lines[0].get_xydata() == pytest.approx(np.array([[0, 0], [1, 5], [2, 11], [2, 11]]), abs=1e-3)
 
 
+def test_the_flexible_model_sees_the_same_bad_lot(posterior):
+    flexible = br.Life(posterior.model.data).posterior()
+    assert flexible.lots().rows[0][0] == "2025-09"
+    assert flexible.reliability(2).median == pytest.approx(posterior.reliability(2).median, abs=0.01)
+
+
 def test_data_without_lots_are_refused():
     with pytest.raises(br.BayesrelError, match="no lots"):
         br.plots.plot_lots(br.LifeData([1, 2]))

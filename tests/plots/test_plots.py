@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 import bayesrel as br
 from bayesrel import plots
+from bayesrel.core.immutable import changed
 
 GRID = br.TokenGrid([0, 0.2, 0.3, 0.4, 0.6, np.inf], [3, 6, 8, 3, 1], expert=r"_$\bad$ 5")
 MODEL = br.PowerLaw(br.load_example("iec61710_c8"), br.load_prior("iec61710_c33"))
@@ -23,6 +24,7 @@ FIGURES = {
     "plot_forecast_cdf": lambda: [MODEL.posterior().forecast(6000)],
     "plot_grid_fit": lambda: [GRID.fit_all()],
     "plot_groups": lambda: [br.compare(MODEL.posterior(), br.PowerLaw(br.load_example("iec61164_a1")).posterior())],
+    "plot_lots": lambda: [changed(br.LifeData([1, 2, 3]), lots=("a", "b", "a"))],
     "plot_hazard": lambda: [LIVES.hazard_regression()],
     "plot_intensity": lambda: [MODEL.classical()],
     "plot_mean_cumulative": lambda: [br.mean_cumulative(br.load_example("simulated_fleet"))],

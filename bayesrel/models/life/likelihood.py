@@ -20,7 +20,7 @@ _NEWBORN = -700.0  # stands for the log of age 0
 
 @dataclass(frozen=True, eq=False)
 class LotTerms:
-    """For each lot (last axis): the log of what its factor adds to the likelihood, and that factor's gamma."""
+    """The log of what the lots' factors add to the likelihood, and for each lot (last axis) its factor's gamma."""
 
     log_gain: Tensor
     shape: Tensor
@@ -59,6 +59,7 @@ class LifeLikelihood:
         def tallied(
             ages: Floats, rows: np.ndarray, edges: Floats | None = None
         ) -> tuple[Floats, Floats, Floats | None]:
+            rows = np.flatnonzero(rows)
             return _tallied(np.log(ages[rows]), counts[rows], lots[rows], n_lots, edges, condensed)
 
         seen, seen_counts, edges = tallied(data.lower, used & (data.lower > data.entry))
@@ -98,49 +99,57 @@ class LifeLikelihood:
         if len(self.timed):
             total += xp.total((log_slopes[..., self.timed] - self.log_ages[self.timed]) * self.timed_counts.sum(axis=0))
         if len(self.lower):
-            total += xp.total(log_fraction(xp, xp.log(rises)) * self.within.sum(axis=0))
+            failing = xp.total(log_fraction(xp, xp.log(rises)) * self.within.sum(axis=0))
+            total += failing
         total -= xp.where((exposure >= 0) & (exposure < _MOST_EXPECTED), exposure, np.inf)
         if lot_spread is None:
             return total, None
-        failures: Tensor = self.lot_failures
-        own_rises, share = rises, 1.0
-        if (own := law.of_lots(self.log_ages)) is not None:
-            hazards, own_rises = self._hazards(xp, own[0])
-            shares = [
-                (own_rises / rises, self.within),
-                (xp.exp((own[1] - log_slopes)[..., self.timed]), self.timed_counts),
-            ]
-            # Fewer failures with one share stand for these, with the same sum of shares and of their squares.
-            first, second = (
-                sum(xp.minimum(each, 1) ** power @ counts.T for each, counts in shares if counts.size) + 1e-9
-                for power in (1, 2)
-            )
-            failures, share = first**2 / second, xp.clip(second / first, 1e-6, 1)
-        exposures = hazards @ self.exposed.T
+        own = law.of_lots(self.log_ages)
+        own_hazards, own_rises = (hazards, rises) if own is None else self._hazards(xp, own[0])
+        timed_shares = xp.exp(xp.minimum(((log_slopes if own is None else own[1]) - log_slopes)[..., self.timed], 0))
+        exposures, size = xp.maximum(own_hazards @ self.exposed.T, 0), 1 / xp.maximum(lot_spread, 1e-3) ** 2
+        shares = xp.minimum(own_rises / rises, 1)
+        shape, mean = self._factors(xp, size, exposures, rises, shares, timed_shares)
+        # The gamma only places each factor's peak and gives its width. Its height is the true likelihood's, since far
+        # from a factor of 1 the gamma's would make a peak that is not there.
+        width = xp.gammaln(shape) + shape - shape * xp.log(shape)
+        gain = xp.total(size * (xp.log(size * mean) - mean) - xp.gammaln(size) + (1 - mean) * exposures + width)
+        if len(self.timed):
+            lot, cell = np.nonzero(self.timed_counts)
+            share = timed_shares[..., cell]
+            gain += xp.total(self.timed_counts[lot, cell] * xp.log(1 - share + share * mean[..., lot]))
+        if len(self.lower):
+            lot, cell = np.nonzero(self.within)
+            share = shares[..., cell]
+            in_lot = xp.maximum(rises[..., cell] * (1 - share + share * mean[..., lot]), 1e-300)
+            gain += xp.total(self.within[lot, cell] * xp.log(-xp.expm1(-in_lot))) - failing
+        return total, LotTerms(gain, shape, mean)
+
+    def _factors(
+        self, xp: Arithmetic, size: Tensor, exposures: Tensor, rises: Tensor, shares: Tensor, timed_shares: Tensor
+    ) -> tuple[Tensor, Tensor]:
+        """The shape and mean of a gamma for each lot's factor, whose prior has the shape `size`.
+
+        A factor f multiplies the likelihood by about ``(1 − share + share f) ** failures · exp(−f exposure)``, where
+        fewer failures with one share stand for the lot's, with the same sum of shares and of their squares.
+        """
+        kinds = [each for each in ((shares, self.within), (timed_shares, self.timed_counts)) if each[1].size]
+        first, second = (sum(each**power @ counts.T for each, counts in kinds) + 1e-9 for power in (1, 2))
+        failures, share, rate = first**2 / second, xp.clip(second / first, 1e-6, 1), size + exposures
         if len(self.lower):  # a unit that failed within an interval had run about half of it
             whole = xp.minimum(rises, 500)
-            exposures += (xp.minimum(own_rises / rises, 1) * (1 - whole / xp.expm1(whole))) @ self.within.T
-        return total, _lot_terms(xp, 1 / xp.maximum(lot_spread, 1e-3) ** 2, failures, share, xp.maximum(exposures, 0))
-
-
-def _lot_terms(xp: Arithmetic, size: Tensor, failures: Tensor, share: Tensor, exposure: Tensor) -> LotTerms:
-    """A factor f multiplies a lot's likelihood by ``(1 − share + share f) ** failures · exp((1 − f) exposure)``.
-
-    Under its gamma prior that is a gamma if the share is 1. Otherwise the gamma with its mode and curvature serves.
-    """
-    rate, rest = size + exposure, 1 - share
-    middle = (size + failures) * share - rate * rest
-    root = xp.sqrt(middle**2 + 4 * rate * share * size * rest)
-    mean = xp.where(
-        middle > 0, (middle + root) / (2 * rate * share), 2 * size * rest / xp.maximum(root - middle, 1e-300)
-    )
-    shape = size + failures * (share * mean / (rest + share * mean)) ** 2
-    height = size * (xp.log(size * mean) - mean) + failures * xp.log(rest + share * mean) + (1 - mean) * exposure
-    return LotTerms(height - xp.gammaln(size) + xp.gammaln(shape) + shape - shape * xp.log(shape), shape, mean)
+            rate += (shares * (1 - whole / xp.expm1(whole))) @ self.within.T
+        rest = 1 - share
+        middle = (size + failures) * share - rate * rest
+        root = xp.sqrt(middle**2 + 4 * rate * share * size * rest)
+        mean = xp.where(
+            middle > 0, (middle + root) / (2 * rate * share), 2 * size * rest / xp.maximum(root - middle, 1e-300)
+        )
+        return size + failures * (share * mean / (rest + share * mean)) ** 2, mean
 
 
 def _by_lot(cells: Integers, size: int, counts: Floats, lots: Integers, n_lots: int) -> Floats:
-    return np.bincount(lots * size + cells, counts, n_lots * size).reshape(n_lots, size) * 1.0
+    return np.bincount(lots * size + cells if n_lots > 1 else cells, counts, n_lots * size).reshape(n_lots, size) * 1.0
 
 
 def _tallied(
@@ -161,7 +170,8 @@ def _tallied(
         least, most, steps = logs.min(), logs.max(), np.arange(1, _BINS) / _BINS
         by_age = most + np.log(steps[1::2] + (1 - steps[1::2]) * np.exp(least - most))
         edges = np.unique([*sample[(steps * len(sample)).astype(int)], *(least + (most - least) * steps[::2]), *by_age])
-    bins, size = edges.searchsorted(logs), len(edges) + 1
+    # With so few edges, counting is several times quicker than searching.
+    bins, size = (logs > edges[:, None]).sum(axis=0, dtype=np.uint8).astype(np.int64), len(edges) + 1
     totals = np.bincount(bins, counts, size).clip(1e-300)
     means = np.bincount(bins, counts * logs, size) / totals
     gaps = logs - means[bins]

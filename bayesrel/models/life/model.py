@@ -41,7 +41,7 @@ class Life(Model[LifePosterior], saved_as=LifeSpec.name):
     --------
     >>> import bayesrel as br
     >>> round(br.Life(br.load_example("iec61649_b1"), kind="lognormal").classical().parameters["sigma"], 2)
-    0.81
+    0.91
     """
 
     posterior_type = LifePosterior

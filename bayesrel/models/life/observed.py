@@ -63,7 +63,7 @@ class ObservedLives:
         assert self.lots
         terms = self.lots.likelihood.terms(law, lot_spread)[1]
         assert terms
-        return law.xp.total(terms.log_gain)
+        return terms.log_gain
 
     def observe(self, build: Builder, variables: Mapping[str, Tensor]) -> None:
         """Add the variable to the PyMC model that is open."""

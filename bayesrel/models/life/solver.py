@@ -81,7 +81,7 @@ class CurveProblem:
         alike = alike if self.scale else alike + log_reference(law)
         if lots is None:
             return alike
-        return np.hstack([alike, alike + lots.log_gain.sum(axis=1, keepdims=True)]) + np.log(LOTS_DIFFER.probabilities)
+        return np.hstack([alike, alike + lots.log_gain]) + np.log(LOTS_DIFFER.probabilities)
 
     def log_densities(self, points: Floats) -> Floats:
         """The same, for any number of points."""
