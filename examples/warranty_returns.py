@@ -2,7 +2,7 @@
 
 import bayesrel as br
 
-posterior = br.Weibull(br.read_life_data("simulated_warranty.csv")).posterior()
+posterior = br.Life(br.read_life_data("simulated_warranty.csv")).posterior()
 schedule = posterior.schedule(6, "month", warranty=12, new_units=1100)
 
 print(schedule)

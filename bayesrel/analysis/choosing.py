@@ -23,6 +23,7 @@ from bayesrel.models.alternative.model import Alternative
 from bayesrel.models.drifting.model import DriftingPowerLaw
 from bayesrel.models.fleet.model import Fleet
 from bayesrel.models.imperfect.model import ImperfectRepair
+from bayesrel.models.life.model import Life
 from bayesrel.models.model import Model
 from bayesrel.models.posterior import Modelled
 from bayesrel.models.powerlaw.model import PowerLaw
@@ -64,9 +65,14 @@ def _share(spec: Opinion | float | str | None) -> Opinion | float | None:
     return opinion_from(spec, "q", "beta", bounds=(0, 1))
 
 
-def life_model(data: LifeData, choice: LifeModelChoice) -> Weibull:
-    """The model of lives that is chosen."""
-    return Weibull(data if choice.mode is None else data.only_mode(choice.mode), chosen_prior(choice), beta=choice.beta)
+def life_model(data: LifeData, choice: LifeModelChoice, has_flexible: bool = False) -> Weibull | Life:
+    """The model of lives that is chosen. Lots that were named are left to the flexible model, if one follows."""
+    kind, prior = choice.model, chosen_prior(choice)
+    data = data if choice.mode is None else data.only_mode(choice.mode)
+    names_lots = data.reading is not None and "lots" in data.reading.columns
+    if kind in (None, "weibull") and not names_lots:
+        return Weibull(data, prior, beta=choice.beta)
+    return Weibull(data, prior) if kind is None and has_flexible else Life(data, prior, kind=kind or "weibull")
 
 
 def as_sudden_death(data: LifeData, group_size: int) -> LifeData:

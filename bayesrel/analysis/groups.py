@@ -16,8 +16,8 @@ from bayesrel.analysis.analysis import Analysis, row_of
 from bayesrel.analysis.analyze import kind_and_question
 from bayesrel.analysis.choosing import chosen_prior
 from bayesrel.analysis.lives import LifeAnalysis
-from bayesrel.analysis.question import FleetQuestion, LifeQuestion, LogModel, LogQuestion, PriorChoice, Question
-from bayesrel.core.errors import BayesrelError, caution, collected_cautions
+from bayesrel.analysis.question import FleetQuestion, LifeQuestion, LogQuestion, PriorChoice, Question
+from bayesrel.core.errors import BayesrelError, caution, collected_cautions, if_supported
 from bayesrel.core.interface import either, on_command_line, option, option_name
 from bayesrel.core.options import declarations, refusal, unused
 from bayesrel.core.table import Cell, Table
@@ -73,7 +73,7 @@ def analyze_groups(
     source: Source | Mapping[Any, AnyData],
     by: str | Sequence[str] | None = None,
     *,
-    model: LogModel | None = None,
+    model: str | None = None,
     prior: Prior | None = None,
     horizon: float | None = None,
     level: float = 0.9,
@@ -152,21 +152,22 @@ def analyzed_groups(
         notes.append("The MTBF is at each group's end. Termination by failure means that no end was given.")
     if any("answer" in row for row in rows):
         notes.append("The answer is the forecast of the model that leads, where the standard's is in doubt.")
+    usual, robust = (None, "flexible") if are_lives else ("power-law", "drifting")
     if (
         not in_full
         and options.get("horizon") is not None
-        and not are_lives
-        and options.get("model", "power-law") == "power-law"
+        and options.get("model", usual) == usual
+        and "beta" not in options
     ):
         message = (
-            f"With over {MOST_IN_FULL} groups these forecasts allow for no drift or clumps; "
-            f"{option('model', 'drifting')} does."
+            f"With over {MOST_IN_FULL} groups the fit is not checked, and these forecasts are the standard's, which "
+            f"can be too sure; {option('model', robust)} allows for that."
         )
-        notes.append(caution("drift-not-checked", message).message)
+        notes.append(caution("fit-not-checked", message).message)
     title, columns = f"Each group: posterior medians with {percent(level)} limits", _columns(rows, are_lives, options)
     comparison = None
     if compared and len(groups) == 2 and not any("error" in row for row in rows):
-        comparison = _compared(kind, question, groups)
+        comparison = if_supported(partial(_compared, kind, question, groups), "no-comparison")
     return GroupAnalysis(
         Table(columns, [[row.get(name) for name in columns] for row in rows], title, notes),
         {name: outcome.periods for (name, _), outcome in zip(groups, outcomes, strict=True) if outcome.periods},

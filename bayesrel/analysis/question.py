@@ -11,6 +11,7 @@ from bayesrel.core.options import Option, Options
 from bayesrel.elicitation.pooling import Opinion
 from bayesrel.elicitation.priors import Prior
 from bayesrel.models.fleet.covariates import Covariates
+from bayesrel.models.life.curves import Kind as LifeKind
 from bayesrel.models.modified.model import When
 from bayesrel.models.powerlaw.classical.fit import Procedure
 from bayesrel.models.schedule import Periods
@@ -68,8 +69,17 @@ class LogModelChoice(PriorChoice):
 class LifeModelChoice(PriorChoice):
     """Which model of lives to fit."""
 
+    model: Annotated[
+        LifeKind | None,
+        Option(
+            None,
+            "The distribution of lives. By default the Weibull, with the flexible model leading a forecast.",
+            needs=_DATA,
+        ),
+    ] = None
     beta: Annotated[
-        float | None, Option("B", "A known shape, for WeiBayes. Every Weibull fit keeps it.", needs=_DATA)
+        float | None,
+        Option("B", "A known shape, for WeiBayes. Every Weibull fit keeps it.", needs="the Weibull, with no lots"),
     ] = None
     mode: Annotated[
         str | None, Option("M", "Only this failure mode, with the others as suspensions.", needs="data with modes")
@@ -201,3 +211,8 @@ class LifeQuestion(Question, LifeModelChoice):
     ] = None
     age: Annotated[float | None, Option("T", "Give the reliability at this age.", MORE)] = None
     fraction: Annotated[float | None, Option("P", "Give the life by which this fraction has failed.", MORE)] = None
+    running: Annotated[
+        float | None,
+        Option("AGE", "Give the remaining life of one unit at this age, and its chance within the horizon.", MORE),
+    ] = None
+    checks: Annotated[bool, Option(None, "Add the predictive check.", MORE)] = False

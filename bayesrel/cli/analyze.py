@@ -80,7 +80,7 @@ def weibull(
     asked = handed_on(question)
     with reporting([data, asked.get("prior")], asked.get("level", 0.9), show, save=save, csv=csv) as run:
         if groups.by:
-            _show_groups(run, table.read_groups(data, groups.by), asked, "Weibull", groups, csv)
+            _show_groups(run, table.read_groups(data, groups.by), asked, asked.get("model", "Weibull"), groups, csv)
         else:
             _show(run, table.read(data), asked, save, csv)
 

@@ -4,22 +4,24 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal, cast
 
 import typer
 
-from bayesrel.analysis.choosing import chosen_prior, log_model
-from bayesrel.analysis.question import LogModelChoice
+from bayesrel.analysis.choosing import chosen_prior, life_model, log_model
+from bayesrel.analysis.question import LifeModelChoice, LogModel, LogModelChoice
 from bayesrel.cli import options as o
 from bayesrel.cli.growth import ProjectionFlags, read_projection
 from bayesrel.cli.output import OutputFlags, reporting
 from bayesrel.cli.reading import LogFlags
-from bayesrel.core.options import Option, Options
+from bayesrel.core.options import Option, Options, refuse_unused
+from bayesrel.core.validate import one_of
 from bayesrel.decisions import demonstration
 from bayesrel.decisions.unknowns import Source
 from bayesrel.elicitation.specs import opinion_from
 from bayesrel.elicitation.statements import parse_quantiles, states_quantiles
-from bayesrel.models.weibull.model import Weibull
+from bayesrel.models.life.curves import KINDS
+from bayesrel.models.life.curves import Kind as LifeKind
 from bayesrel.reading import read_life_data
 from bayesrel.report.decisions import demonstration_document
 
@@ -40,6 +42,13 @@ class StartFlags(Options):
     ] = None
 
 
+@dataclass(frozen=True, kw_only=True)
+class AnyModelChoice(LogModelChoice):
+    """Which model to fit: of a log for an MTBF, and of lives for a reliability."""
+
+    model: Annotated[Literal[LogModel, LifeKind], Option(None, "The model of DATA.", needs="DATA")] = "power-law"  # type: ignore[assignment]
+
+
 def demonstrate(
     data: Annotated[Path | None, typer.Argument(metavar="[DATA]", help="The failures so far, if any.")] = None,
     mtbf: Annotated[float | None, Option("M", "The MTBF to show.")] = None,
@@ -55,7 +64,7 @@ def demonstrate(
     csv: o.Csv = None,
     *,
     start: StartFlags,
-    choice: LogModelChoice,
+    choice: AnyModelChoice,
     fixes: ProjectionFlags,
     show: OutputFlags,
     log: LogFlags,
@@ -70,10 +79,10 @@ def demonstrate(
         elif reliability is None or mtbf is not None:
             known = log_model(log.read(data), choice).posterior()
         else:
-            known, beta = (
-                Weibull(read_life_data(data, **log.options), chosen_prior(choice), beta=beta).posterior(),
-                None,
-            )
+            kind = None if choice.model == "power-law" else one_of(choice.model, "--model", KINDS)
+            of_lives = LifeModelChoice(model=cast(LifeKind | None, kind), prior=choice.prior, beta=beta)
+            known, beta = life_model(read_life_data(data, **log.options), of_lives).posterior(), None
+            refuse_unused(of_lives)
         test = demonstration.demonstrate(
             known,
             mtbf=mtbf,

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from bayesrel.core.errors import BayesrelError
 from bayesrel.core.results import Interval, figures
 from bayesrel.core.table import Table
 from bayesrel.core.text import percent
@@ -45,8 +46,11 @@ def plot_posterior(posterior: Posterior, quantity: str = "beta", *, level: float
     """
     after = posterior.quantities[one_of(quantity, "quantity", posterior.quantities)]
     before = posterior.model.spec.prior_belief().quantities.get(quantity) if posterior.model.prior else None
-    ax, limits = axes(ax), after.interval(level)
+    if (limits := after.interval(level)).upper == np.inf:
+        raise BayesrelError(f"{quantity} may be never reached, so it has no density to draw; draw another quantity.")
+    ax = axes(ax)
     ranges = np.array([after.quantile([0.001, 0.999]), *([before.quantile([0.02, 0.98])] if before else [])])
+    ranges = np.where(ranges < np.inf, ranges, 2 * limits.upper)
     is_positive = ranges.min() >= 0
     if is_positive:
         ranges = ranges.clip(1e-30 * limits.estimate, 1e30 * limits.estimate)

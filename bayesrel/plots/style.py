@@ -137,6 +137,9 @@ def interval_rows(
     logarithmic = not linear and len(positive) == len(shown) > 0 and max(shown) > 30 * min(shown)
     for k, each in enumerate(rows.values()):
         colour = colours[min(k, len(colours) - 1)]
+        if each.lower == math.inf:
+            ax.text(0.98, k, "never reached", color=colour, ha="right", va="center", transform=ax.get_yaxis_transform())
+            continue
         ax.plot([each.lower, min(each.upper, max(shown))], [k, k], color=colour, linewidth=2.2, solid_capstyle="butt")
         ax.plot(each.estimate, k, "o", color=colour, markersize=8, markeredgecolor="white")
         if each.upper == math.inf:
@@ -145,6 +148,8 @@ def interval_rows(
     ax.set_ylim(len(rows) - 0.4, -0.6)
     ax.tick_params(axis="y", length=0)
     ax.grid(axis="x", alpha=0.25)
+    if not shown:
+        ax.set_xticks([])
     if logarithmic:
         ax.set_xscale("log")
         plain_log_ticks(ax.xaxis)

@@ -80,6 +80,7 @@ def add_comparison(document: Document, analysis: Analysis, comparison: Compariso
                     f"The posterior of {label(n)}.", partial(plots.plot_posterior, posterior, n, level=level), True, 2.4
                 )
                 for n in names
+                if posterior.quantities[n].interval(level).upper < math.inf
             ),
             shown_summary(posterior, level),
         ]

@@ -65,10 +65,11 @@ def whose_failures(analysis: Analysis) -> str:
 def add_answer(document: Document, analysis: Analysis, *figures: Figure) -> None:
     """Open the answer with the forecast that leads, and set the others beside it."""
     answer, own = analysis.answer, name_of(analysis.model)
-    name = BAYES if answer.model == own else answer.model
+    standard = "Weibull (IEC 61649)" if own == "weibull" and len(analysis.forecasts) > 1 else BAYES
+    name = standard if answer.model == own else answer.model
 
     def others() -> dict[str, Forecast]:
-        found = {BAYES if name == own else name: each.total for name, each in analysis.forecasts.items()}
+        found = {standard if name == own else name: each.total for name, each in analysis.forecasts.items()}
         return found | ({_PLUG_IN: analysis.plug_in} if analysis.plug_in else {})
 
     add_forecast(document, analysis.forecasts[answer.model], name, others, whose_failures(analysis), *figures)

@@ -5,14 +5,16 @@ from __future__ import annotations
 from collections import Counter
 from dataclasses import asdict
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from bayesrel import plots
+from bayesrel.analysis.choosing import name_of
 from bayesrel.analysis.lives import Estimate, LifeAnalysis
 from bayesrel.core.results import Interval, in_words
 from bayesrel.core.table import Table
-from bayesrel.core.text import exact, number, percent, rounded
+from bayesrel.core.text import capitalised, exact, number, percent, rounded
 from bayesrel.data.clock import Clock
 from bayesrel.data.life import LifeData
 from bayesrel.data.records import Record
@@ -33,6 +35,7 @@ from bayesrel.report.document import (
     outcome_values,
 )
 from bayesrel.report.forecasts import add_answer, answer_values
+from bayesrel.report.life import add_curves, beyond_the_data, fit_values, life_in_words
 from bayesrel.report.weibull_checks import add_checks
 
 _MOST_LISTED = 100
@@ -42,13 +45,17 @@ def weibull_document(analysis: LifeAnalysis) -> Document:
     """The analysis of life data."""
     model, posterior, fits, level = analysis.model, analysis.posterior, analysis.fits, analysis.level
     data = model.data
-    document = Document("Weibull analysis", str(data), inputs={"Seed": str(analysis.seed)})
+    document = Document(
+        "Weibull analysis" if name_of(model) == "weibull" else capitalised(model.spec.label),
+        str(data),
+        inputs={"Seed": str(analysis.seed)},
+    )
     document.values = {
         "data": {"units": data.n_units, "failures": data.n_failures},
         "unit": data.unit,
         "level": level,
         "answer": answer_values(analysis),
-        "mle": analysis.classical and _mle_values(analysis.classical, level),
+        "mle": analysis.mle and _mle_values(analysis.mle, level),
         "regression": analysis.line and _line_values(analysis.line, level),
         "hazard": analysis.hazard_line and _line_values(analysis.hazard_line, level),
         "iec": analysis.printed and _iec_values(analysis.printed),
@@ -56,23 +63,26 @@ def weibull_document(analysis: LifeAnalysis) -> Document:
         "bayes": posterior and bayes.posterior_values(posterior, level),
         "forecast": None,
         "advice": analysis.advice,
+        "fit": analysis.classical and fit_values(analysis.classical, level),
     }
     if posterior and data.has_intervals and not posterior.diagnostics:
         document.values["bayes"]["diagnostics"] = bayes.unsampled_values(analysis.seed)
     document.add("The data", more=partial(_data_section, data))
     bayes.add_prior(document, model.prior)
     _add_lives(document, analysis)
-    paper = partial(plots.plot_probability, *filter(None, (posterior, *fits)), level=level)
+    drawn: list[Any] = [*analysis.posteriors.values(), *fits]
+    paper = partial(plots.plot_probability, *drawn, level=level)
     document.add("Probability plot", Figure("The data and the fits on Weibull paper.", paper, height=4.6))
     if comparison := analysis.comparison:
-        document.answer += [comparison.prior_effect] if model.prior and model.beta is None else []
+        document.answer += [comparison.prior_effect] if model.prior and analysis.weibull.beta is None else []
         bayes.add_comparison(document, analysis, comparison)
     else:
         document.add("The classical fits", *(fit.summary(level) for fit in fits))
-    if fits or not model.prior:
+    if model is analysis.weibull and (fits or not model.prior):
         document.answer.append(Detail(analysis.advice) if "horizon" in analysis.options else analysis.advice)
     if analysis.forecasts:
         add_answer(document, analysis)
+    add_curves(document, analysis)
     add_checks(document, analysis)
     for key in ("three_parameter", "mixture"):
         if curve := analysis.rivals[key]:
@@ -154,32 +164,49 @@ def _data_section(data: LifeData) -> list[Block]:
 
 def _add_lives(document: Document, analysis: LifeAnalysis) -> None:
     posterior, level, clock = analysis.posterior, analysis.level, analysis.model.data.clock
-    _add_estimate(document, analysis, analysis.b10, "The B10 life", clock)
+    _add_estimate(document, analysis, analysis.b10, "The B10 life", clock, is_life=True)
     if life := analysis.b_life:
-        values = _add_estimate(document, analysis, life, f"The B{number(100 * life.argument, 3)} life", clock)
+        values = _add_estimate(
+            document, analysis, life, f"The B{number(100 * life.argument, 3)} life", clock, is_life=True
+        )
         document.values["b_life"] = {"fraction": life.argument, **values}
     if share := analysis.reliability:
         values = _add_estimate(
             document, analysis, share, f"The reliability at age {clock.amount(share.argument)}", Clock()
         )
         document.values["reliability"] = {"age": share.argument, **values}
-    beta = posterior.beta.interval(level) if posterior else analysis.fits[0].estimates(None, level)["beta"]
-    if beta.lower < beta.upper:
-        document.answer.append(f"β is {in_words(beta)}: {_meaning(beta, posterior)}.")
+    if analysis.model is analysis.weibull:
+        beta = posterior.beta.interval(level) if posterior else analysis.fits[0].estimates(None, level)["beta"]
+        if beta.lower < beta.upper:
+            is_poor = any(each.code == "poor-fit" for each in analysis.cautions)
+            document.answer.append(f"β is {in_words(beta)}" + ("." if is_poor else f": {_meaning(beta, posterior)}."))
     if plan := analysis.sudden_death:
         document.values["sudden_death"] = asdict(plan)
         document.add("Sudden death", plan, asked=True)
 
 
-def _add_estimate(document: Document, analysis: LifeAnalysis, found: Estimate, subject: str, clock: Clock) -> Record:
+def _add_estimate(
+    document: Document, analysis: LifeAnalysis, found: Estimate, subject: str, clock: Clock, is_life: bool = False
+) -> Record:
     """Add the sentence, and give the values for JSON."""
-    level, method = analysis.level, analysis.fits[0].label if analysis.fits else ""
-    parts = [f"{in_words(found.bayes.interval(level), clock.label)} by Bayes"] if found.bayes else []
+    level, method = (
+        analysis.level,
+        "".join(fit.label if isinstance(fit, WeibullFit) else "MLE" for fit in analysis.fits[:1]),
+    )
+    words, believed = partial(life_in_words, clock=clock), found.bayes and found.bayes.interval(level)
+    parts = [f"{words(believed)} by Bayes"] if believed else []
     if found.floor is not None:
         parts.append(f"at least {clock.amount(found.floor, 3)}, with {percent(level)} confidence, by {method}")
     elif found.classical:
-        parts.append(f"{in_words(found.classical, clock.label)} by {method}")
-    document.answer.append(f"{subject} is {', and '.join(parts)}.")
+        parts.append(f"{words(found.classical)} by {method}")
+    sentence = f"{subject} is {', and '.join(parts)}."
+    if is_life and (estimate := believed or found.classical):
+        sentence += beyond_the_data(estimate.estimate, analysis.model.spec.latest_age)
+    if analysis.flexible and analysis.flexible is not analysis.posterior:
+        other = analysis.flexible.b_life(found.argument) if is_life else analysis.flexible.reliability(found.argument)
+        if any(each.code == "poor-fit" for each in analysis.cautions):
+            sentence += f" Those figures are the Weibull's; by the flexible model it is {words(other.interval(level))}."
+    document.answer.append(sentence)
     return {
         "bayes": found.bayes and distribution_values(found.bayes, level),
         "classical": interval_values(found.classical),

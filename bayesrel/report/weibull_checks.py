@@ -9,12 +9,12 @@ from bayesrel.analysis.lives import LifeAnalysis
 from bayesrel.core.table import Cell, Table, tests_table
 from bayesrel.core.text import number
 from bayesrel.models.weibull.fit import b10_of
-from bayesrel.report.document import Document, Figure, outcome_values
+from bayesrel.report.document import Document, Figure, attributes, outcome_values
 
 
 def add_checks(document: Document, analysis: LifeAnalysis) -> None:
     """The tests of fit, the rival distributions, and each labelled mode."""
-    mle, hazard, tests = analysis.classical, analysis.hazard_line, analysis.checks
+    mle, hazard, tests = analysis.mle, analysis.hazard_line, analysis.checks
     model, rivals, modes = analysis.model, analysis.rivals, analysis.modes
     if analysis.shape_test:
         document.values["mle"]["shape_test"] = outcome_values(analysis.shape_test)
@@ -29,6 +29,11 @@ def add_checks(document: Document, analysis: LifeAnalysis) -> None:
     columns = ("distribution", "log_likelihood", "aic", "b10", "parameters")
     units = model.data.clock.notes("B10 and the parameters are for ages")
     curves = [curve for curve in (mle, *rivals.values()) if curve]
+    if "checks" in analysis.options:
+        check = analysis.predictive_check
+        document.values["checks"] = check and attributes(check, "p_value", "rejected")
+        figure = check and Figure("The counts against those that the model produces.", check.plot)
+        document.add("Predictive check", check, figure, asked=True)
     document.add(
         "Model checks",
         tests_table(tests, "Tests of fit") if tests else None,

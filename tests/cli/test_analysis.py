@@ -80,7 +80,7 @@ def test_by_twice_groups_by_both_columns(as_json, lives):
 def test_many_groups_say_that_drift_was_not_checked(monkeypatch):
     monkeypatch.setattr(groups, "MOST_IN_FULL", 2)
     named = {k: br.simulate(lambda_=0.02, beta=1, end=1000, seed=k) for k in range(3)}
-    with pytest.warns(br.BayesrelWarning, match="drift-not-checked"):
+    with pytest.warns(br.BayesrelWarning, match="fit-not-checked"):
         table = br.analyze_groups(named, horizon=100, progress=False)
     assert "answer" not in table.columns
     by_period = br.analyze_groups(named, horizon=100, periods=2, progress=False).to_frame()

@@ -44,9 +44,14 @@ EXACT = {
     "modified": br.ModifiedPowerLaw(FLEET, FLEET_PRIOR, modified={"s0": 30, "s1": 40, "s2": 50}),
     "weibull": br.Weibull(br.load_example("iec61649_b1"), LIFE_PRIOR),
     "intervals": br.Weibull(INSPECTED, LIFE_PRIOR),
+    "flexible": br.Life(br.load_example("iec61649_b1"), LIFE_PRIOR),
+    "lognormal lives": br.Life(INSPECTED, LIFE_PRIOR, kind="lognormal"),
 }
 COSTLY = {
     "covariate": br.Fleet(FLEET, FLEET_PRIOR, covariates=SITES, spread=br.Gamma.from_mean_sd(0.6, 0.3)),
+    "limited": br.Life(br.load_example("iec61649_b1"), LIFE_PRIOR, kind="limited"),
+    "log-logistic": br.Life(br.load_example("iec61649_b1"), LIFE_PRIOR, kind="log-logistic"),
+    "flexible lots": br.Life(INSPECTED, LIFE_PRIOR, lots=["ab"[k % 2] for k in range(len(INSPECTED.counts))]),
     "maintained": br.ImperfectRepair(MAINTAINED, FLEET_PRIOR),
     "change point": br.Alternative(LOG, "segments", PRIOR),
 }

@@ -87,7 +87,7 @@ def test_the_report_takes_it(name, tmp_path):
     assert all(words in page for words in ("expect about", "Sensitivity", "svg"))
 
 
-@pytest.mark.parametrize("name", [name for name, model in EXACT.items() if not isinstance(model, br.Weibull)])
+@pytest.mark.parametrize("name", [name for name, model in EXACT.items() if not isinstance(model.data, br.LifeData)])
 def test_repairable_systems_have_an_mtbf_a_wait_and_a_back_test(name):
     posterior = solved(name)
     error = 2e-3 if "lattice" in posterior.mtbf().interval().method else 1e-5
@@ -112,6 +112,6 @@ def test_arviz_gets_every_group(name):
 @every_model
 def test_a_prior_of_the_wrong_kind_is_refused(name):
     model = EVERY[name]
-    other = EXACT["power law" if isinstance(model, br.Weibull) else "weibull"].prior
+    other = EXACT["power law" if isinstance(model.data, br.LifeData) else "weibull"].prior
     with pytest.raises(br.BayesrelError, match="The prior is a"):
         dataclasses.replace(model, prior=other)

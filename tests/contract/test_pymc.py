@@ -13,7 +13,20 @@ QUICK = {"mode": "FAST_COMPILE"}
 
 
 @pytest.mark.parametrize(
-    "name", ["lognormal scale", "covariate", "logarithmic", "segments", "intervals", "drifting", "maintained"]
+    "name",
+    [
+        "lognormal scale",
+        "covariate",
+        "logarithmic",
+        "segments",
+        "intervals",
+        "drifting",
+        "maintained",
+        "flexible",
+        "lognormal lives",
+        "limited",
+        "flexible lots",
+    ],
 )
 @pytest.mark.slow
 def test_nuts_agrees_with_the_exact_engine(name, tmp_path):
@@ -45,7 +58,9 @@ def test_pymcs_own_functions_work_on_it(name):
         == prior["prior_predictive"][observed.name].dims
         == wanted.dims
     )
-    if name != "change point" and "drifting" not in name:  # PyMC sums their discrete parameters out
+    if (
+        name != "change point" and "drifting" not in name and "flexible" not in name
+    ):  # PyMC sums their discrete parameters out
         np.testing.assert_allclose(terms[observed.name], wanted, rtol=1e-7, atol=1e-8)
 
 

@@ -91,6 +91,11 @@ def test_a_frozen_result_of_format_3_keeps_the_other_modes():
     assert (others.mode_names, others.n_failures) == (["wear"], 3)
 
 
+def test_a_frozen_result_of_format_3_keeps_its_lots():
+    result = br.load_result(FROZEN / "result_3_lots.json")
+    assert (result.model.kind, result.lots().rows[0][:3]) == ("flexible", ("2025-09", 500, 55))
+
+
 def test_the_frozen_sampled_result_of_format_1():
     result = br.load_result(FROZEN / "result_1_sampled.nc")
     assert (result.engine, result.diagnostics.draws, result.diagnostics.seed) == ("nuts", 25, 1)
