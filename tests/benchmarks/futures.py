@@ -13,14 +13,16 @@ from tests.support import EXAMPLES
 PLAIN = (*ANALYZE, EXAMPLES / "iec61710_c8.csv", "--prior", "iec61710_c33", "--horizon", 6000)
 
 
-def against_annex_c(work, most, lines, command, *flags):
+def against_annex_c(work, most, lines, command, *flags, periods=12):
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "data.csv")
         path.write_text("\n".join(lines))
-        ours = (*BAYESREL, command, path, *flags, "--periods", 12)
+        ours = (*BAYESREL, command, path, *flags, "--periods", periods)
         times, memory = race(partial(run_python, *ours), partial(run_python, *PLAIN), rounds=3), peak_megabytes(*ours)
     note = f"{times[0] / times[1]:.2g} times as long, of {most:g} allowed; {memory:.0f} MB"
-    return Result(f"{work}, 12 periods", "`analyze` on C.3.3", *times, 1 / most, note, memory < 1000)
+    return Result(
+        f"{work}, 12 periods" if periods > 1 else work, "`analyze` on C.3.3", *times, 1 / most, note, memory < 1000
+    )
 
 
 def unlike_systems():
@@ -63,3 +65,16 @@ def warranty_future():
     lines.insert(0, f"Period,Shipped,{','.join(map(str, range(1, 25)))}")
     flags = ("--horizon", 12, "--warranty", 12, "--new-units", 1300, "--cost", 100)
     yield against_annex_c("`weibull`, a warranty chart of 24 shipments, with costs", 3, lines, "weibull", *flags)
+
+
+def flexible_lives():
+    def lines(rows):
+        rng = np.random.default_rng(1)
+        pairs = zip(3000 * rng.weibull(1.6, rows), rng.uniform(100, 2000, rows), strict=True)
+        return [
+            "time,status",
+            *(f"{max(min(life, age), 0.01):.2f},{'F' if life < age else 'S'}" for life, age in pairs),
+        ]
+
+    yield against_annex_c("`weibull`, 1,000 lives", 2, lines(1000), "weibull", "--horizon", 600, periods=1)
+    yield against_annex_c("`weibull`, 1,000,000 lives", 40, lines(10**6), "weibull", "--horizon", 600, periods=1)

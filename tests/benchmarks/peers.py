@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+from functools import partial
 from importlib import metadata
 
 import numpy as np
@@ -149,3 +150,29 @@ def imperfect_repair():
         assert_allclose(tuple(posterior.quantities[name].interval(0.95)), model.param_cri(name), rtol=0.01)
     work = f"Kijima II posterior and forecast, {data.n_failures} failures"
     yield Result(work, f"surpyval {surpyval.__version__}", *race(ours, theirs, rounds=2, warm=False), 50)
+
+
+def other_life_fits():
+    import surpyval
+
+    for rows in (30, 100_000):
+        rng = np.random.default_rng(1)
+        stops, weak = (
+            rng.uniform(1500, 3000, rows),
+            np.where(rng.random(rows) < 0.5, 500 * rng.weibull(1.5, rows), np.inf),
+        )
+        cases = {
+            "lognormal": (rng.lognormal(7.3, 0.8, rows), "sigma", surpyval.LogNormal.fit),
+            "limited": (weak, "beta", partial(surpyval.Weibull.fit, lfp=True)),
+        }
+        for kind, (lives, name, fit) in cases.items():
+            ages, failed = np.minimum(lives, stops), lives < stops
+
+            def ours(ages=ages, failed=failed, kind=kind, name=name):
+                return br.Life(br.LifeData(ages, failed=failed), kind=kind).classical().parameters[name]
+
+            def theirs(ages=ages, failed=failed, fit=fit):
+                return fit(ages, c=(~failed).astype(int)).params[1]
+
+            assert_allclose(theirs(), ours(), rtol=1e-3)
+            yield Result(f"Censored {kind} MLE, {rows:,} rows", named("surpyval"), *race(ours, theirs, rounds=5), 10)

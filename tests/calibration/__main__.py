@@ -7,7 +7,7 @@ import multiprocessing
 import sys
 from concurrent.futures import ProcessPoolExecutor
 
-from tests.calibration import drifting, fleets, forecasts, growth, intervals, posteriors, schedules, sizes
+from tests.calibration import drifting, fleets, forecasts, growth, intervals, lives, posteriors, schedules, sizes
 from tests.calibration.study import KINDS, SIZES, seeded
 
 LIVES = ("complete", "half suspended")
@@ -55,6 +55,13 @@ STUDIES = {
         drifting.KINDS,
         SIZES[1:],
         0.5,
+    ),
+    "Life forecasts where the Weibull holds, and where it does not": (lives.life_coverage, lives.KINDS, SIZES, 0.1),
+    "Life forecasts from warranty charts, by the units in a lot": (
+        lives.chart_coverage,
+        lives.CHARTS,
+        (400, 2000),
+        0.05,
     ),
 }
 

@@ -105,9 +105,11 @@ def test_a_demonstration_takes_a_unit_that_agrees():
             br.demonstrate(belief, mtbf=10, unit="days")
 
 
-def test_an_infinite_expected_cost_is_refused():
-    with pytest.raises(br.InsufficientDataError, match="Give a prior"):
-        br.overhaul(br.Fleet(WEARING).posterior(), repair_cost=1, overhaul_cost=5)
+def test_a_small_fleet_of_like_systems_has_the_power_laws_age_though_its_mean_is_infinite():
+    posteriors = br.Fleet(WEARING).posterior(), br.PowerLaw(WEARING).posterior()
+    pooled, plain = (br.overhaul(each, repair_cost=1, overhaul_cost=5).age for each in posteriors)
+    assert posteriors[0].quantities["eta"].mean == np.inf
+    assert pooled == pytest.approx(plain, rel=0.01)
 
 
 def test_replacement_against_draws_and_numerical_integration(tmp_path):
