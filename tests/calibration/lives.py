@@ -15,10 +15,19 @@ CHARTS = {"lots alike": 1, "one lot with four times the weak share": 4, "one lot
 SHIPMENTS, BAD_LOT = 18, 15
 
 
+def leading(data):
+    """The posterior that an analysis leads with, and whether it stepped back to the Weibull."""
+    try:
+        return br.Life(data).posterior(), False
+    except br.InsufficientDataError:
+        return br.Weibull(data).posterior(), True
+
+
 def scored(data, came, **future):
-    forecasts = [model(data).posterior().schedule(**future).total for model in (br.Weibull, br.Life)]
+    flexible, steps_back = leading(data)
+    forecasts = [posterior.schedule(**future).total for posterior in (br.Weibull(data).posterior(), flexible)]
     gain = np.diff(np.log([max(each.pmf(came), 1e-6) for each in forecasts])).item()
-    return [*(came in each.interval() for each in forecasts), gain]
+    return [*(came in each.interval() for each in forecasts), gain, steps_back]
 
 
 def life_coverage(kind, failures, runs, rng):
@@ -29,7 +38,7 @@ def life_coverage(kind, failures, runs, rng):
         if (lives <= cut).sum() > 1:
             data = br.LifeData(lives.clip(max=cut), failed=lives <= cut)
             found.append(scored(data, int(((lives > cut) & (lives <= end)).sum()), horizon=end - cut))
-    return dict(zip(("Weibull covers", "flexible covers", "gain"), np.mean(found, axis=0), strict=True))
+    return dict(zip(("Weibull covers", "flexible covers", "gain", "steps back"), np.mean(found, axis=0), strict=True))
 
 
 def simulated_chart(rng, bad=1, units=2000):
@@ -54,7 +63,7 @@ def simulated_chart(rng, bad=1, units=2000):
 def chart_coverage(kind, units, runs, rng):
     found = []
     for data, came in (simulated_chart(rng, CHARTS[kind], units) for _ in range(runs)):
-        posterior = br.Life(data).posterior()
+        posterior, steps_back = leading(data)
         warns = any(each.code == "lots-differ" for each in posterior.cautions)
-        found.append([came in posterior.schedule(12, warranty=24).total.interval(), warns])
-    return dict(zip(("flexible covers", "lots-differ"), np.mean(found, axis=0), strict=True))
+        found.append([came in posterior.schedule(12, warranty=24).total.interval(), warns, steps_back])
+    return dict(zip(("flexible covers", "lots-differ", "steps back"), np.mean(found, axis=0), strict=True))
