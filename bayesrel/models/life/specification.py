@@ -36,7 +36,7 @@ from bayesrel.models.specification import Pointwise, Specification
 from bayesrel.models.weibull.likelihood import imputed_likelihood, maximise, require_spread
 from bayesrel.models.weibull.specification import WeibullSpec
 
-BEND, BENT = Normal(-0.3, 0.6), Choice((0.0, 1.0))
+BEND, BENT = Normal(-0.3, 0.6), Choice((0.0, 1.0), (3, 1))
 LOTS_PLAINLY_DIFFER = 0.9
 _FEWEST_EFFECTIVE = 500
 _OUTWEIGH_A_PRIOR = 30  # failures
