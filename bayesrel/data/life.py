@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -38,6 +38,8 @@ class LifeData(Data):
         Suspensions that are out of service, which forecasts leave out. By default none.
     age_now : array_like, optional
         Each row's present age, where a suspension has run on unobserved. By default the age last seen.
+    covariates : mapping of array_like, optional
+        Each row's stress, supplier or the like, by name: numbers, or the names of levels. `Life` uses them.
     unit : str, optional
         The unit of the ages, such as ``"hours"``.
     cautions : iterable of Caution, optional
@@ -49,6 +51,7 @@ class LifeData(Data):
         Each row's life lies between these: equal for a failure time, `upper` infinite for a suspension.
     counts, entry, retired, age_now : ndarray
     modes : tuple of str or None
+    covariates : mapping of ndarray, or None
     lots : tuple of str or None
         Each row's lot, if they were read: a chart's shipments, or a column.
     other_modes : LifeData or None
@@ -72,6 +75,7 @@ class LifeData(Data):
     age_now: Floats
     other_modes: LifeData | None = None
     lots: tuple[str, ...] | None = None
+    covariates: Mapping[str, np.ndarray] | None
 
     def __init__(
         self,
@@ -83,6 +87,7 @@ class LifeData(Data):
         modes: Sequence[str] | None = None,
         retired: ArrayLike | None = None,
         age_now: ArrayLike | None = None,
+        covariates: Mapping[str, ArrayLike] | None = None,
         unit: str | None = None,
         cautions: Iterable[Caution] = (),
     ) -> None:
@@ -96,6 +101,7 @@ class LifeData(Data):
         require_each(valid, ages, "times", "an age must be finite, and a failure's above 0")
         super().__init__(unit, cautions)
         _store(self, ages, upper, counts, entry, modes, retired, age_now)
+        self.covariates = _checked_covariates(covariates, ages)
 
     @classmethod
     def from_intervals(
@@ -108,6 +114,7 @@ class LifeData(Data):
         modes: Sequence[str] | None = None,
         retired: ArrayLike | None = None,
         age_now: ArrayLike | None = None,
+        covariates: Mapping[str, ArrayLike] | None = None,
         unit: str | None = None,
         cautions: Iterable[Caution] = (),
     ) -> LifeData:
@@ -119,7 +126,7 @@ class LifeData(Data):
             The last age at which each row was seen working; 0 if it had failed when first inspected.
         upper : array_like
             The first age at which it was seen failed: infinity if never, `lower` if the time is known.
-        counts, entry, modes, retired, age_now, unit, cautions
+        counts, entry, modes, retired, age_now, covariates, unit, cautions
             As for the class.
         """
         low, high = vector(lower, "lower"), vector(upper, "upper")
@@ -129,6 +136,7 @@ class LifeData(Data):
         data = cls.__new__(cls)
         Data.__init__(data, unit, cautions)
         _store(data, low, high, counts, entry, modes, retired, age_now)
+        data.covariates = _checked_covariates(covariates, low)
         return data
 
     @classmethod
@@ -149,12 +157,14 @@ class LifeData(Data):
         return cls(np.tile(ages, 2), failed=failed, counts=counts, unit=unit)
 
     def to_frame(self) -> pd.DataFrame:
-        """The rows as a DataFrame: `lower`, `upper`, `count`, `entry`, `retired`, `age_now` and any `mode`."""
+        """The rows, with `lower`, `upper`, `count`, `entry`, `retired`, `age_now`, any `mode` and covariates."""
         import pandas as pd
 
         lives = {"lower": self.lower, "upper": self.upper, "count": self.counts, "entry": self.entry}
         modes = {} if self.modes is None else {"mode": self.modes}
-        return pd.DataFrame({**lives, "retired": self.retired, "age_now": self.age_now, **modes})
+        return pd.DataFrame(
+            {**lives, "retired": self.retired, "age_now": self.age_now, **modes, **(self.covariates or {})}
+        )
 
     def only_mode(self, mode: str) -> LifeData:
         """The data of one failure mode: failures of the others become retired suspensions (IEC 61649, E.4).
@@ -243,6 +253,41 @@ def _store(
     data.modes = None if modes is None else tuple(map(str, modes))
 
 
+def _checked_covariates(given: Mapping[str, ArrayLike] | None, times: Floats) -> dict[str, np.ndarray] | None:
+    if given is not None and not hasattr(given, "items"):
+        raise BayesrelError(f"covariates is {given!r}; give each one's column by name, as in {{'celsius': [80, 120]}}.")
+    found = {}
+    for name, column in given.items() if given is not None else ():
+        values = np.asarray(column)
+        if values.dtype.kind not in "iuf" and values.ndim == 1:
+            values = np.char.strip(values.astype(str))
+            if (is_blank := np.isin(values, ("", "nan", "None", "<NA>"))).any():
+                raise BayesrelError(f"{name}[{is_blank.argmax()}] is blank; give every row a level.")
+        else:
+            values = vector(values, str(name))
+            require_each(np.isfinite(values), values, str(name), "give every row a finite number")
+        same_length(**{"times": times, f"the covariate {name}": values})
+        found[str(name)] = frozen(values)
+    return found or None
+
+
+def _covariates_in(data: LifeData, keep: NDArray[np.bool_]) -> dict[str, np.ndarray] | None:
+    return {name: frozen(column[keep]) for name, column in data.covariates.items()} if data.covariates else None
+
+
+def laws_by_column(covariates: Sequence[str] | Mapping[str, str | None]) -> dict[str, str | None]:
+    """Covariates that are each written ``COLUMN`` or ``COLUMN=LAW``, or are such a mapping already."""
+    if isinstance(covariates, Mapping):
+        return {str(name): law for name, law in covariates.items()}
+    found: dict[str, str | None] = {}
+    for text in [covariates] if isinstance(covariates, str) else covariates:
+        name, sign, law = (part.strip() for part in str(text).rpartition("="))
+        if (name if sign else law) in found:
+            raise BayesrelError(f"The covariate {name or law!r} is given twice; give it one law.")
+        found |= {name: law} if sign else {law: None}
+    return found
+
+
 def only_failures(data: LifeData, own: NDArray[np.bool_], keep_modes: bool = False) -> LifeData:
     """The failures in some rows, with the others as retired suspensions and kept as the `other_modes`."""
     others, modes = data.failed & ~own & (data.counts > 0), data.modes or [""] * len(own)
@@ -261,6 +306,7 @@ def _failing(data: LifeData, own: NDArray[np.bool_], modes: Sequence[str] | None
         modes=None if modes is None else np.where(own, modes, "")[keep].tolist(),
         retired=(data.retired | (data.failed & ~own))[keep],
         age_now=np.where(data.failed, data.lower, data.age_now)[keep],
+        covariates=_covariates_in(data, keep),
         cautions=data.cautions,
     )
     return changed(part, clock=data.clock, reading=data.reading, lots=kept(data.lots, keep))
@@ -278,4 +324,9 @@ def without_new_units(data: LifeData) -> LifeData:
         return data
     columns = ("lower", "upper", "counts", "entry", "retired", "age_now")
     labels = {name: kept(getattr(data, name), keep) for name in ("modes", "lots")}
-    return changed(data, **labels, **{name: frozen(getattr(data, name)[keep]) for name in columns})
+    return changed(
+        data,
+        covariates=_covariates_in(data, keep),
+        **labels,
+        **{name: frozen(getattr(data, name)[keep]) for name in columns},
+    )

@@ -103,7 +103,8 @@ def _observed(data: AnyData) -> Record:
         return {"kind": "grouped", "edges": data.edges, "counts": data.counts, "n_systems": data.n_systems}
     if isinstance(data, LifeData):
         names = ("lower", "upper", "counts", "entry", "modes", "retired")
-        return {"kind": "life", **{name: getattr(data, name) for name in names}}
+        covariates = {"covariates": data.covariates} if data.covariates else {}
+        return {"kind": "life", **{name: getattr(data, name) for name in names}, **covariates}
     systems = np.array(data.names)[data.system_index]
     record: Record = {"kind": "history", "times": data.times, "systems": systems, "modes": data.modes}
     if data.observation.shares_stop:

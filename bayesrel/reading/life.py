@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from dataclasses import replace
 from typing import Literal, Unpack
@@ -16,8 +16,9 @@ from bayesrel.core.immutable import changed
 from bayesrel.core.interface import option_name
 from bayesrel.core.text import listed
 from bayesrel.core.validate import one_of
-from bayesrel.data.life import LifeData, only_failures
+from bayesrel.data.life import LifeData, laws_by_column, only_failures
 from bayesrel.reading.account import account_of
+from bayesrel.reading.covariates import covariates_of_rows
 from bayesrel.reading.events import LIVES, read_events
 from bayesrel.reading.layouts import recognised
 from bayesrel.reading.layouts.life_rows import Lives
@@ -48,6 +49,7 @@ def read_life_data(
     *,
     returns_at: ReturnsAt = "interval",
     lots: str | int | None = None,
+    covariates: Sequence[str] | Mapping[str, str | None] = (),
     **options: Unpack[TableOptions],
 ) -> LifeData:
     """Read failures and suspensions, at known times or between inspections.
@@ -62,6 +64,8 @@ def read_life_data(
         Whether a Nevada chart's returns failed within their period, or at its end.
     lots : str or int, optional
         The column of each row's lot, by header or by number from 1. Without it, a chart's shipments are its lots.
+    covariates : sequence of str, optional
+        The columns of a stress, a supplier or the like. Each may have its law, as `Life` takes them.
     **options
         How to read the table: see `TableOptions`.
 
@@ -70,9 +74,12 @@ def read_life_data(
     LifeData
         Its ``reading`` says how the table was read.
     """
-    sheet, later = _units_chosen(source, options, lots)
+    sheet, later = _units_chosen(source, options, lots, covariates)
     layout = recognised(sheet, LAYOUTS)
+    laws = {find_column(sheet, name): law for name, law in laws_by_column(covariates).items()}
+    columns = covariates_of_rows(sheet, laws, layout is START_STOP)
     lives = layout.read(sheet)
+    sheet.served_as |= {f"covariate {k}": name for k, name in enumerate(columns, 1) if sheet.served_as}
     if one_of(returns_at, option_name("returns_at"), ("interval", "end")) == "end":
         if "shipped" not in sheet:
             raise BayesrelError(f"{sheet.name} is no Nevada chart; leave out {option_name('returns_at')}.")
@@ -95,6 +102,7 @@ def read_life_data(
         modes=modes,
         retired=lives.retired,
         age_now=lives.age_now,
+        covariates={name: column[lives.rows] for name, column in columns.items()},
         cautions=sheet.cautions,
     )
     if row_lots:
@@ -108,10 +116,12 @@ def read_life_data(
 
 
 def _units_chosen(
-    source: Source, options: TableOptions, lots: str | int | None
+    source: Source, options: TableOptions, lots: str | int | None, covariates: Sequence[str] | Mapping[str, str | None]
 ) -> tuple[Sheet, list[tuple[int, list[str]]]]:
     """The rows that ``where`` chooses outright, and its conditions that must wait for the layout."""
     sheet = open_sheet(source, LIFE, options)
+    for name in laws_by_column(covariates):
+        sheet.use(find_column(sheet, name), "covariate")
     assign_roles_and_lots(sheet, lots)
     later = []
     for column, wanted in conditions(sheet.options):
@@ -154,13 +164,14 @@ def read_life_groups(
     *,
     returns_at: ReturnsAt = "interval",
     lots: str | int | None = None,
+    covariates: Sequence[str] | Mapping[str, str | None] = (),
     **options: Unpack[TableOptions],
 ) -> dict[str, LifeData]:
     """Read separate life data for each value of a column, or each combination that occurs in several.
 
     Each group's data are those that `read_life_data` gives with its values in ``where``.
     """
-    sheet, _ = _units_chosen(source, options, lots)
+    sheet, _ = _units_chosen(source, options, lots, covariates)
     columns, where = [str(column) for column in dividing_columns(by)], dict(options.get("where") or {})
     keys = [find_column(sheet, column) for column in columns]
     if twice := [column for column in where if find_column(sheet, column) in keys]:
@@ -172,7 +183,12 @@ def read_life_groups(
         )
     choices = {values: where | dict(zip(columns, values, strict=True)) for values in found}
     return by_name(
-        (values, read_life_data(source, returns_at=returns_at, lots=lots, **options | {"where": choice}))
+        (
+            values,
+            read_life_data(
+                source, returns_at=returns_at, lots=lots, covariates=covariates, **options | {"where": choice}
+            ),
+        )
         for values, choice in choices.items()
     )
 
