@@ -21,7 +21,7 @@ def grid(
         typer.Option(
             metavar="NAME",
             help="beta (the default), ratio, eta, mtbf, shape, b10, fraction_failed, effectiveness, q, "
-            "or any other name. Repeat it for more questions.",
+            "activation_energy, exponent, life_ratio, or any other name. Repeat it for more questions.",
         ),
     ] = None,
     edges: Annotated[

@@ -47,7 +47,8 @@ def bin_name(grid: PlacedTokens, place: int) -> str:
     return f"over {exact(lower)}" if upper == math.inf else f"{exact(lower)} to {exact(upper)}"
 
 
-QUANTITIES = ("beta", "eta", "mtbf", "b10", "fraction_failed", "hazard", "effectiveness", "q")
+EFFECT_QUANTITIES = ("activation_energy", "exponent", "life_ratio")
+QUANTITIES = ("beta", "eta", "mtbf", "b10", "fraction_failed", "hazard", "effectiveness", "q", *EFFECT_QUANTITIES)
 
 
 def quantity_of(grid: PlacedTokens) -> str:

@@ -12,7 +12,8 @@ from bayesrel.core.files import PathLike, read_bytes, require_format
 from bayesrel.core.text import listed
 from bayesrel.core.validate import one_of
 from bayesrel.data.records import Record
-from bayesrel.elicitation.priors import FORMAT_WITH_UNIT, PowerLawPrior
+from bayesrel.elicitation.effects import FORMAT_WITH_EFFECTS, EffectPrior
+from bayesrel.elicitation.priors import PowerLawPrior
 from bayesrel.elicitation.records import FORMAT, distribution_from, require_keys
 from bayesrel.elicitation.weibull_prior import WeibullPrior
 
@@ -39,7 +40,7 @@ def load_prior(source: PathLike) -> Any:
 
     Returns
     -------
-    PowerLawPrior or WeibullPrior
+    PowerLawPrior, WeibullPrior or EffectPrior
         Whichever the record holds.
 
     Examples
@@ -60,7 +61,7 @@ def load_prior(source: PathLike) -> Any:
     return prior_from(record, source)
 
 
-def prior_from(record: Record, source: object) -> PowerLawPrior | WeibullPrior:
+def prior_from(record: Record, source: object) -> Any:
     """The prior that a record describes."""
     version, model = record.get("format"), record.get("model", "")
     if isinstance(version, str) and version.strip().isdecimal():
@@ -68,8 +69,15 @@ def prior_from(record: Record, source: object) -> PowerLawPrior | WeibullPrior:
     if isinstance(model, str):
         model = model.lower()
     # A record that states no format is told to state the one that every release reads.
-    require_format(version, FORMAT if version is None else FORMAT_WITH_UNIT, source)
+    require_format(version, FORMAT if version is None else FORMAT_WITH_EFFECTS, source)
     try:
+        if model == EffectPrior.model:
+            require_keys(record, "the record", ("format", "model", "effects"), ("life", "provenance"))
+            for name in record.keys() - {"format", "model"}:
+                require_keys(record[name], f"[{name}]", (), record[name])
+            effects = {name: distribution_from(each, f"effects.{name}") for name, each in record["effects"].items()}
+            life = prior_from(record["life"], "[life]") if "life" in record else None
+            return EffectPrior(effects, life, record.get("provenance", {}))
         kind = _KINDS[one_of(model, "model", _KINDS)]
         require_keys(record, "the record", ("format", "model", "at", "beta", kind.scale_name), ("unit", "provenance"))
         parts: Record = {name: distribution_from(record[name], name) for name in ("beta", kind.scale_name)}

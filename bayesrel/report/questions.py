@@ -88,6 +88,26 @@ QUESTIONS = {
         "The shape puts a number on it. Think of the ages of the failed parts that you have seen:",
         "values of the shape",
     ),
+    "activation_energy": Question(
+        "the activation energy",
+        "What is the activation energy of the way in which these parts fail?",
+        "It says how much heat shortens life. Going from 80 to 90 °C divides the life by 1.3 at 0.3 eV, by 1.9 at "
+        "0.7 eV, and by 3 at 1.2 eV. Think of tests of like materials, and of handbook values.",
+        "eV",
+    ),
+    "exponent": Question(
+        "the exponent of the stress",
+        "As which power of the stress does the life fall?",
+        "At 1, twice the stress halves the life. At 3 it leaves an eighth, and at 10 a thousandth. Think of tests of "
+        "like parts at stresses that do not change the way of failing.",
+        "values of the exponent",
+    ),
+    "life_ratio": Question(
+        "the ratio of lives",
+        "How many times as long does the second kind last as the first?",
+        "1 means as long, 2 twice as long, and 0.5 half as long. Judge the average over many parts in like service.",
+        "times the life",
+    ),
     "effectiveness": Question(
         "the effect of a fix",
         "Of 100 failures from one cause, how many does a fix for that cause prevent?",
