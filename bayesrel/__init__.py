@@ -19,6 +19,7 @@ from bayesrel.decisions.planning import plan_growth
 from bayesrel.distributions.distribution import Distribution
 from bayesrel.distributions.families import Beta, Gamma, LogNormal, Uniform
 from bayesrel.distributions.prior_distribution import Mixture
+from bayesrel.elicitation.effects import EffectPrior
 from bayesrel.elicitation.grid import TokenGrid, read_grid, read_grids
 from bayesrel.elicitation.library import load_prior
 from bayesrel.elicitation.pooling import pool, robust
@@ -69,6 +70,7 @@ __all__ = [
     "Distribution",
     "DriftingPosterior",
     "DriftingPowerLaw",
+    "EffectPrior",
     "FailureHistory",
     "Fleet",
     "FleetPosterior",

@@ -25,6 +25,7 @@ NUMPY = SimpleNamespace(
     gammaln=special.gammaln,
     log_ndtr=special.log_ndtr,
     ndtri_exp=special.ndtri_exp,
+    joined=np.hstack,
     total=lambda terms: terms.sum(axis=-1, keepdims=True),
 )
 
@@ -37,6 +38,7 @@ def in_pytensor() -> Arithmetic:
 
     return SimpleNamespace(
         **{name: getattr(pt, name) for name in (*_SHARED, "softplus", "gammaln")},
+        joined=pt.stack,
         log_ndtr=lambda x: pymc().logcdf(pymc().Normal.dist(), x),
         ndtri_exp=lambda x: -math.sqrt(2) * pt.erfcinv(2 * pt.exp(x)),
         total=lambda terms: terms.sum(axis=-1, keepdims=True),

@@ -37,18 +37,21 @@ class Conflict(Tabular):
     count_p_value: float
     shape_p_value: float | None
 
+    def _p_values(self) -> dict[str, float | None]:
+        return {"number of failures": self.count_p_value, "their ages, given the number": self.shape_p_value}
+
     @property
     def found(self) -> bool:
-        """Whether either probability is below 0.01."""
-        return any(p is not None and p < THRESHOLD for p in (self.count_p_value, self.shape_p_value))
+        """Whether any probability is below 0.01."""
+        return any(p is not None and p < THRESHOLD for p in self._p_values().values())
 
     @property
     def suspected(self) -> bool:
-        """Whether either is below 0.05, as one sound prior in ten would have it."""
-        return any(p is not None and p < MILD_THRESHOLD for p in (self.count_p_value, self.shape_p_value))
+        """Whether any is below 0.05, as one sound prior in ten would have it."""
+        return any(p is not None and p < MILD_THRESHOLD for p in self._p_values().values())
 
     def _table(self) -> Table:
-        rows = [("number of failures", self.count_p_value), ("their ages, given the number", self.shape_p_value)]
+        rows = list(self._p_values().items())
         verdict = "The data contradict the prior." if self.found else "The data are in keeping with the prior."
         if self.suspected and not self.found:
             verdict = "The data strain the prior."

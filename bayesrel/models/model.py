@@ -127,7 +127,7 @@ class Model(ABC, Generic[P]):
         return model
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__}: {self.data}; {'with a prior' if self.prior else 'reference prior'}>"
+        return f"<{type(self).__name__}: {self.data}; {'with a prior' if self.spec.is_informed else 'reference prior'}>"
 
 
 def free_draws(spec: Specification, group: Dataset) -> dict[str, Floats]:

@@ -190,7 +190,7 @@ class Posterior(Tabular):
         level : float, default 0.9
         """
         rows = [(name, *summary_cells(quantity, level)) for name, quantity in self.quantities.items()]
-        prior = "" if self.model.prior else ", reference prior"
+        prior = "" if self.model.spec.is_informed else ", reference prior"
         title = f"Posterior ({self.engine}{prior}), with {percent(level)} equal-tailed limits"
         notes = self.model.spec.notes
         if any(math.inf in row[1:3] for row in rows):

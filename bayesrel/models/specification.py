@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar, Protocol, Self
@@ -11,12 +11,13 @@ from typing import ClassVar, Protocol, Self
 import numpy as np
 
 from bayesrel.core.errors import BayesrelError, Caution, InsufficientDataError, caution, if_supported
-from bayesrel.core.interface import either
+from bayesrel.core.interface import either, option_name
 from bayesrel.core.results import HypothesisTest, Interval
 from bayesrel.core.validate import Floats, Integers
 from bayesrel.data.records import AnyData, Record, data_digest, failure_marks
 from bayesrel.distributions.distribution import Continuous
 from bayesrel.distributions.prior_distribution import PriorDistribution
+from bayesrel.elicitation.effects import EffectPrior
 from bayesrel.elicitation.priors import Prior
 from bayesrel.engines.counts import Forecast
 from bayesrel.engines.draws import SampledJoint, values_of
@@ -116,6 +117,8 @@ class Specification(ABC):
 
     def __post_init__(self) -> None:
         if not isinstance(self.prior, self.prior_type | None):
+            if isinstance(self.prior, EffectPrior):
+                raise BayesrelError(f"The prior states effects, so it needs lives with {option_name('covariates')}.")
             given = f"a {self.prior.model} prior" if isinstance(self.prior, Prior) else repr(self.prior)
             wanted = either("", f" ({self.prior_type.__name__}, or a record read by load_prior)")
             raise BayesrelError(f"The prior is {given}; give a {self.prior_type.model} prior{wanted}, or none.")
@@ -186,6 +189,20 @@ class Specification(ABC):
     def beta_prior(self) -> PriorDistribution | None:
         """The prior on the shape; None for the reference prior."""
         return self.prior.beta if self.prior else None
+
+    @property
+    def opinions(self) -> Mapping[str, PriorDistribution]:
+        """What experts stated besides the `prior`, by name."""
+        return {}
+
+    def with_opinions(self, change: Callable[[PriorDistribution], PriorDistribution] | None) -> dict[str, object]:
+        """The model's arguments under which each of those is changed, or there is none."""
+        return {}
+
+    @property
+    def is_informed(self) -> bool:
+        """Whether anything was stated."""
+        return bool(self.prior or self.opinions)
 
     @property
     def scale_name(self) -> str:
@@ -272,7 +289,7 @@ class Specification(ABC):
 
     def checked(self) -> tuple[Conflict | None, list[Caution]]:
         """The conflict check, and every doubt that is quick to find."""
-        found = if_supported(self.prior_conflict, "conflict-not-checked") if self.prior else None
+        found = if_supported(self.prior_conflict, "conflict-not-checked") if self.is_informed else None
         conflict, cautions = found or (None, [])
         if self.prior and _was_made_from(self.prior, self.data):
             message = (

@@ -171,7 +171,7 @@ def _intervals(belief: Belief, names: list[str], level: float) -> dict[str, Inte
 
 def _prior_intervals(model: Modelled, names: list[str], level: float) -> dict[str, Interval]:
     try:
-        return _intervals(model.spec.prior_belief(), names, level) if model.prior else {}
+        return _intervals(model.spec.prior_belief(), names, level) if model.spec.is_informed else {}
     except BayesrelError as error:
         caution("prior-not-summarised", str(error))
         return {}
@@ -179,13 +179,13 @@ def _prior_intervals(model: Modelled, names: list[str], level: float) -> dict[st
 
 def _prior_effect(posterior: Posterior, level: float) -> str:
     """Measured against the reference prior, so that the choice of estimator plays no part."""
-    if posterior.model.prior is None:
+    if not posterior.model.spec.is_informed:
         return "No prior was given: the reference prior leaves the answer to the data."
     if is_external(posterior):
         return "The draws come from your own model, so the prior's effect is not measured."
     try:
         with collected_cautions():
-            alone = solved(varied(posterior.model, prior=None))
+            alone = solved(varied(posterior.model, prior=None, **posterior.model.spec.with_opinions(None)))
     except InsufficientDataError:
         return "These data give no answer without a prior, so the answer rests on the prior."
     spec, moves = posterior.model.spec, []

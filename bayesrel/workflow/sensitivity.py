@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import partial
+from operator import methodcaller
 from typing import Any
 
 from bayesrel.core.errors import BayesrelError, InsufficientDataError, collected_cautions, quietly
@@ -14,12 +15,12 @@ from bayesrel.distributions.families import Beta
 from bayesrel.distributions.prior_distribution import Mixture, PriorDistribution, grid_fits, holder_of, opinions_of
 from bayesrel.elicitation.fitting import METHODS, Method, fit_grid
 from bayesrel.elicitation.pooling import VAGUE, pool, robust
-from bayesrel.elicitation.priors import Prior
 from bayesrel.models.fleet.model import Fleet
 from bayesrel.models.posterior import ForecastOf, Modelled, Posterior, is_external, solved, varied
 from bayesrel.models.powerlaw.model import PowerLaw
 
 STATED = "as stated"
+Change = Callable[[PriorDistribution], PriorDistribution]
 
 
 @dataclass(frozen=True, repr=False)
@@ -69,46 +70,47 @@ def sensitivity_table(posterior: Posterior, forecast: ForecastOf | None, level: 
 
 
 def _rival_models(model: Modelled) -> Iterator[tuple[str, Callable[[], Modelled]]]:
-    def under(prior: Callable[[], Prior | None]) -> Modelled:
-        return varied(model, prior=prior())
-
-    for which, prior in _rival_priors(model.prior):
-        yield which, partial(under, prior)
-    for which, arguments in model.spec.variants.items():
+    spec = model.spec
+    for which, change in _changes(_stated_parts(model)):
+        yield which, partial(_restated, model, change)
+    if spec.is_informed:
+        wider = spec.with_opinions(methodcaller("widened"))
+        yield "twice the spread", lambda: varied(model, prior=model.prior and model.prior.widened(), **wider)
+        yield "reference prior", partial(varied, model, prior=None, **spec.with_opinions(None))
+    for which, arguments in spec.variants.items():
         yield which, partial(varied, model, **arguments)
     if isinstance(model, Fleet):
         yield "complete pooling", partial(PowerLaw, model.data, model.prior)
 
 
-def _rival_priors(prior: Prior | None) -> Iterator[tuple[str, Callable[[], Prior | None]]]:
-    if prior is None:
-        return
-    parts = (prior.beta, prior.scale)
+def _stated_parts(model: Modelled) -> list[PriorDistribution]:
+    return [*(model.prior.distributions.values() if model.prior else ()), *model.spec.opinions.values()]
 
-    def changed(change: Callable[[PriorDistribution], PriorDistribution]) -> Callable[[], Prior]:
-        return lambda: prior.restated(*map(change, parts))
 
+def _restated(model: Modelled, change: Change) -> Modelled:
+    prior = model.prior and model.prior.restated(change(model.prior.beta), change(model.prior.scale))
+    return varied(model, prior=prior, **model.spec.with_opinions(change))
+
+
+def _changes(parts: list[PriorDistribution]) -> Iterator[tuple[str, Change]]:
     used = {fitted.origin.method for part in parts for fitted, _ in grid_fits(part) if fitted.origin}
     for method in METHODS:
         if used and used != {method}:
-            yield f"grids fitted by {method}", changed(partial(_refitted, method=method))
+            yield f"grids fitted by {method}", partial(_refitted, method=method)
     pooled = [opinions for part in parts if (opinions := opinions_of(part))]
     pools = [[name for name in dict.fromkeys(map(holder_of, opinions.names)) if name != VAGUE] for opinions in pooled]
     for name in dict.fromkeys(name for names in pools if len(names) > 1 for name in names):
-        yield f"{name} alone", changed(partial(_among, keep=name.__eq__))
+        yield f"{name} alone", partial(_among, keep=name.__eq__)
     if any(VAGUE in opinions.names for opinions in pooled):
-        yield "no vague component", changed(partial(_among, keep=VAGUE.__ne__))
-    yield "twice the spread", prior.widened
-    yield "reference prior", lambda: None
+        yield "no vague component", partial(_among, keep=VAGUE.__ne__)
 
 
 def under_robust_prior(posterior: Posterior) -> Posterior | None:
-    """The same analysis with a vague component in both parameters, unless the prior has one."""
-    prior = posterior.model.prior
-    if prior is None or any(isinstance(part, Mixture) and VAGUE in part.names for part in (prior.beta, prior.scale)):
+    """The same analysis with a vague component in all that was stated, unless the prior has one."""
+    parts = _stated_parts(posterior.model)
+    if not parts or any(isinstance(part, Mixture) and VAGUE in part.names for part in parts):
         return None
-    wary = prior.restated(robust(prior.beta), robust(prior.scale))
-    return quietly(varied(posterior.model, prior=wary).posterior)
+    return quietly(_restated(posterior.model, robust).posterior)
 
 
 def _refitted(distribution: PriorDistribution, method: Method) -> PriorDistribution:

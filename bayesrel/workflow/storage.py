@@ -82,7 +82,7 @@ def _options_of(model: Modelled) -> Record:
 def _option_from(value: object, path: PathLike) -> object:
     if isinstance(value, dict) and isinstance(value.get(_DISTRIBUTION), str):
         return distribution_from(tomllib.loads(value[_DISTRIBUTION]), str(path))
-    return value
+    return {key: _option_from(entry, path) for key, entry in value.items()} if isinstance(value, dict) else value
 
 
 def load_result(path: PathLike) -> Any:

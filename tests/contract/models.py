@@ -3,6 +3,7 @@
 import numpy as np
 
 import bayesrel as br
+from tests.support import EXAMPLES
 
 LOG = br.load_example("iec61164_a1")
 PRIOR = br.PowerLawPrior(beta=br.Uniform(0.3, 1.2), eta=br.Gamma.from_mean_sd(45, 20), at=1000)
@@ -29,6 +30,10 @@ MAINTAINED = br.simulate(
 )
 SITES = {"site": {name: "ab"[k % 2] for k, name in enumerate(FLEET.names)}}
 
+HEATED = br.read_life_data(EXAMPLES / "simulated_accelerated.csv", covariates=["Temperature (°C)"])
+IN_USE = {"covariates": ["Temperature=arrhenius"], "use": {"Temperature": 130}}
+HEAT_PRIOR = br.WeibullPrior(beta=br.Uniform(1, 4), hazard=br.Gamma.from_mean_sd(0.5, 0.4), at=1000)
+
 EXACT = {
     "power law": br.PowerLaw(LOG, PRIOR),
     "lognormal scale": br.PowerLaw(LOG, LOGNORMAL),
@@ -52,6 +57,7 @@ COSTLY = {
     "limited": br.Life(br.load_example("iec61649_b1"), LIFE_PRIOR, kind="limited"),
     "log-logistic": br.Life(br.load_example("iec61649_b1"), LIFE_PRIOR, kind="log-logistic"),
     "flexible lots": br.Life(INSPECTED, LIFE_PRIOR, lots=["ab"[k % 2] for k in range(len(INSPECTED.counts))]),
+    "accelerated": br.Life(HEATED, HEAT_PRIOR, kind="weibull", effects={"Temperature": "p5=0.5,p95=1"}, **IN_USE),
     "maintained": br.ImperfectRepair(MAINTAINED, FLEET_PRIOR),
     "change point": br.Alternative(LOG, "segments", PRIOR),
 }

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
 
 from bayesrel.core.errors import BayesrelError
-from bayesrel.core.interface import option_name
+from bayesrel.core.interface import option_name, pairs_option
 from bayesrel.core.validate import Floats, Integers, positive
 from bayesrel.distributions.distribution import Continuous, Distribution
 from bayesrel.engines.counts import Forecast
@@ -30,7 +30,7 @@ from bayesrel.models.weibull.competing import Incidence
 from bayesrel.models.weibull.fit import log_hazard_of
 from bayesrel.models.weibull.forecast import condensed
 
-_FORECAST_POINTS, _MOST_KINDS = 2000, 100
+FORECAST_POINTS, _MOST_KINDS = 2000, 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,46 +44,72 @@ class Lots:
 
 @dataclass(frozen=True, eq=False)
 class Shapes:
-    """The curves of a model, how they are placed, and the age beyond which the hazard may bend."""
+    """The curves of a model, how they are placed, and the age beyond which the hazard may bend.
+
+    With covariates its lives are those at the conditions of `use`, and `oldest` is an age at the design's origin.
+    """
 
     curves: Sequence[HazardCurve]
     placing: Placing
     oldest: float
+    use: Floats | None = None
+
+    @property
+    def lacks_use(self) -> bool:
+        """Whether lives depend on conditions that have not been given."""
+        return self.placing.design is not None and self.use is None
+
+    def require_use(self) -> None:
+        """Refuse a question about life in general, where it depends on the conditions."""
+        if self.placing.design and self.use is None:
+            example = pairs_option("use", {each.name: "VALUE" for each in self.placing.design.covariates})
+            raise BayesrelError(f"Life depends on the covariates, so this question needs the conditions: {example}.")
+
+    def law(self, curve: HazardCurve, values: Values, log_scale: Floats) -> Law:
+        """One curve's law at some rows."""
+        return self.placing.at_rows(curve, values, log_scale).at(None if self.use is None else self.use[None])
 
     def laws(self, values: Values, log_scale: Floats) -> Iterator[tuple[Integers, Law]]:
         """Each curve's rows, and its law at them."""
         which = values.get("curve", np.zeros(len(log_scale)))
         for place, curve in enumerate(self.curves):
             if len(rows := np.flatnonzero(which == place)):
-                yield (
-                    rows,
-                    self.placing.at_rows(curve, {name: each[rows] for name, each in values.items()}, log_scale[rows]),
-                )
+                yield rows, self.law(curve, {name: each[rows] for name, each in values.items()}, log_scale[rows])
+
+    @property
+    def at_origin(self) -> Shapes:
+        """The same under the conditions for which the curves are placed."""
+        return replace(self, use=self.placing.design.origin) if self.placing.design else self
 
     def hazards(self, values: Values, log_scale: Floats, ages: Floats, factors: Floats | None = None) -> Floats:
-        """The cumulative hazard at some ages (columns), each in a lot with these factors if they are given."""
-        found = np.empty((len(log_scale), len(ages)))
+        """The cumulative hazard at some ages (columns), each in a lot with these factors if they are given.
+
+        Each row may have its own ages.
+        """
+        self.require_use()
+        found = np.empty((len(log_scale), ages.shape[-1]))
         with np.errstate(all="ignore"):
-            logs = np.log(ages.clip(1e-300))
             for rows, law in self.laws(values, log_scale):
-                own = None if factors is None else factors[rows]
+                own, asked = None if factors is None else factors[rows], ages[rows] if ages.ndim > 1 else ages
+                logs = np.log(asked.clip(1e-300))
                 hazards = _in_lots(law, logs, own)
-                if "bend" in values and (ages > self.oldest).any():
+                if "bend" in values and (logs > math.log(self.oldest) + law.shift).any():
                     start, power = self._bend_starts(law), _power(values)[rows, None]
                     last = _in_lots(law, start, own).clip(1e-300)
                     ratios = np.log(hazards.clip(1e-300) / last)
                     hazards = np.where(
                         logs > start, last * (1 + np.expm1((power * ratios).clip(max=300)) / power), hazards
                     )
-                found[rows] = hazards * (ages > 0)
+                found[rows] = hazards * (asked > 0)
         return found
 
     def _bend_starts(self, law: Law) -> Floats:
         """The log of the age past which neither the data nor an expert say anything."""
-        return np.maximum(math.log(self.oldest), law.log_age)
+        return np.maximum(math.log(self.oldest) + law.shift, law.log_age)
 
     def ages_at(self, values: Values, log_scale: Floats, hazards: Floats) -> Floats:
         """The ages at which each row reaches its cumulative hazards (columns); infinite where it never does."""
+        self.require_use()
         found = np.empty(hazards.shape)
         with np.errstate(all="ignore"):
             for rows, law in self.laws(values, log_scale):
@@ -137,7 +163,8 @@ class CurvesBelief(SurvivalBelief):
     lots: Lots | None
     other_modes: Callable[[], Sequence[LifeBelief]] = tuple
 
-    def _distribution(self, values: Floats) -> Draws:
+    def distribution(self, values: Floats) -> Draws:
+        """That of a quantity with these values at the points."""
         weights = self.joint.nodes().weights
         return Draws(values, partial(_has_moment, values, weights), self.joint.method, weights)
 
@@ -150,12 +177,12 @@ class CurvesBelief(SurvivalBelief):
     def quantities(self) -> Mapping[str, Continuous]:
         """The parameters that every curve of the model has, and the B10 life."""
         names = ["beta"] if len(self.shapes.curves) > 1 else self.described
-        return {name: self._distribution(self.described[name]) for name in names} | {"b10": self.b_life(0.1)}
+        return {name: self.distribution(self.described[name]) for name in names} | {"b10": self.b_life(0.1)}
 
     def b_life(self, fraction: float) -> Continuous:
         """The age by which a fraction has failed."""
         nodes = self.joint.nodes()
-        return self._distribution(self.shapes.life(nodes.values, nodes.log_unit, fraction))
+        return self.distribution(self.shapes.life(nodes.values, nodes.log_unit, fraction))
 
     def hazards(self, values: Values, log_scale: Floats, ages: Floats) -> Floats:
         """The cumulative hazard at some ages (columns), for rows of the parameters."""
@@ -167,11 +194,11 @@ class CurvesBelief(SurvivalBelief):
 
     def expected_failures(self, age: float) -> Continuous:
         """The cumulative hazard at an age."""
-        return self._distribution(self._hazard(age))
+        return self.distribution(self._hazard(age))
 
     def reliability(self, age: float) -> Distribution:
         """The probability of surviving to an age."""
-        return self._distribution(np.exp(-self._hazard(age)))
+        return self.distribution(np.exp(-self._hazard(age)))
 
     def points(self, most: int) -> Nodes:
         """Equally likely points, chosen evenly in the order of their hazard beyond the data."""
@@ -199,20 +226,20 @@ class CurvesBelief(SurvivalBelief):
 
     def forecast(self, spans: Spans) -> Forecast:
         """How many new units fail within their spans."""
-        return _Survivors(self.shapes, self.points(_FORECAST_POINTS), None).forecast(spans)
+        return Survivors(self.shapes, self.points(FORECAST_POINTS), None).forecast(spans)
 
     def future(self, schedule: Schedule) -> Future:
         """The failures to come among the units that run, each in its own lot. New units come in new lots."""
         require_no_maintenance(schedule)
         if self.lots is None:
             schedule, others = condensed(schedule, _MOST_KINDS), self.other_modes()
-            nodes = self.points(_FORECAST_POINTS)
+            nodes = self.points(FORECAST_POINTS)
             return Future(
-                Incidence.of(self, others, schedule) if others else _Survivors(self.shapes, nodes, None), schedule
+                Incidence.of(self, others, schedule) if others else Survivors(self.shapes, nodes, None), schedule
             )
         if self.other_modes():
             raise BayesrelError(f"One mode is not forecast by lots; leave out {option_name('lots')} or the mode.")
-        known, rng, nodes = len(self.lots.names), np.random.default_rng(0), self.points(_FORECAST_POINTS)
+        known, rng, nodes = len(self.lots.names), np.random.default_rng(0), self.points(FORECAST_POINTS)
         is_new = schedule.now.system == NEW
         lots = np.where(is_new, known + is_new.cumsum() - 1, self.lots.of_rows[schedule.now.system])
         shapes, means = self.lot_gammas(nodes)
@@ -220,11 +247,11 @@ class CurvesBelief(SurvivalBelief):
         factors = np.hstack([rng.standard_gamma(shapes) * means / shapes, rng.standard_gamma(sizes) / sizes])
         factors[nodes.values["lots_differ"] == 0] = 1
         schedule = condensed(schedule, max(3 * _MOST_KINDS // known, 8), lots)
-        return Future(_Survivors(self.shapes, nodes, factors), schedule)
+        return Future(Survivors(self.shapes, nodes, factors), schedule)
 
     def expected(self, cells: Cells, size: int, rng: np.random.Generator) -> Floats:
         """Draws of the expected failures in each cell, given its time at risk."""
-        return expected_in_cells(self.shapes, cells, *self.joint.draw(size, rng))
+        return expected_in_cells(self.shapes.at_origin, cells, *self.joint.draw(size, rng))
 
 
 def expected_in_cells(shapes: Shapes, cells: Cells, values: Values, log_scale: Floats) -> Floats:
@@ -236,23 +263,27 @@ def expected_in_cells(shapes: Shapes, cells: Cells, values: Values, log_scale: F
     return np.column_stack(columns)
 
 
-class _Survivors:
+class Survivors:
     """The chances that units fail, at equally likely points. With `factors`, a span's system is its lot."""
 
     def __init__(self, shapes: Shapes, nodes: Nodes, factors: Floats | None) -> None:
         self._shapes, self._nodes, self._factors = shapes, nodes, factors
         self._latest: dict[bytes, Floats] = {}
 
+    def _found(self, ages: Floats, lots: Integers) -> Floats:
+        factors = None if self._factors is None else self._factors[:, lots]
+        return self._shapes.hazards(self._nodes.values, self._nodes.log_unit, ages, factors)
+
     def _hazards(self, ages: Floats, lots: Integers) -> Floats:
         """One period's end is the next one's start, so the latest few are kept."""
         key = ages.astype(np.float32).tobytes() + lots.tobytes()
         if (found := self._latest.pop(key, None)) is None:
-            factors = None if self._factors is None else self._factors[:, lots]
-            found = self._shapes.hazards(self._nodes.values, self._nodes.log_unit, ages, factors).T
+            found = self._found(ages, lots).T
         self._latest = dict([*self._latest.items()][-4:]) | {key: found}
         return found
 
     def forecast(self, spans: Spans) -> Forecast:
+        """How many fail within their spans."""
         seen = spans.start if spans.since is None else spans.since
         since, start = (self._hazards(ages, spans.system) for ages in (seen, spans.start))
         if (spans.length < 1e-4 * spans.end).any():  # the key would not tell its ends apart
@@ -265,6 +296,7 @@ class _Survivors:
         return SumForecast(points, partial(_given, trials), spans.weights.sum(), "predictive, equal tails, at points")
 
     def simplified(self, spans: Spans) -> Spans:
+        """They are few already."""
         return spans
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
@@ -15,9 +16,10 @@ from bayesrel.core.validate import Floats
 from bayesrel.data.life import LifeData
 from bayesrel.engines.draws import SampledJoint
 from bayesrel.engines.peaks import Peak, climb
+from bayesrel.engines.problem import Values
 from bayesrel.models.life.belief import CurvesBelief, Shapes
 from bayesrel.models.life.curves import HazardCurve
-from bayesrel.models.life.law import Placing
+from bayesrel.models.life.law import Law, Placing
 from bayesrel.models.life.likelihood import LifeLikelihood
 from bayesrel.models.life.solver import CurveProblem
 from bayesrel.models.weibull.curves import LifeCurve, Logs
@@ -48,26 +50,22 @@ def rough_weibull(likelihood: LifeLikelihood, at: float) -> tuple[float, float]:
 class CurveFit(LifeCurve):
     """A curve by maximum likelihood, from `Life.classical`. Its limits are normal on the log scale."""
 
-    _problem: CurveProblem
+    _shapes: Shapes
+    _values_at: Callable[[Floats], tuple[Values, Floats]]
     _peak: Peak
 
     @property
     def belief(self) -> CurvesBelief:
         """The estimates taken as certain, for the package's own use."""
-        problem = self._problem
-        values, log_scale, _ = problem.values_at(np.tile(self._peak.point, (2, 1)))
-        return CurvesBelief(
-            SampledJoint(values, log_scale), Shapes([problem.curve], problem.placing, problem.placing.at), None
-        )
+        return CurvesBelief(SampledJoint(*self._values_at(np.tile(self._peak.point, (2, 1)))), self._shapes, None)
 
     def _intervals(self, level: float, fraction: float | None = None, age: float | None = None) -> dict[str, Interval]:
-        problem, peak, tails = self._problem, self._peak, special.ndtri(tail_probabilities(level))
+        peak, tails = self._peak, special.ndtri(tail_probabilities(level))
         steps = 0.05 * np.linalg.cholesky(np.linalg.inv(peak.curvature)).T
         steps /= np.maximum(abs(steps).max(axis=1, keepdims=True), 0.05) / 0.05
         lengths = np.sqrt(np.einsum("ij,jk,ik->i", steps, peak.curvature, steps))
-        law = problem.placing.at_rows(
-            problem.curve, *problem.values_at(peak.point + np.vstack([0 * steps[0], steps, -steps]))[:2]
-        )
+        points = peak.point + np.vstack([0 * steps[0], steps, -steps])
+        law = self._shapes.law(self._shapes.curves[0], *self._values_at(points))
         found, intervals = law.described(), {}
         if fraction is not None:
             found["life"] = law.ages_at(np.full(law.log_age.shape, log_hazard_of(fraction)))[:, 0]
@@ -110,8 +108,12 @@ def _log_likelihood(problem: CurveProblem, likelihood: LifeLikelihood, points: F
         return likelihood.terms(problem.placing.at_rows(problem.curve, *problem.values_at(points)[:2]))[0][:, 0]
 
 
-def _logs(problem: CurveProblem, point: Floats, ages: Floats) -> Logs:
-    law = problem.placing.at_rows(problem.curve, *problem.values_at(point[None])[:2])
+def _values_at(problem: CurveProblem, points: Floats) -> tuple[Values, Floats]:
+    return problem.values_at(points)[:2]
+
+
+def logs_at(law: Law, ages: Floats) -> Logs:
+    """The logs of the reliability and of the density, under a law of one row."""
     log_hazards, log_slopes = (each[0] for each in law.logs(np.log(ages.clip(1e-300))))
     hazards = np.exp(log_hazards) * (ages > 0)
     return -hazards, log_slopes - np.log(ages) - hazards
@@ -140,7 +142,6 @@ def fit_curve(data: LifeData, curve: HazardCurve) -> CurveFit:
     parameters = {
         name: float(each[0]) for name, each in sorted(law.described().items(), key=lambda pair: pair[0] != "mu")
     }
-    logs = partial(_logs, problem, peak.point)
-    return CurveFit(
-        data, curve.name, parameters, float(function(peak.point[None])[0]), tuple(cautions), logs, free, problem, peak
-    )
+    shapes, height = Shapes([curve], problem.placing, at), float(function(peak.point[None])[0])
+    logs, values_at = partial(logs_at, law), partial(_values_at, problem)
+    return CurveFit(data, curve.name, parameters, height, tuple(cautions), logs, free, shapes, values_at, peak)

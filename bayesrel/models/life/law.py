@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -12,6 +12,7 @@ from bayesrel.core.validate import Floats
 from bayesrel.engines.arithmetic import NUMPY, Arithmetic
 from bayesrel.engines.problem import Values
 from bayesrel.engines.pymc_terms import Tensor
+from bayesrel.models.life.covariates.design import Design
 from bayesrel.models.life.curves import SECOND_BETA, HazardCurve, Logs, Parameters, WeibullCurve
 
 _DEPTH = 18.0  # in logs of the age, below which a curve of steepness 1 has no hazard to speak of
@@ -27,6 +28,15 @@ class Law:
     curve: HazardCurve
     parameters: Parameters
     log_age: Tensor
+    design: Design | None = None
+    shift: Tensor = 0.0  # by which the covariates have moved `log_age`
+
+    def at(self, x: Floats | None) -> Law:
+        """The law under some conditions (rows of x), which go with the ages that it is then asked about."""
+        if x is None or self.design is None:
+            return self
+        shift = self.design.shifts(self.xp, self.parameters, x)
+        return replace(self, log_age=self.log_age + shift, shift=shift)
 
     def logs(self, log_ages: Tensor) -> Logs:
         """The logs of the cumulative hazard, and of its slope against the log of the age."""
@@ -60,17 +70,19 @@ class Placing:
     With no expert they are a curve's own steepness and level. If they `are_stated`, the curve goes through the
     Weibull's point at `at`, or at the `fraction` failed whose life was stated; and the failures before that point
     have the mean log age that they would under the Weibull, so that a Weibull fitted to them has that β.
+    With a `design` it is the curve at the design's origin.
     """
 
     at: float
     are_stated: bool = False
     fraction: float | None = None
+    design: Design | None = None
 
     def law(self, xp: Arithmetic, curve: HazardCurve, values: Parameters, log_scale: Tensor) -> Law:
         """The curve under some values of the engines' parameters."""
         own, log_age = {**values, "level": log_scale}, math.log(self.at) + 0 * log_scale
         if not self.are_stated or isinstance(curve, WeibullCurve):
-            return Law(xp, curve, own, log_age)
+            return Law(xp, curve, own, log_age, self.design)
         if self.fraction is not None:
             own["level"] = math.log(-math.log1p(-self.fraction)) + 0 * log_scale
             log_age = log_age + (own["level"] - log_scale) / values["beta"]
@@ -78,7 +90,7 @@ class Placing:
         own["beta"] = values["beta"] * _DEPTH * xp.total(_WEIGHTS * xp.exp(unit - own["level"]))
         if "beta_2" in curve.priors:
             own["beta_2"] = values["beta"] * values["beta_2"] / SECOND_BETA.median
-        return Law(xp, curve, own, log_age)
+        return Law(xp, curve, own, log_age, self.design)
 
     def at_rows(self, curve: HazardCurve, values: Values, log_scale: Floats) -> Law:
         """The same for rows of values."""

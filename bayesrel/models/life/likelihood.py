@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from bayesrel.core.immutable import changed
 from bayesrel.core.validate import Floats, Integers
 from bayesrel.data.life import LifeData
 from bayesrel.engines.arithmetic import Arithmetic, log_fraction
 from bayesrel.engines.pymc_terms import Tensor
 from bayesrel.engines.sums import alike
+from bayesrel.models.life.covariates.design import Design
 from bayesrel.models.life.law import Law
 
 _MOST_EXACT, _BINS, _MOST_INTERVALS = 64, 14, 150
@@ -40,6 +42,8 @@ class LifeLikelihood:
         The places of the failures at known ages, and their numbers.
     lower, upper, within : ndarray
         The places of the two ends of each interval of failure, and the numbers in it.
+    x : ndarray or None
+        With covariates, the conditions at each age.
     """
 
     log_ages: Floats
@@ -49,6 +53,7 @@ class LifeLikelihood:
     lower: Integers
     upper: Integers
     within: Floats
+    x: Floats | None = None
 
     @classmethod
     def of(cls, data: LifeData, lots: Integers | None = None, condensed: bool = True) -> LifeLikelihood:
@@ -81,6 +86,26 @@ class LifeLikelihood:
         exposed[:, of_entered] -= entered_counts
         return cls(log_ages, exposed, of_timed, timed_counts, of_lower, of_upper, within)
 
+    @classmethod
+    def under(cls, data: LifeData, design: Design) -> LifeLikelihood:
+        """The same with covariates. Each level's ages are condensed apart, and freely varying conditions not at all."""
+        if design.levels is None:
+            counts = data.counts * design.used
+            whole, ran = cls.of(changed(data, counts=counts), condensed=False), data.lower > data.entry
+            within = data.failed & (data.lower < data.upper)
+            kinds = (ran, ran & (data.entry > 0), data.lower == data.upper, within, within)
+            return replace(whole, x=np.vstack([design.x[rows & (counts > 0)] for rows in kinds]))
+        levels = [design.levels == place for place in range(design.levels.max() + 1)]
+        parts = [cls.of(changed(data, counts=data.counts * rows)) for rows in levels]
+        sizes = [len(part.log_ages) for part in parts]
+        joined = {
+            name: np.concatenate([getattr(part, name) for part in parts], axis=-1)
+            for name in ("log_ages", "exposed", "timed_counts", "within")
+        }
+        for name in ("timed", "lower", "upper"):
+            joined[name] = np.concatenate([getattr(part, name) + sum(sizes[:k]) for k, part in enumerate(parts)])
+        return cls(**joined, x=design.x[[rows.argmax() for rows in levels]].repeat(sizes, axis=0))
+
     @property
     def lot_failures(self) -> Floats:
         """Each lot's failures."""
@@ -93,7 +118,7 @@ class LifeLikelihood:
 
     def terms(self, law: Law, lot_spread: Tensor = None) -> tuple[Tensor, LotTerms | None]:
         """The log-likelihood if lots are alike, and given their coefficient of variation what their factors add."""
-        xp, (log_hazards, log_slopes) = law.xp, law.logs(self.log_ages)
+        xp, (log_hazards, log_slopes) = law.xp, law.at(self.x).logs(self.log_ages)
         hazards, rises = self._hazards(xp, log_hazards)
         exposure, total = xp.total(hazards * self.exposed.sum(axis=0)), 0
         if len(self.timed):

@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 
 from bayesrel.core.errors import BayesrelError
-from bayesrel.core.interface import option_name
+from bayesrel.core.interface import either, option_name
+from bayesrel.core.text import listed
 from bayesrel.core.validate import one_of, same_length
 from bayesrel.data.life import LifeData
+from bayesrel.elicitation.effects import EffectPrior
 from bayesrel.elicitation.weibull_prior import WeibullPrior
+from bayesrel.models.life.covariates.design import Conditions, Design, Laws, Opinions
+from bayesrel.models.life.covariates.specification import StressSpec
 from bayesrel.models.life.curves import KINDS, Kind
 from bayesrel.models.life.fit import CurveFit, fit_curve
 from bayesrel.models.life.posterior import LifePosterior
@@ -30,12 +34,21 @@ class Life(Model[LifePosterior], saved_as=LifeSpec.name):
     Parameters
     ----------
     data : LifeData
-    prior : WeibullPrior, optional
-        What it says of β, and of a B-life or a fraction failed, holds under every curve.
+    prior : WeibullPrior or EffectPrior, optional
+        What it says of β, and of a B-life or a fraction failed, holds under every curve. With covariates it is
+        about the life at `use`.
     kind : {"flexible", "weibull", "lognormal", "log-logistic", "limited"}, default "flexible"
         ``"limited"`` is a Weibull by which only a share of the units can fail.
     lots : sequence of str or False, optional
         Each row's lot, which gets its own factor on the hazard. By default the data's, if they have several.
+    covariates : sequence or mapping of str, optional
+        Those of the data's that life depends on, each as ``"COLUMN"`` or ``"COLUMN=LAW"``; by default all. The laws
+        are ``arrhenius`` (or ``arrhenius:F``, with the unit), ``power``, ``linear`` and ``category``. With covariates
+        the flexible model averages the Weibull and the lognormal, and lets the law bend beyond the test.
+    use : mapping, optional
+        A value for each covariate: the conditions that lives, reliabilities and forecasts are for.
+    effects : mapping of distributions, fits, grids or str, optional
+        Beliefs by covariate, or by ``"column:level"``: an activation energy in eV, an exponent, or a ratio of lives.
 
     Examples
     --------
@@ -51,8 +64,40 @@ class Life(Model[LifePosterior], saved_as=LifeSpec.name):
     _: KW_ONLY
     kind: Kind = "flexible"
     lots: Sequence[str] | bool | None = None
+    covariates: Laws | None = None
+    use: Conditions | None = None
+    effects: Opinions | None = None
+
+    def _take_effects_from(self, record: EffectPrior) -> None:
+        if twice := record.effects.keys() & (self.effects or {}).keys():
+            raise BayesrelError(f"The prior record states the effect of {listed(twice)} too; give it once.")
+        object.__setattr__(self, "effects", {**record.effects, **(self.effects or {})})
+        object.__setattr__(self, "prior", record.life)
+
+    def _with_covariates(self, kind: str) -> StressSpec:
+        is_named = self.data.reading is not None and "lots" in self.data.reading.columns
+        if self.lots is not False and (self.lots is not None or is_named):
+            raise BayesrelError(
+                f"{option_name('lots')} cannot be used with {option_name('covariates')}; make the lots a covariate."
+            )
+        design = Design.of(self.data, self.covariates, self.effects)
+        use = None if self.use is None else design.values(self.use, "use")
+        if self.prior and use:
+            design = replace(design, origin=design.conditions(use))
+        spec = StressSpec(self.data, self.prior, kind, None, design, use)
+        # Grids are fitted once, and a saved result needs none of their files.
+        object.__setattr__(self, "effects", spec.opinions or None)
+        return spec
 
     def _specified(self) -> LifeSpec:
+        if isinstance(self.prior, EffectPrior):
+            self._take_effects_from(self.prior)
+        has_some = self.covariates or (self.covariates is None and getattr(self.data, "covariates", None))
+        if has_some and isinstance(self.data, LifeData):
+            return self._with_covariates(one_of(self.kind, "kind", KINDS))
+        if self.use or self.effects:
+            given = option_name("use") if self.use else either("--effect, or a prior on effects,", "effects")
+            raise BayesrelError(f"{given} cannot be used here; it needs {option_name('covariates')}.")
         kind, names = one_of(self.kind, "kind", KINDS), getattr(self.data, "lots", None)
         if self.lots is False:
             names = None
@@ -69,6 +114,8 @@ class Life(Model[LifePosterior], saved_as=LifeSpec.name):
 
     def classical(self) -> CurveFit | LikelihoodFit:
         """The maximum-likelihood fit, with lots alike; for the flexible model, the Weibull's."""
+        if isinstance(self.spec, StressSpec):
+            return self.spec.fit()
         if self.kind in ("flexible", "weibull"):
             return fit_likelihood(self.data, None, "likelihood-ratio")
         return fit_curve(self.data, *KINDS[self.kind])

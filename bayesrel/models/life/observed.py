@@ -9,9 +9,10 @@ from functools import partial
 
 import numpy as np
 
+from bayesrel.core.immutable import changed
 from bayesrel.core.validate import Floats
 from bayesrel.data.life import LifeData
-from bayesrel.engines.arithmetic import in_pytensor, log_fraction
+from bayesrel.engines.arithmetic import NUMPY, in_pytensor, log_fraction
 from bayesrel.engines.arviz_gateway import pymc
 from bayesrel.engines.problem import Values
 from bayesrel.engines.pymc_terms import Builder, Tensor, summed_out
@@ -38,10 +39,13 @@ class ObservedLives:
     @classmethod
     def of(cls, data: LifeData, shapes: Shapes, lots: Lots | None, weights: tuple[float, ...]) -> ObservedLives:
         """The cells that the Weibull has too, so that ArviZ can compare the two."""
+        if design := shapes.placing.design:
+            data = changed(data, counts=data.counts * design.used)
         return cls(Units.of(data, 1.0), shapes, lots, weights)
 
     def _terms(self, law: Law, entries: slice = slice(None)) -> Tensor:
         xp, data, rows = law.xp, self.units.data, self.units.rows[entries]
+        law = law.at(law.design.x[rows]) if law.design else law
 
         def at(ages: Floats) -> tuple[Tensor, Tensor]:
             is_age = (ages > 0) & (ages < np.inf)
@@ -78,17 +82,26 @@ class ObservedLives:
                 alike, differ = np.log(LOTS_DIFFER.probabilities)
                 gain = alike + xp.softplus(differ - alike + self._log_gain_of_lots(law, variables["lot_spread"]).sum())
                 cells = pt.inc_subtensor(cells[0], gain)
-            rows.append(cells)
-            if curve.is_flat_in_life and not placing.are_stated:
+            is_flat = (curve.is_flat_in_life or placing.design) and not placing.are_stated
+            if is_flat and len(self.weights) > 1:  # it differs by curve, and so goes into the sum over them
+                cells = pt.inc_subtensor(cells[0], log_reference(law).sum())
+            elif is_flat:
                 pymc().Potential("flat_in_life", log_reference(law).sum())
+            rows.append(cells)
         terms, shares = (
             summed_out(pt.stack(rows), pt.log(np.array(self.weights))) if rows[1:] else (rows[0], pt.ones((1, 1)))
         )
         logs = math.log(self.shapes.oldest) + _GRID
         curves = pt.stack([self._hazards(curve, variables, logs) for curve in self.shapes.curves])
-        build.observe(
-            LIVES, UNIT, range(len(ages)), ages, terms, partial(_replicated, logs, entry, stop), curves, shares[:, 0]
-        )
+        shifts = like + (placing.design.shifts(xp, variables, self._x) if placing.design else 0)
+        replicated = partial(_replicated, logs, entry, stop)
+        build.observe(LIVES, UNIT, range(len(ages)), ages, terms, replicated, curves, shares[:, 0], shifts)
+
+    @property
+    def _x(self) -> Floats:
+        """Each cell's conditions, which are its first unit's."""
+        assert self.shapes.placing.design
+        return self.shapes.placing.design.x[self.units.rows[np.diff(self.units.cell, prepend=-1) > 0]]
 
     def _hazards(self, curve: HazardCurve, variables: Mapping[str, Tensor], logs: Floats) -> Tensor:
         xp = in_pytensor()
@@ -101,6 +114,7 @@ class ObservedLives:
             for curve, weight in zip(self.shapes.curves, self.weights, strict=True):
                 law = self.shapes.placing.at_rows(curve, values, log_scale)
                 alike = likelihood.terms(law)[0][:, 0] + math.log(weight)
+                alike += 0 if self.shapes.placing.are_stated else np.ravel(log_reference(law))
                 gain = self._log_gain_of_lots(law, values["lot_spread"][:, None])[:, 0] if self.lots else -np.inf
                 logs += [alike, alike + gain]
         heights = (
@@ -118,20 +132,24 @@ class ObservedLives:
                 for first in range(0, len(self.units.rows), step):
                     entries = slice(first, first + step)
                     np.add.at(terms, (self.units.cell[entries, None], rows), self._terms(law, entries).T)
-        reached = self.shapes.hazards(values, log_scale, entry) + rng.standard_exponential((len(log_scale), len(ages)))
-        lives = np.minimum(self.shapes.ages_at(values, log_scale, reached), stop.clip(max=1e300))
+        design, columns = self.shapes.placing.design, {name: each[:, None] for name, each in values.items()}
+        factors = np.exp(design.shifts(NUMPY, columns, self._x)) if design else 1.0
+        reached = self.shapes.hazards(values, log_scale, entry / factors)
+        reached += rng.standard_exponential(reached.shape)
+        lives = np.minimum(factors * self.shapes.ages_at(values, log_scale, reached), stop.clip(max=1e300))
         return Pointwise(LIVES, UNIT, range(len(ages)), ages, lives, terms.T)
 
 
-def _replicated(logs: Floats, entry: Floats, stop: Floats, curves: Tensor, shares: Tensor) -> Tensor:
+def _replicated(logs: Floats, entry: Floats, stop: Floats, curves: Tensor, shares: Tensor, shifts: Tensor) -> Tensor:
     """Lives under one of the curves, each of which is given by its log hazards at some logs of ages."""
     import pytensor.tensor as pt
 
     pm = pymc()
     hazards = pt.exp(curves[pm.Categorical.dist(shares)])
-    start = hazards[logs.searchsorted(np.log(entry.clip(1e-300))).clip(max=len(logs) - 1)] * (entry > 0)
+    entered = pt.ceil((np.log(entry.clip(1e-300)) - shifts - logs[0]) / (logs[1] - logs[0]))
+    start = hazards[pt.clip(entered, 0, len(logs) - 1).astype("int64")] * (entry > 0)
     reached = start + pm.Exponential.dist(pt.ones(len(entry)))
     passed = pt.clip((reached[:, None] - hazards[:-1]) / pt.maximum(hazards[1:] - hazards[:-1], 1e-300), 0, 1).sum(
         axis=1
     )
-    return pt.minimum(pt.exp(logs[0] + passed * (logs[1] - logs[0])), stop)
+    return pt.minimum(pt.exp(shifts + logs[0] + passed * (logs[1] - logs[0])), stop)

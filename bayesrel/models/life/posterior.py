@@ -9,6 +9,7 @@ from typing import cast
 
 import numpy as np
 
+from bayesrel.core.errors import BayesrelError
 from bayesrel.core.results import Interval, tail_probabilities
 from bayesrel.core.table import Table
 from bayesrel.core.text import label, percent, rounded
@@ -17,6 +18,9 @@ from bayesrel.distributions.distribution import Continuous
 from bayesrel.engines.draws import Draws
 from bayesrel.models.fleet.members import GammaMixtures
 from bayesrel.models.life.belief import CurvesBelief
+from bayesrel.models.life.covariates.belief import StressBelief
+from bayesrel.models.life.covariates.design import Conditions
+from bayesrel.models.life.covariates.tables import effects_table, levels_table
 from bayesrel.models.life.curves import WeibullCurve
 from bayesrel.models.weibull.fit import log_hazard_of
 from bayesrel.models.weibull.posterior import SurvivalPosterior
@@ -85,6 +89,43 @@ class LifePosterior(SurvivalPosterior):
         note = "A factor multiplies the hazard of an average lot; where a share is weak, mostly that share's."
         return Table(columns, rows, f"Each lot, the worst first: medians with {percent(level)} limits", [note])
 
+    @property
+    def _stressed(self) -> StressBelief:
+        if not isinstance(self.belief, StressBelief):
+            raise BayesrelError("This model has no covariates; give the data some.")
+        return self.belief
+
+    def effects(self, level: float = 0.9) -> Table:
+        """Each covariate's effect on the log of the life, and in the engineer's terms.
+
+        Parameters
+        ----------
+        level : float, default 0.9
+        """
+        return effects_table(self._stressed, level)
+
+    def levels(self, fraction: float = 0.1, *, level: float = 0.9) -> Table:
+        """A B-life at each level of the covariates in the data, and with `use` its acceleration factor.
+
+        Parameters
+        ----------
+        fraction : float, default 0.1
+        level : float, default 0.9
+        """
+        return levels_table(self._stressed, fraction, level)
+
+    def acceleration(self, test: Conditions) -> Continuous:
+        """The distribution of the life in use over that under other conditions.
+
+        Parameters
+        ----------
+        test : mapping
+            A value for each covariate.
+        """
+        belief, design = self._stressed, self._stressed.design
+        x = design.conditions(design.values(test, "test"))
+        return belief.distribution(belief.acceleration(belief.joint.nodes().values, x))
+
     def prior_by_curve(self, level: float = 0.9) -> Table:
         """What the prior alone says under each curve, beside the Weibull that it was stated for; no rows with none.
 
@@ -122,7 +163,7 @@ class LifePosterior(SurvivalPosterior):
         weights, share = self.weights, self.weak_share
         if "limited" in weights and share:
             return f"Only about {_in_percent(share.interval(level))} of units can fail."
-        if len(weights) == 1:
+        if len(weights) == 1 or isinstance(self.belief, StressBelief):
             return ""
         if weights["weibull"] >= ALLOWS_WEIBULL:
             return "The data allow one Weibull."

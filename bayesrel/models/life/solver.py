@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -23,12 +23,12 @@ from bayesrel.models.life.likelihood import LifeLikelihood
 
 LOT_SPREAD, LOTS_DIFFER = LogNormal(mu=-1, sigma=0.8), Choice((0.0, 1.0))
 _FIRST_POINTS, _WANTED, _MOST_ROUNDS = 1500, 2000, 14
-_ROWS_AT_ONCE, _TYPICAL_AGES = 500, 6
+_ROWS_AT_ONCE, _TERMS_AT_ONCE, _TYPICAL_AGES = 500, 200_000, 6
 
 
 def log_reference(law: Law) -> Tensor:
     """With no expert, the log of the prior density of the level, which is flat unless the life's is."""
-    if not law.curve.is_flat_in_life:
+    if not (law.curve.is_flat_in_life or law.design):
         return 0.0
     log_hazard, log_slope = law.logs(law.log_age)
     return log_hazard - log_slope
@@ -39,7 +39,7 @@ class CurveProblem:
     """One curve's posterior density on the real lines of its parameters. The last line is the scale's.
 
     `guess` is a rough β and log of the scale. If it `is_sheared`, the scale's line is that of the failures expected in
-    the data instead, which the data fix whatever the other parameters are.
+    the data instead, which the data fix whatever the other parameters are. `effects` has rough values of any.
     """
 
     curve: HazardCurve
@@ -49,6 +49,7 @@ class CurveProblem:
     scale: PriorDistribution | None
     guess: tuple[float, float]
     is_sheared: bool
+    effects: Mapping[str, float] = field(default_factory=dict)
 
     @cached_property
     def _typical(self) -> tuple[Floats, Floats]:
@@ -85,10 +86,9 @@ class CurveProblem:
 
     def log_densities(self, points: Floats) -> Floats:
         """The same, for any number of points."""
+        step = min(_ROWS_AT_ONCE, max(_TERMS_AT_ONCE // len(self.likelihood.log_ages), 1))
         with np.errstate(all="ignore"):
-            blocks = [
-                self._both(points[first : first + _ROWS_AT_ONCE]) for first in range(0, len(points), _ROWS_AT_ONCE)
-            ]
+            blocks = [self._both(points[first : first + step]) for first in range(0, len(points), step)]
         both = np.vstack(blocks)
         return np.where(both < np.inf, both, -np.inf)
 
@@ -101,7 +101,13 @@ class CurveProblem:
         line, found = line_of(self.scale), []
         scale = self.guess[1] if line.upper == math.inf else line.point_of(np.exp([self.guess[1]])).clip(-3, 3).item()
         for start in self.curve.starts:
-            values = {"lot_spread": 0.3, "lot_reach": 0.5, **start, "beta": self.guess[0] * start.get("beta", 1)}
+            values = {
+                "lot_spread": 0.3,
+                "lot_reach": 0.5,
+                **self.effects,
+                **start,
+                "beta": self.guess[0] * start.get("beta", 1),
+            }
             point = [
                 line_of(prior).point_of(np.array([values[name] * 1.0])).item() for name, prior in self.priors.items()
             ]
@@ -109,18 +115,22 @@ class CurveProblem:
         return found
 
 
-def solve(problems: Mapping[CurveProblem, float], parameters: Priors) -> WeightedJoint:
-    """The posterior over some curves with prior weights. What a curve or the data leave open keeps its prior."""
+def solve(problems: Mapping[CurveProblem, float], parameters: Priors, count: int | None = None) -> WeightedJoint:
+    """The posterior over some curves with prior weights, from so many points of each at first.
+
+    What a curve or the data leave open keeps its prior.
+    """
     is_one = len(problems) == 1
+    wanted = count // 3 if count else _WANTED * (3 if is_one else 1)
+    first = count or _FIRST_POINTS * (8 if is_one else 1)
 
     def lattice(problem: CurveProblem, weight: float) -> Lattice:
-        count = _FIRST_POINTS * (8 if is_one else 1)
-        return Lattice(lambda points: problem.log_density(points) + math.log(weight), problem.starts(), count)
+        return Lattice(lambda points: problem.log_density(points) + math.log(weight), problem.starts(), first)
 
     lattices = [lattice(*each) for each in problems.items()]
     parts = []
     for place, (problem, each, weights) in enumerate(
-        zip(problems, lattices, settle(lattices, _WANTED * (3 if is_one else 1), _MOST_ROUNDS), strict=True)
+        zip(problems, lattices, settle(lattices, wanted, _MOST_ROUNDS), strict=True)
     ):
         points, weights = each.points[weights > 1e-9], weights[weights > 1e-9]
         if not len(points):
@@ -132,14 +142,17 @@ def solve(problems: Mapping[CurveProblem, float], parameters: Priors) -> Weighte
         if "lots_differ" in parameters:
             both = problem.log_densities(points)
             known["lots_differ"] = (shares["lots_differ"] < np.exp(both[:, 1] - np.logaddexp(*both.T))) * 1.0
-        whole = {name: known[name] if name in known else _at(prior, shares[name]) for name, prior in parameters.items()}
+        whole = {
+            name: known[name] if name in known else value_at(prior, shares[name]) for name, prior in parameters.items()
+        }
         parts.append((whole, log_scale, weights))
     joined = {name: np.concatenate([part[0][name] for part in parts]) for name in parameters}
     log_scale, weights = (np.concatenate([part[k] for part in parts]) for k in (1, 2))
     return WeightedJoint(joined, log_scale, {**parameters, "scale": next(iter(problems)).scale}, weights=weights)
 
 
-def _at(prior: ContinuousPrior | Choice, shares: Floats) -> Floats:
+def value_at(prior: ContinuousPrior | Choice, shares: Floats) -> Floats:
+    """The values of a proper prior at these cumulative probabilities."""
     if isinstance(prior, Choice):
         return np.array(prior.options)[prior.probabilities.cumsum()[:-1].searchsorted(shares)]
     assert prior is not None

@@ -64,6 +64,11 @@ class LifeSpec(Specification):
         return WeibullSpec(self.data, self.prior, None)
 
     @property
+    def curves(self) -> Mapping[HazardCurve, float]:
+        """The curves, with their prior weights."""
+        return KINDS[self.kind]
+
+    @property
     def label(self) -> str:
         """The model's name."""
         return f"{self.kind} life model"
@@ -83,15 +88,16 @@ class LifeSpec(Specification):
         """The prior's age. With none it is the oldest, unless only one or two units come anywhere near that."""
         if self.prior:
             return self.prior.at
-        ages = np.where(self.data.failed, self.data.upper, self.data.lower)
+        data, latest = self.plain.data, self.plain.latest_age
+        ages = np.where(data.failed, data.upper, data.lower)
         oldest = ages.argpartition(-3)[-3:] if len(ages) > 3 else np.arange(len(ages))
-        third = np.sort(ages[oldest].repeat(self.data.counts[oldest].clip(max=3)))[-3:].min(initial=math.inf)
-        return min(self.latest_age, 3 * float(third)) or self.latest_age
+        third = np.sort(ages[oldest].repeat(data.counts[oldest].clip(max=3)))[-3:].min(initial=math.inf)
+        return min(latest, 3 * float(third)) or latest
 
     @cached_property
     def kernel(self) -> Kernel:
         """The Weibull's likelihood, from which chains start."""
-        return imputed_likelihood(self.data, self.at, 1.0, 1.0)
+        return imputed_likelihood(self.plain.data, self.at, 1.0, 1.0)
 
     @property
     def beta_prior(self) -> PriorDistribution | None:
@@ -105,7 +111,7 @@ class LifeSpec(Specification):
         """The curves, and how they are placed."""
         stated = what_was_stated(self.prior) if self.prior else None
         fraction = stated[0].share if stated and stated[0].name == "life" else None
-        return Shapes(list(KINDS[self.kind]), Placing(self.at, self.prior is not None, fraction), self.latest_age)
+        return Shapes(list(self.curves), Placing(self.at, self.prior is not None, fraction), self.plain.latest_age)
 
     @cached_property
     def lots(self) -> Lots | None:
@@ -131,7 +137,7 @@ class LifeSpec(Specification):
         priors: dict[str, ContinuousPrior | Choice] = {}
         for curve in self.shapes.curves:
             priors |= self._priors_of(curve)
-        if len(weights := tuple(KINDS[self.kind].values())) > 1:
+        if len(weights := tuple(self.curves.values())) > 1:
             priors |= {"bend": BEND, "bent": BENT, "curve": Choice(tuple(map(float, range(len(weights)))), weights)}
         return priors | {"lots_differ": LOTS_DIFFER} if self.lots else priors
 
@@ -197,7 +203,7 @@ class LifeSpec(Specification):
             CurveProblem(
                 curve, self.shapes.placing, self.likelihood, self._priors_of(curve), scale, guess, is_sheared
             ): weight
-            for curve, weight in KINDS[self.kind].items()
+            for curve, weight in self.curves.items()
         }
         return solve(problems, self.parameters)
 
@@ -228,7 +234,7 @@ class LifeSpec(Specification):
 
     @cached_property
     def _observed(self) -> ObservedLives:
-        return ObservedLives.of(self.data, self.shapes, self.lots, tuple(KINDS[self.kind].values()))
+        return ObservedLives.of(self.data, self.shapes.at_origin, self.lots, tuple(self.curves.values()))
 
     def observe(self, build: Builder, variables: Mapping[str, Tensor]) -> None:
         """Observe each unit's life. The curve, and the lots' factors, are summed out."""
@@ -246,6 +252,6 @@ class LifeSpec(Specification):
     def pointwise(self, values: Values, log_scale: Floats, rng: np.random.Generator) -> list[Pointwise]:
         """The lives, and the failures in each slice of age given its time at risk."""
         cells = self.slices
-        counts = rng.poisson(expected_in_cells(self.shapes, cells, values, log_scale).clip(max=1e17))
+        counts = rng.poisson(expected_in_cells(self.shapes.at_origin, cells, values, log_scale).clip(max=1e17))
         by_slice = Pointwise("failures", cells.dimension, cells.labels, cells.counts, counts, None)
         return [self._observed.pointwise(values, log_scale, rng), by_slice]

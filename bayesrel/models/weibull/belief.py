@@ -103,7 +103,7 @@ class LifeBelief(SurvivalBelief):
     def hazards(self, values: Values, log_scale: Floats, ages: Floats) -> Floats:
         """The cumulative hazard at some ages (columns), for rows of the parameters."""
         with np.errstate(divide="ignore", over="ignore"):
-            return np.exp(log_scale[:, None] + np.outer(values["beta"], np.log(ages / self.curve.at)))
+            return np.exp(log_scale[:, None] + values["beta"][:, None] * np.log(ages / self.curve.at))
 
     def future(self, schedule: Schedule) -> Future:
         """The failures to come among the units that run."""

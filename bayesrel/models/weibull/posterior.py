@@ -32,7 +32,7 @@ class SurvivalPosterior(Posterior):
         fraction : float, default 0.1
             0.1 gives the B10 life.
         """
-        return self.quantities["b10"] if fraction == 0.1 else self.belief.b_life(fraction)
+        return (self.quantities.get("b10") if fraction == 0.1 else None) or self.belief.b_life(fraction)
 
     @over_ages
     def reliability(self, age: float) -> Distribution:

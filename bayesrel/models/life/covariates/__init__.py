@@ -1,0 +1,1 @@
+"""Lives whose logarithm is linear in some covariates: accelerated tests, suppliers, duties."""
