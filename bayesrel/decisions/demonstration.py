@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,12 +13,15 @@ from scipy import optimize, special
 from bayesrel.core.errors import BayesrelError, Caution, caution
 from bayesrel.core.interface import option_name
 from bayesrel.core.results import in_words
+from bayesrel.core.solve import log_root
 from bayesrel.core.table import Table, Tabular
 from bayesrel.core.text import chance, percent
 from bayesrel.core.validate import Floats, fraction, positive, whole
 from bayesrel.data.clock import Clock
-from bayesrel.decisions.unknowns import Source, Unknowns, about_mtbf, about_reliability, clock_of
+from bayesrel.decisions.unknowns import Source, Unknowns, about_mtbf, about_reliability, acceleration_of, clock_of
+from bayesrel.distributions.distribution import Distribution
 from bayesrel.engines.draws import Draws
+from bayesrel.models.life.covariates.design import Conditions
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,42 +31,54 @@ _FEWEST_DRAWS = 100
 _LONGEST = 8.0  # the log of the longest test sought, over the classical one
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Requirement:
-    """At most the intensity `rate`; or for so many `units`, at most the cumulative hazard `rate` by `age`."""
+    """At most the intensity `rate`; or for so many `units`, at most the cumulative hazard `rate` by `age`.
+
+    The test is quicker than use by one of the equally likely `factors`.
+    """
 
     rate: float
     units: int | None = None
     age: float = 1.0
     beta: float = 1.0
+    factors: Floats = field(default_factory=lambda: np.ones(1))
 
     def _exposures(self, time: float, rates: Floats, by: Callable[[float], Floats] | None) -> Floats:
-        return by(time) if by else np.exp((np.log(rates) + self.beta * math.log(time / self.age)).clip(-700, 700))
+        """A row for each factor."""
+        if by:
+            return by(time)[None]
+        return np.exp((np.log(rates) + self.beta * np.log(self.factors[:, None] * time / self.age)).clip(-700, 700))
 
     def log_likelihood(self, failures: int, time: float, unknowns: Unknowns) -> Floats:
         """Of so many failures, up to a constant."""
         hazards = self._exposures(time, unknowns.rates, unknowns.by)
         if self.units is None:
-            return failures * np.log(hazards) - hazards
-        return failures * np.log(-np.expm1(-hazards)) - (self.units - failures) * hazards
+            return np.logaddexp.reduce(failures * np.log(hazards) - hazards)
+        return np.logaddexp.reduce(failures * np.log(-np.expm1(-hazards)) - (self.units - failures) * hazards)
 
     def passing(self, failures: int, time: float, rates: Floats, by: Callable[[float], Floats] | None = None) -> Floats:
         """The probability of at most so many failures."""
         if time in (0, math.inf):
             return np.full(len(rates), float(time == 0))
         hazards = self._exposures(time, rates, by)
-        return (
-            special.pdtr(failures, hazards)
-            if self.units is None
-            else special.bdtr(failures, self.units, -np.expm1(-hazards))
-        )
+        if self.units is None:
+            return special.pdtr(failures, hazards).mean(axis=0)
+        return special.bdtr(failures, self.units, -np.expm1(-hazards)).mean(axis=0)
 
     def classical_time(self, failures: int, level: float) -> float:
         """The length at which equipment that only just meets it passes with probability `1 - level`."""
         if self.units is None:
             return float(special.gammaincinv(failures + 1, level) / self.rate)
         hazard = -math.log1p(-special.betaincinv(failures + 1, self.units - failures, level))
-        return self.age * (hazard / self.rate) ** (1 / self.beta)
+        time = self.age * (hazard / self.rate) ** (1 / self.beta) / float(np.median(self.factors))
+        if len(self.factors) == 1:
+            return time
+
+        def excess(log_ratio: float) -> float:
+            return 1 - level - self.passing(failures, time * math.exp(log_ratio), np.array([self.rate])).item()
+
+        return time * math.exp(log_root(excess, 0.0, 0.5, 300.0))
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -157,6 +172,8 @@ def demonstrate(
     level: float = 0.9,
     design: float | None = None,
     unit: str | None = None,
+    test: Conditions | None = None,
+    acceleration: float | Distribution | None = None,
 ) -> Demonstration:
     """Plan the shortest test whose passing shows a requirement with the probability `level`.
 
@@ -182,6 +199,10 @@ def demonstrate(
         With no belief, the MTBF or reliability at which to judge the chance of passing. By default half the failures.
     unit : str, optional
         That of the times given. It labels the result, and must be that of any prior or data.
+    test : mapping, optional
+        For a posterior with covariates, the conditions of the test. The requirement is at those of use.
+    acceleration : float or distribution, optional
+        Instead, the life in use over that in the test. Doubt about it lengthens the test.
 
     Examples
     --------
@@ -197,6 +218,9 @@ def demonstrate(
     if design is not None and belief is not None:
         raise BayesrelError(f"{option_name('design')} is for a plan with no belief; leave one of them out.")
     if mtbf is not None:
+        if test is not None or acceleration is not None:
+            name = option_name("acceleration" if test is None else "test")
+            raise BayesrelError(f"{name} is for a reliability; leave it out.")
         if units is not None or beta is not None:
             raise BayesrelError(
                 f"{option_name('units')} and {option_name('beta')} are for a reliability; leave them out."
@@ -210,8 +234,9 @@ def demonstrate(
                 f"A reliability needs {option_name('age')}, and {option_name('units')} for the number tested."
             )
         rate, at = -math.log(fraction(reliability, option_name("reliability"))), positive(age, option_name("age"))
-        unknowns, shape = about_reliability(belief, rate, at, beta)
-        requirement = Requirement(rate, whole(units, option_name("units")), at, shape)
+        factors = acceleration_of(belief, acceleration, test)
+        unknowns, shape = about_reliability(belief, rate, at, beta, factors, test)
+        requirement = Requirement(rate, whole(units, option_name("units")), at, shape, factors)
         design_rate = rate / 2 if design is None else -math.log(fraction(design, option_name("design")))
     most = min(MOST_FAILURES, (requirement.units or MOST_FAILURES + 1) - 1)
     if allowed > most:
@@ -254,14 +279,16 @@ def _plan(
         return failures, classical, classical, passing, 1 - level, 1 - passing
     is_met = unknowns.rates < requirement.rate
 
-    def excess(log_ratio: float) -> float:
-        logs = np.log(unknowns.weights) + requirement.log_likelihood(
-            failures, classical * math.exp(log_ratio), unknowns
-        )
-        weights = special.softmax(logs)
+    def shown_by(count: int, time: float) -> float:
+        weights = special.softmax(np.log(unknowns.weights) + requirement.log_likelihood(count, time, unknowns))
         if unknowns.by is not None and (weights**2).sum() > 1 / _FEWEST_DRAWS:
-            return -level  # so long a test would contradict the belief
-        return float(weights[is_met].sum()) - level
+            return 0.0  # so long a test would contradict the belief
+        return float(weights[is_met].sum())
+
+    def excess(log_ratio: float) -> float:
+        # Where the acceleration is in doubt a failure may speak for a high one, so a pass with none can show less.
+        counts = {failures, 0} if len(requirement.factors) > 1 else {failures}
+        return min(shown_by(count, classical * math.exp(log_ratio)) for count in counts) - level
 
     # With an unknown shape a longer test is not always a better one, so the first length that will do is sought.
     steps = np.arange(-_LONGEST, _LONGEST, 0.4).tolist()

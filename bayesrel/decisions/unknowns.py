@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import cast
 
 import numpy as np
 
@@ -15,10 +16,14 @@ from bayesrel.core.validate import Floats, positive
 from bayesrel.data.clock import Clock, unit_named
 from bayesrel.distributions.distribution import Distribution
 from bayesrel.distributions.families import Beta, Gamma
+from bayesrel.elicitation.effects import EffectPrior
 from bayesrel.elicitation.priors import PowerLawPrior, Prior
 from bayesrel.elicitation.weibull_prior import WeibullPrior
 from bayesrel.engines.problem import Values
 from bayesrel.models.growth.projection import Projection
+from bayesrel.models.life.covariates.belief import StressBelief
+from bayesrel.models.life.covariates.design import Conditions
+from bayesrel.models.life.posterior import LifePosterior
 from bayesrel.models.posterior import Posterior
 from bayesrel.models.powerlaw.specification import PowerLawBelief
 from bayesrel.models.repairable.posterior import RepairablePosterior
@@ -27,12 +32,12 @@ from bayesrel.models.weibull.belief import LifeBelief, SurvivalBelief
 from bayesrel.models.weibull.posterior import SurvivalPosterior, WeibullPosterior
 
 Source = Posterior | Prior | Projection | Distribution | Mapping[float, float] | None
-_STEPS, _DRAWS, _FAR = 500, 100_000, 1e-9
+_STEPS, _DRAWS, _FACTORS, _FAR = 500, 100_000, 200, 1e-9
 
 
 @dataclass(frozen=True, eq=False)
 class Unknowns:
-    """Values of the intensity, or of the cumulative hazard at an age; under an unknown curve, `by` any time too."""
+    """Values of the intensity, or of the cumulative hazard at an age; under an unknown curve, `by` any time of test."""
 
     weights: Floats
     rates: Floats
@@ -93,11 +98,26 @@ def about_mtbf(source: Source, required: float, age: float | None) -> Unknowns |
     return _cells(intensity.cdf, intensity.quantile(tails), required)
 
 
-def _hazards_by(belief: SurvivalBelief, values: Values, log_scale: Floats, time: float) -> Floats:
-    return belief.hazards(values, log_scale, np.array([time]))[:, 0].clip(1e-300, 1e300)
+def _hazards_by(belief: SurvivalBelief, values: Values, log_scale: Floats, factors: Floats, time: float) -> Floats:
+    return belief.hazards(values, log_scale, time * factors[:, None])[:, 0].clip(1e-300, 1e300)
 
 
-def about_reliability(source: Source, required: float, age: float, beta: float | None) -> tuple[Unknowns | None, float]:
+def acceleration_of(source: Source, acceleration: float | Distribution | None, test: Conditions | None) -> Floats:
+    """Equally likely values of the factor by which the test is quicker than use."""
+    if test is not None and acceleration is not None:
+        raise BayesrelError(f"Give {option_name('test')} or {option_name('acceleration')}, not both.")
+    if test is not None:
+        if not isinstance(getattr(source, "belief", None), StressBelief):
+            raise BayesrelError(f"{option_name('test')} cannot be used here; it needs {option_name('covariates')}.")
+        acceleration = cast(LifePosterior, source).acceleration(test)
+    if isinstance(acceleration, Distribution):
+        return acceleration.quantile((np.arange(_FACTORS) + 0.5) / _FACTORS).clip(1e-100)
+    return np.array([1.0 if acceleration is None else positive(acceleration, option_name("acceleration"))])
+
+
+def about_reliability(
+    source: Source, required: float, age: float, beta: float | None, factors: Floats, test: Conditions | None
+) -> tuple[Unknowns | None, float]:
     """The cumulative hazard at an age, and the shape that a classical plan takes as known."""
     if isinstance(source, SurvivalPosterior | WeibullPrior):
         if beta is not None:
@@ -107,13 +127,21 @@ def about_reliability(source: Source, required: float, age: float, beta: float |
         else:
             belief = source.belief
         size = _DRAWS if isinstance(belief, LifeBelief) else _DRAWS // 10  # the others have no more points
-        by = partial(_hazards_by, belief, *belief.joint.draw(size, np.random.default_rng(0)))
-        rates = by(age)
+        rng = np.random.default_rng(0)
+        values, log_scale = belief.joint.draw(size, rng)
+        in_use, factors = partial(_hazards_by, belief, values, log_scale, np.ones(size)), rng.choice(factors, size)
+        if test is not None and isinstance(belief, StressBelief):  # the same data tell of the life and of the factor
+            factors = belief.acceleration(values, belief.design.conditions(belief.design.values(test, "test")))
+        rates, by = in_use(age), partial(_hazards_by, belief, values, log_scale, factors)
         if isinstance(source, WeibullPosterior | WeibullPrior):
             shape = source.beta.median
         else:  # the slope on Weibull paper before that age
-            shape = float(np.median(np.log(rates / by(age / 2)))) / math.log(2)
+            shape = float(np.median(np.log(rates / in_use(age / 2)))) / math.log(2)
         return Unknowns(np.full(size, 1 / size), rates, by), max(float(shape), 0.01)
+    if isinstance(source, EffectPrior):
+        raise BayesrelError(
+            f"The prior states effects, so it needs {option_name('covariates')}, with the use and the test."
+        )
     if isinstance(source, Posterior | Prior | Projection):
         raise BayesrelError(
             f"A {type(source).__name__} says nothing of a reliability at an age; give a belief about lives."

@@ -5,12 +5,16 @@ from __future__ import annotations
 import math
 from functools import partial
 
+import numpy as np
+
 from bayesrel import plots
+from bayesrel.core.results import in_words
 from bayesrel.core.text import capitalised, chance, counted, listed, number, percent, rounded
 from bayesrel.data.life import LifeData
 from bayesrel.data.observation import ONLY_SYSTEM
 from bayesrel.decisions.demonstration import Demonstration
 from bayesrel.decisions.maintenance import Policy
+from bayesrel.engines.draws import Draws
 from bayesrel.report import bayes
 from bayesrel.report.document import Document, Figure, attributes, interval_values
 
@@ -152,5 +156,15 @@ def demonstration_document(test: Demonstration) -> Document:
         elif test.probability_met >= test.level:
             anyway = [f"If a test is wanted all the same: t{plan[1:]}", risks] if test.time else []
             document.answer = [f"No test is needed: on what is known already, {known}.", *anyway, classical]
+    if (requirement.factors != 1).any():
+        factor = Draws(requirement.factors.repeat(2)).interval(test.level)
+        document.values["test"]["acceleration"] = interval_values(factor)
+        doubt = (
+            f"{in_words(factor)}, and the plan allows for that doubt"
+            if np.ptp(requirement.factors)
+            else number(factor.estimate)
+        )
+        nearer = " A test nearer the use would tell more." if test.time == math.inf else ""
+        document.answer.insert(1, f"The test's acceleration over use is {doubt}.{nearer}")
     document.add("The trade-off", test, Figure("The operating curve.", test.plot))
     return document
