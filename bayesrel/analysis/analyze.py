@@ -10,12 +10,14 @@ from bayesrel.analysis.fleets import FleetAnalysis
 from bayesrel.analysis.lives import LifeAnalysis
 from bayesrel.analysis.logs import LogAnalysis
 from bayesrel.analysis.question import Question
+from bayesrel.analysis.stress import StressAnalysis
 from bayesrel.core.errors import BayesrelError
 from bayesrel.core.interface import option_name
 from bayesrel.core.options import declarations
 from bayesrel.data.life import LifeData
 from bayesrel.data.records import AnyData
 from bayesrel.models.fleet.model import Fleet
+from bayesrel.models.life.covariates.specification import StressSpec
 from bayesrel.models.model import Model
 from bayesrel.models.posterior import Posterior
 
@@ -31,8 +33,8 @@ def analyze(subject: Subject, /, **question: Any) -> Analysis:
         Data get the model that the question chooses: by default the power law for a log, and the Weibull for lives.
     **question
         The command's flags, by the same names: `horizon`, `prior`, `model` (``"fleet"`` too), `periods`, `cost`,
-        `new_units`, `requirement` and so on. `until` and `covariates` are mappings. An option that would have no
-        effect is refused.
+        `new_units`, `requirement` and so on. `until`, `use`, `effects` and a fleet's `covariates` are mappings.
+        An option that would have no effect is refused.
 
     Examples
     --------
@@ -66,4 +68,6 @@ def kind_and_question(subject: Subject, options: Mapping[str, Any]) -> tuple[typ
         raise BayesrelError(
             f"{option_name(name)} cannot be used with {_SUBJECTS[kind]}; it needs {' or '.join(others)}."
         )
+    if (isinstance(model, LifeData) and model.covariates) or isinstance(getattr(model, "spec", None), StressSpec):
+        kind = StressAnalysis
     return kind, kind.question_type(**options)

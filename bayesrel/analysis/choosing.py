@@ -69,6 +69,10 @@ def life_model(data: LifeData, choice: LifeModelChoice, has_flexible: bool = Fal
     """The model of lives that is chosen. Lots that were named are left to the flexible model, if one follows."""
     kind, prior = choice.model, chosen_prior(choice)
     data = data if choice.mode is None else data.only_mode(choice.mode)
+    if data.covariates or choice.covariates:
+        return Life(
+            data, prior, kind=kind or "weibull", covariates=choice.covariates, use=choice.use, effects=choice.effects
+        )
     names_lots = data.reading is not None and "lots" in data.reading.columns
     if kind in (None, "weibull") and not names_lots:
         return Weibull(data, prior, beta=choice.beta)

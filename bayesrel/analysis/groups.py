@@ -27,6 +27,7 @@ from bayesrel.data.clock import Clock
 from bayesrel.data.grouped import RepairData
 from bayesrel.data.life import LifeData
 from bayesrel.data.records import AnyData
+from bayesrel.elicitation.effects import EffectPrior
 from bayesrel.elicitation.priors import Prior
 from bayesrel.reading import Source, read_failure_groups
 from bayesrel.reading.account import collected_readings
@@ -166,24 +167,25 @@ def analyzed_groups(
         notes.append(caution("fit-not-checked", message).message)
     title, columns = f"Each group: posterior medians with {percent(level)} limits", _columns(rows, are_lives, options)
     comparison = None
-    if compared and len(groups) == 2 and not any("error" in row for row in rows):
+    has_lives = "use" in options or not (are_lives and "covariates" in options)
+    if compared and has_lives and len(groups) == 2 and not any("error" in row for row in rows):
         comparison = if_supported(partial(_compared, kind, question, groups), "no-comparison")
     return GroupAnalysis(
         Table(columns, [[row.get(name) for name in columns] for row in rows], title, notes),
         {name: outcome.periods for (name, _), outcome in zip(groups, outcomes, strict=True) if outcome.periods},
         comparison,
         level,
-        options["prior"],
+        getattr(options["prior"], "life", options["prior"]),
         clock,
     )
 
 
-def _checked_prior(options: Mapping[str, Any]) -> Prior | None:
+def _checked_prior(options: Mapping[str, Any]) -> Prior | EffectPrior | None:
     """Read the prior once. What is wrong for every group alike is refused here, not in each row."""
     fraction(options.get("level", 0.9), option_name("level"))
     if options.get("horizon") is not None:
         positive(options["horizon"], option_name("horizon"))
-    if not isinstance(prior := chosen_prior(PriorChoice(prior=options.get("prior"))), Prior | None):
+    if not isinstance(prior := chosen_prior(PriorChoice(prior=options.get("prior"))), Prior | EffectPrior | None):
         raise BayesrelError(f"prior is a {type(prior).__name__}; give a PowerLawPrior or a WeibullPrior, or none.")
     return prior
 
@@ -215,6 +217,7 @@ def _columns(rows: Sequence[Mapping[str, Cell]], are_lives: bool, options: Mappi
         if are_lives
         else ["systems", "failures", "end", "termination", "beta_mle", "beta", "mtbf"]
     )
+    own = own[:1] if are_lives and "covariates" in options else own
     forecast = [] if options.get("horizon") is None else ["forecast", "spares"]
     names = dict.fromkeys(["group", *own, *forecast, *(name for row in rows for name in row)])
     return [*(name for name in names if name not in ("warnings", "error")), "warnings", "error"]
@@ -225,7 +228,7 @@ def _compared(kind: type[Analysis], question: Question, groups: Sequence[Group])
         first, second = (kind(cast(AnyData, data), _for_group(question, data)).posterior for _, data in groups)
         _ = first.cautions, second.cautions
     asked = vars(question)
-    age = None if kind is LifeAnalysis else asked.get("age")
+    age = None if issubclass(kind, LifeAnalysis) else asked.get("age")
     return compare_groups(
         first, second, (groups[0][0], groups[1][0]), age, asked.get("fraction") or 0.1, question.level
     )

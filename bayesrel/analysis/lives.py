@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any, TypeVar, cast
+from typing import Any, ClassVar, TypeVar, cast
 
 import numpy as np
 
@@ -67,7 +67,7 @@ class LifeAnalysis(Analysis):
     question_type = LifeQuestion
     model: Weibull | Life
     _question: LifeQuestion
-    _parts = (
+    _parts: ClassVar[tuple[str, ...]] = (
         *("posterior", "fits", "line", "hazard_line", "printed", "advice", "flexible", "_doubts", "b10", "b_life"),
         *("reliability", "comparison", "answer", "running", "checks", "rivals", "modes", "engines", "robust"),
     )
@@ -75,8 +75,9 @@ class LifeAnalysis(Analysis):
     def _model_of(self, data: LifeData) -> Weibull | Life:
         asked = self._question
         if asked.sudden_death is not None:
-            if data.lots:
-                raise BayesrelError(f"{option_name('sudden_death')} cannot be used with {option_name('lots')}.")
+            if data.lots or data.covariates:
+                other = option_name("lots" if data.lots else "covariates")
+                raise BayesrelError(f"{option_name('sudden_death')} cannot be used with {other}.")
             data = as_sudden_death(data, asked.sudden_death)
         return life_model(data, asked, has_flexible=True)
 
@@ -91,7 +92,8 @@ class LifeAnalysis(Analysis):
 
     @cached_property
     def _solutions(self) -> tuple[Posterior | None, Posterior | None]:
-        if name_of(self.model) == FLEXIBLE and not self._given and not self._if_flexible(self.model.spec.exact):
+        is_in_doubt = name_of(self.model) == FLEXIBLE and not self._given and not self.model.data.covariates
+        if is_in_doubt and not self._if_flexible(self.model.spec.exact):
             self.model = self.weibull
         return super()._solutions
 
@@ -261,7 +263,7 @@ class LifeAnalysis(Analysis):
         return Estimate(argument, self.posterior and getattr(self.posterior, method)(argument), classical, floor)
 
     @cached_property
-    def b10(self) -> Estimate:
+    def b10(self) -> Estimate | None:
         """The B10 life."""
         return self._estimate("b_life", 0.1)
 

@@ -8,9 +8,11 @@ from typing import Annotated, Literal
 
 from bayesrel.core.files import PathLike
 from bayesrel.core.options import Option, Options
+from bayesrel.elicitation.effects import EffectPrior
 from bayesrel.elicitation.pooling import Opinion
 from bayesrel.elicitation.priors import Prior
 from bayesrel.models.fleet.covariates import Covariates
+from bayesrel.models.life.covariates.design import Conditions, Laws, Opinions
 from bayesrel.models.life.curves import Kind as LifeKind
 from bayesrel.models.modified.model import When
 from bayesrel.models.powerlaw.classical.fit import Procedure
@@ -26,6 +28,7 @@ LogModel = Literal[
     "power-law", "drifting", "kijima-1", "kijima-2", "constant", "log-linear", "logarithmic", "segments", "fleet"
 ]
 MORE, _SCHEDULE, _CLASSICAL = "More questions", "Schedule and budget", "Classical methods"
+STRESS = "Covariates"
 _KIJIMA, _DATA, _HORIZON = "a Kijima model", "data, not a model", "{horizon}"
 LEVEL = Option("L", "The level of every interval and test.")
 SEED = Option("N", "The seed of everything random.")
@@ -36,7 +39,7 @@ class PriorChoice(Options):
     """The prior."""
 
     prior: Annotated[
-        Prior | PathLike | None,
+        Prior | EffectPrior | PathLike | None,
         Option(
             "FILE|NAME",
             "A prior record, or the name of one that ships. By default the reference prior.",
@@ -66,7 +69,37 @@ class LogModelChoice(PriorChoice):
 
 
 @dataclass(frozen=True, kw_only=True)
-class LifeModelChoice(PriorChoice):
+class StressChoice(PriorChoice):
+    """What life depends on."""
+
+    covariates: Annotated[
+        Laws | None,
+        Option(
+            "COLUMN[=LAW]",
+            "A column that life depends on, by arrhenius (or arrhenius:F), power, linear or category. Repeatable.",
+            STRESS,
+            "life data",
+            "--covariate",
+        ),
+    ] = None
+    use: Annotated[
+        Conditions | None,
+        Option("COLUMN=VALUE", "The conditions that the answer is for. Repeatable.", STRESS, "{covariates}"),
+    ] = None
+    effects: Annotated[
+        Opinions | None,
+        Option(
+            "COLUMN=SPEC",
+            "A belief about an effect: in eV, as an exponent, or as a ratio of lives. Repeatable.",
+            STRESS,
+            "{covariates}",
+            "--effect",
+        ),
+    ] = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class LifeModelChoice(StressChoice):
     """Which model of lives to fit."""
 
     model: Annotated[
@@ -79,7 +112,11 @@ class LifeModelChoice(PriorChoice):
     ] = None
     beta: Annotated[
         float | None,
-        Option("B", "A known shape, for WeiBayes. Every Weibull fit keeps it.", needs="the Weibull, with no lots"),
+        Option(
+            "B",
+            "A known shape, for WeiBayes. Every Weibull fit keeps it.",
+            needs="the Weibull, with no lots or covariates",
+        ),
     ] = None
     mode: Annotated[
         str | None, Option("M", "Only this failure mode, with the others as suspensions.", needs="data with modes")

@@ -78,11 +78,12 @@ def weibull(
 ) -> None:
     """Fit the Weibull distribution to life data, by the methods of IEC 61649 and by Bayes."""
     asked = handed_on(question)
-    with reporting([data, asked.get("prior")], asked.get("level", 0.9), show, save=save, csv=csv) as run:
+    with reporting([data, question], asked.get("level", 0.9), show, save=save, csv=csv) as run:
         if groups.by:
-            _show_groups(run, table.read_groups(data, groups.by), asked, asked.get("model", "Weibull"), groups, csv)
+            named = table.read_groups(data, groups.by, question.covariates)
+            _show_groups(run, named, asked, asked.get("model", "Weibull"), groups, csv)
         else:
-            _show(run, table.read(data), asked, save, csv)
+            _show(run, table.read(data, question.covariates), asked, save, csv)
 
 
 def _of_log(

@@ -9,17 +9,21 @@ from typing import Annotated, Literal, cast
 import typer
 
 from bayesrel.analysis.choosing import chosen_prior, life_model, log_model
-from bayesrel.analysis.question import LifeModelChoice, LogModel, LogModelChoice
+from bayesrel.analysis.question import STRESS, LifeModelChoice, LogModel, LogModelChoice, StressChoice
 from bayesrel.cli import options as o
 from bayesrel.cli.growth import ProjectionFlags, read_projection
 from bayesrel.cli.output import OutputFlags, reporting
-from bayesrel.cli.reading import LogFlags
-from bayesrel.core.options import Option, Options, refuse_unused
+from bayesrel.cli.reading import LogFlags, number_or_name, texts_by_name
+from bayesrel.core.options import Option, Options, declarations, refuse_unused
 from bayesrel.core.validate import one_of
 from bayesrel.decisions import demonstration
 from bayesrel.decisions.unknowns import Source
+from bayesrel.distributions.distribution import Distribution
+from bayesrel.elicitation.effects import EffectPrior
 from bayesrel.elicitation.specs import opinion_from
 from bayesrel.elicitation.statements import parse_quantiles, states_quantiles
+from bayesrel.models.life.covariates.acceleration import believed_acceleration
+from bayesrel.models.life.covariates.design import Conditions
 from bayesrel.models.life.curves import KINDS
 from bayesrel.models.life.curves import Kind as LifeKind
 from bayesrel.reading import read_life_data
@@ -43,7 +47,7 @@ class StartFlags(Options):
 
 
 @dataclass(frozen=True, kw_only=True)
-class AnyModelChoice(LogModelChoice):
+class AnyModelChoice(LogModelChoice, StressChoice):
     """Which model to fit: of a log for an MTBF, and of lives for a reliability."""
 
     model: Annotated[Literal[LogModel, LifeKind], Option(None, "The model of DATA.", needs="DATA")] = "power-law"  # type: ignore[assignment]
@@ -61,6 +65,12 @@ def demonstrate(
     age: Annotated[float | None, Option("T", "The age that the requirement is about.", _LIVES)] = None,
     units: Annotated[int | None, Option("N", "How many units are tested.", _LIVES)] = None,
     beta: Annotated[float | None, Option("B", "The Weibull shape, if data or a prior do not give it.", _LIVES)] = None,
+    test: Annotated[
+        list[str] | None, Option("COLUMN=VALUE", "The conditions of the test, if not those of use. Repeatable.", STRESS)
+    ] = None,
+    acceleration: Annotated[
+        str | None, Option("SPEC", "Instead, the life in use over that in the test: a number or a belief.", STRESS)
+    ] = None,
     csv: o.Csv = None,
     *,
     start: StartFlags,
@@ -72,18 +82,29 @@ def demonstrate(
     """Plan the test that shows an MTBF, or a reliability at an age."""
     with reporting([data, log, start, choice, fixes], level, show, csv=csv) as run:
         known: Source
+        conditions: Conditions | None = texts_by_name(test, "--test", "celsius=120") or None
+        factor = number_or_name(acceleration)
+        quicker: float | Distribution | None
+        quicker = opinion_from(factor, "acceleration", "lognormal") if isinstance(factor, str) else factor
         if data is None:
             known = chosen_prior(choice) if start.belief is None else _opinion(start.belief, reliability is not None)
+            if conditions and quicker is None and choice.covariates:
+                effects = dict(choice.effects or {})
+                if isinstance(known, EffectPrior):
+                    effects, known = {**known.effects, **effects}, known.life
+                quicker, conditions = believed_acceleration(choice.covariates, effects, choice.use, conditions), None
         elif fixes.effectiveness is not None:
             known = read_projection(data, log, fixes.effectiveness, fixes)
         elif reliability is None or mtbf is not None:
             known = log_model(log.read(data), choice).posterior()
         else:
             kind = None if choice.model == "power-law" else one_of(choice.model, "--model", KINDS)
-            of_lives = LifeModelChoice(model=cast(LifeKind | None, kind), prior=choice.prior, beta=beta)
-            known, beta = life_model(read_life_data(data, **log.options), of_lives).posterior(), None
+            stress = {name: getattr(choice, name) for name in declarations(StressChoice)}
+            of_lives = LifeModelChoice(model=cast(LifeKind | None, kind), beta=beta, **stress)
+            lives = read_life_data(data, covariates=choice.covariates or (), **log.options)
+            known, beta = life_model(lives, of_lives).posterior(), None
             refuse_unused(of_lives)
-        test = demonstration.demonstrate(
+        plan = demonstration.demonstrate(
             known,
             mtbf=mtbf,
             reliability=reliability,
@@ -94,9 +115,11 @@ def demonstrate(
             level=level,
             design=design,
             unit=None if data else log.unit,
+            test=conditions,
+            acceleration=quicker,
         )
-        run.document = demonstration_document(test)
-        run.write(csv, test.to_csv)
+        run.document = demonstration_document(plan)
+        run.write(csv, plan.to_csv)
 
 
 def _opinion(spec: str, about_reliability: bool) -> Source:

@@ -41,6 +41,8 @@ _WRITTEN: dict[str, tuple[Any, Callable[[Any], object]]] = {
     "modified": (list[str], _modified),
     "phase": (list[float], list),
     "covariates": (list[str], list),
+    "use": (list[str], functools.partial(texts_by_name, flag="--use", example="celsius=40")),
+    "effects": (list[str], functools.partial(texts_by_name, flag="--effect", example="'celsius=p5=0.6,p95=0.9'")),
 }
 
 

@@ -47,7 +47,7 @@ def replace(
 ) -> None:
     """Find the age at which to replace a wearing part."""
     with reporting([data, choice], level, show, csv=csv) as run:
-        posterior = life_model(table.read(data), choice).posterior()
+        posterior = life_model(table.read(data, choice.covariates), choice).posterior()
         policy = maintenance.replacement(posterior, failure_cost=failure_cost, replacement_cost=replacement_cost)
         run.document = policy_document(policy, level)
         run.write(csv, policy.to_csv)

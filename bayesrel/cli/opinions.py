@@ -13,7 +13,7 @@ from bayesrel.core.interface import option_name
 from bayesrel.core.options import Option
 from bayesrel.core.text import exact, listed
 from bayesrel.distributions.prior_distribution import PriorDistribution
-from bayesrel.distributions.tokens import quantity_of
+from bayesrel.distributions.tokens import EFFECT_QUANTITIES, quantity_of
 from bayesrel.elicitation.fitting import FamilyName
 from bayesrel.elicitation.grid import TokenGrid, grid_of
 from bayesrel.elicitation.library import load_prior
@@ -30,6 +30,12 @@ SCALES = ("eta", "mtbf", "hazard", "fraction_failed", "b10")
 def is_record(spec: str) -> bool:
     """Whether a SPEC names a prior record."""
     return spec.lower().endswith(".toml")
+
+
+def _of_a_model(path: str) -> Prior:
+    if not isinstance(record := load_prior(path), Prior):
+        raise BayesrelError(f"{path} states effects, and such a record is not pooled; give its opinions again.")
+    return record
 
 
 @dataclass(frozen=True)
@@ -66,7 +72,7 @@ class Opinions:
         found: dict[str, list[str]] = {}
         for path in files:
             names = (
-                load_prior(path).distributions
+                _of_a_model(path).distributions
                 if is_record(path)
                 else dict.fromkeys(map(quantity_of, self._grids_in(path)))
             )
@@ -98,7 +104,7 @@ class Opinions:
                     )
                 )
             elif is_record(spec):
-                parts.append((Path(spec).stem, self._part_of(load_prior(spec), name, spec)))
+                parts.append((Path(spec).stem, self._part_of(_of_a_model(spec), name, spec)))
             else:
                 grids = grids_about(name, self._grids_in(spec), spec)
                 self.ages.update(grid.at for grid in grids if grid.at and name not in ("beta", "b10"))
@@ -116,6 +122,19 @@ class Opinions:
                 "answer."
             )
         return pool(named, weights_by_name(self.how.weight), method=self.how.pool)
+
+    def effect(self, specs: list[str]) -> PriorDistribution:
+        """The belief about one covariate's effect. Its law is not known yet, so a grid says what it is about."""
+        grids = [
+            grid
+            for spec in specs
+            if not (is_statement(spec) or states_quantiles(spec))
+            for grid in self._grids_in(spec)
+        ]
+        about = [name for name in EFFECT_QUANTITIES if name in map(quantity_of, grids)]
+        if len(about) > 1:
+            raise BayesrelError(f"{listed(specs)} is about {listed(about)}; give one effect's grids in a file.")
+        return self._read(about[0] if about else "an effect", specs)
 
     def _part_of(self, record: Prior, name: str, path: str) -> PriorDistribution:
         if name not in record.distributions:

@@ -88,7 +88,8 @@ def reporting(inputs: Sequence[object], level: float, show: OutputFlags, **outpu
 
 
 def _files_among(options: Options) -> list[object]:
-    return [value for name, value in given(options).items() if name in _MAY_BE_FILES]
+    found = given(options)
+    return [*(value for name, value in found.items() if name in _MAY_BE_FILES), *found.get("effects", {}).values()]
 
 
 def _is_file(name: Path | str) -> bool:

@@ -5,21 +5,23 @@ from __future__ import annotations
 import datetime
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, cast
 
 import typer
 
 from bayesrel.cli import options as o
 from bayesrel.cli.opinions import SCALES, FamilyFlags, Opinions, is_record
 from bayesrel.cli.output import OutputFlags, reporting
-from bayesrel.cli.reading import TableFlags
+from bayesrel.cli.reading import TableFlags, pairs
 from bayesrel.core.errors import BayesrelError
 from bayesrel.core.options import Option, Options, given
 from bayesrel.data.clock import unit_named
 from bayesrel.data.records import Record
+from bayesrel.elicitation.effects import EffectPrior
 from bayesrel.elicitation.library import load_prior
 from bayesrel.elicitation.pooling import robust
 from bayesrel.elicitation.priors import Prior
+from bayesrel.elicitation.weibull_prior import WeibullPrior
 from bayesrel.reading.options import TABLE_SUFFIXES
 from bayesrel.report.priors import prior_document
 from bayesrel.workflow.storage import load_result
@@ -51,6 +53,10 @@ class BuildFlags(Options):
     hazard: Annotated[Specs, Option("SPEC", "Weibull: the cumulative hazard at age T.", _SCALE)] = None
     fraction_failed: Annotated[Specs, Option("SPEC", "Weibull: the fraction failed by age T.", _SCALE)] = None
     b10: Annotated[Specs, Option("SPEC", "Weibull: the B10 life.", _SCALE)] = None
+    effect: Annotated[
+        Specs,
+        Option("COLUMN=SPEC", "A covariate's effect on life: in eV, as an exponent, or as a ratio. Repeatable."),
+    ] = None
     vague: Annotated[
         float | None, Option("W", "Mix a vague component of this weight into both parameters.", flag="--robust")
     ] = None
@@ -87,23 +93,41 @@ def prior(
     files, stated = files or [], {name: specs for name, specs in given(build).items() if name in ("beta", *SCALES)}
     shows = len(files) == 1 and not files[0].lower().endswith(TABLE_SUFFIXES) and not (stated and is_record(files[0]))
     every = [*files, *(spec for specs in stated.values() for spec in specs)]
+    every += [text.partition("=")[2] for text in given(build).get("effect", ())]
     with reporting([build, *every], level, show, output=output) as run:
         built = load_prior(files[0]) if shows else _built(files, build, Opinions(how, table))
         run.document = prior_document(built, level, seed)
         run.write(output, built.save)
 
 
-def _built(files: list[str], build: BuildFlags, opinions: Opinions) -> Prior:
+def _built(files: list[str], build: BuildFlags, opinions: Opinions) -> Prior | EffectPrior:
+    if not build.effect:
+        return _of_a_model(files, build, opinions)
+    effects = {
+        name: opinions.effect(specs)
+        for name, specs in pairs(build.effect, "--effect", "'celsius=p5=0.6,p95=0.9'").items()
+    }
+    effects = {name: each if build.vague is None else robust(each, build.vague) for name, each in effects.items()}
+    has_life = files or given(build).keys() & {"beta", "earlier", *SCALES}
+    life = _of_a_model(files, build, opinions) if has_life else None
+    return EffectPrior(effects, cast(WeibullPrior | None, life), _about(build, opinions))
+
+
+def _about(build: BuildFlags, opinions: Opinions) -> dict[str, str]:
+    when = build.when or datetime.date.today().isoformat()
+    about = {"equipment": "; ".join(sorted(opinions.equipment)), "who": build.who, "why": build.why, "when": when}
+    return {key: text for key, text in about.items() if text}
+
+
+def _of_a_model(files: list[str], build: BuildFlags, opinions: Opinions) -> Prior:
     if not files and build.earlier is not None:
         built = _carried(build.earlier, build.discount, build.at)
     else:
         answered = opinions.sorted_by_quantity(files)
         specs = {name: answered.get(name, []) + (getattr(build, name) or []) for name in ("beta", *SCALES)}
         built = opinions.prior({name: each for name, each in specs.items() if each}, None if specs["b10"] else build.at)
-    when = build.when or datetime.date.today().isoformat()
-    about = {"equipment": "; ".join(sorted(opinions.equipment)), "who": build.who, "why": build.why, "when": when}
     units = {unit_named(opinions.table.unit), built.unit, *map(unit_named, opinions.units)}
-    return _finished(built, build.vague, units, about)
+    return _finished(built, build.vague, units, _about(build, opinions))
 
 
 def _carried(path: Path, discount: float | None, at: float | None) -> Prior:
@@ -115,7 +139,7 @@ def _carried(path: Path, discount: float | None, at: float | None) -> Prior:
     return result.as_prior(at=at) if discount is None else result.as_prior(discount, at=at)
 
 
-def _finished(built: Prior, vague: float | None, units: set[str | None], provenance: dict[str, str | None]) -> Prior:
+def _finished(built: Prior, vague: float | None, units: set[str | None], provenance: dict[str, str]) -> Prior:
     named = sorted(unit for unit in units if unit)
     if len({unit.casefold() for unit in named}) > 1:
         raise BayesrelError(f"The units given are {' and '.join(named)}; leave --unit out, or ask in one unit.")
@@ -124,6 +148,6 @@ def _finished(built: Prior, vague: float | None, units: set[str | None], provena
     parts |= {
         "at": built.at,
         "unit": built.unit or unit,
-        "provenance": {key: text for key, text in provenance.items() if text} | dict(built.provenance),
+        "provenance": provenance | dict(built.provenance),
     }
     return type(built)(**parts)

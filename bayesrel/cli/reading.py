@@ -13,6 +13,7 @@ from bayesrel.core.text import listed
 from bayesrel.data.grouped import RepairData
 from bayesrel.data.life import LifeData
 from bayesrel.data.records import Record
+from bayesrel.models.life.covariates.design import Laws
 from bayesrel.reading import TableOptions, read_failure_groups, read_failures, read_life_data
 from bayesrel.reading.failures import Groups
 from bayesrel.reading.life import ReturnsAt, read_life_groups
@@ -55,13 +56,13 @@ class TableFlags(Options):
         """The flags that are given, as the readers take them."""
         given = {field.name: value for field in fields(TableFlags) if (value := getattr(self, field.name))}
         if given.pop("column", None):
-            columns = _pairs(self.column, "--column", "time=Hours")
+            columns = pairs(self.column, "--column", "time=Hours")
             given["columns"] = {role: each if role == "ignore" else _one(role, each) for role, each in columns.items()}
         if self.means:
-            meanings = _pairs(self.means, "--means", "PM02=maintenance")
+            meanings = pairs(self.means, "--means", "PM02=maintenance")
             given["means"] = {word: _one(word, each) for word, each in meanings.items()}
         if self.where:
-            given["where"] = _pairs(self.where, "--where", "Site=North")
+            given["where"] = pairs(self.where, "--where", "Site=North")
         return cast(TableOptions, given)
 
 
@@ -131,16 +132,20 @@ class LifeFlags(TableFlags):
         str | None, Option("COLUMN", "The column of each row's lot. By default a Nevada chart's shipments.", _TABLE)
     ] = None
 
-    def read(self, path: Path) -> LifeData:
+    def read(self, path: Path, covariates: Laws | None) -> LifeData:
         """The life data in a file."""
-        return read_life_data(path, returns_at=self.returns_at, lots=self.lots, **self.options)
+        return read_life_data(
+            path, returns_at=self.returns_at, lots=self.lots, covariates=covariates or (), **self.options
+        )
 
-    def read_groups(self, path: Path, by: Sequence[str]) -> Mapping[str, LifeData]:
+    def read_groups(self, path: Path, by: Sequence[str], covariates: Laws | None) -> Mapping[str, LifeData]:
         """The same for each value of some columns."""
-        return read_life_groups(path, by, returns_at=self.returns_at, lots=self.lots, **self.options)
+        keywords: Record = {"returns_at": self.returns_at, "lots": self.lots, "covariates": covariates or ()}
+        return read_life_groups(path, by, **keywords, **self.options)
 
 
-def _pairs(given: list[str] | None, flag: str, example: str) -> dict[str, list[str]]:
+def pairs(given: list[str] | None, flag: str, example: str) -> dict[str, list[str]]:
+    """The values of a repeated ``KEY=VALUE``, by key."""
     values: dict[str, list[str]] = {}
     for pair in given or ():
         key, _, value = (part.strip() for part in (pair.rpartition if flag == "--means" else pair.partition)("="))
@@ -161,7 +166,7 @@ def number_or_name(text: str | None) -> float | str | None:
 
 def texts_by_name(given: list[str] | None, flag: str, example: str) -> dict[str, str]:
     """The values of a repeated ``NAME=TEXT``."""
-    return {name: _one(name, values) for name, values in _pairs(given, flag, example).items()}
+    return {name: _one(name, values) for name, values in pairs(given, flag, example).items()}
 
 
 def numbers_by_name(given: list[str] | None, flag: str, example: str) -> dict[str, float]:

@@ -8,7 +8,7 @@ from contextvars import ContextVar
 
 on_command_line: ContextVar[bool] = ContextVar("on_command_line", default=False)
 flags_offered: ContextVar[Collection[str]] = ContextVar("flags_offered", default=())  # by the command in hand
-_FLAG_NAMES = {"covariates": "covariate", "columns": "column", "n_systems": "systems"}
+_FLAG_NAMES = {"covariates": "covariate", "effects": "effect", "columns": "column", "n_systems": "systems"}
 
 
 def either(command_line: str, python: str) -> str:

@@ -14,6 +14,7 @@ from bayesrel.plots.growth import plot_plan, plot_projection
 from bayesrel.plots.lots import plot_lots
 from bayesrel.plots.posterior import plot_comparison, plot_feedback, plot_posterior, plot_sensitivity
 from bayesrel.plots.schedule import plot_schedule
+from bayesrel.plots.stress import plot_life_stress
 from bayesrel.plots.weibull import plot_hazard, plot_probability
 
 __all__ = [
@@ -31,6 +32,7 @@ __all__ = [
     "plot_groups",
     "plot_hazard",
     "plot_intensity",
+    "plot_life_stress",
     "plot_lots",
     "plot_mean_cumulative",
     "plot_mtbf",

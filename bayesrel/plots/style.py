@@ -132,7 +132,7 @@ def interval_rows(
     ax: Axes, rows: Mapping[str, Interval], xlabel: str, colours: Sequence[str] = (POSTERIOR,), linear: bool = False
 ) -> Axes:
     """One labelled row an interval, the first on top, on a logarithmic axis if they span decades."""
-    shown = [x for each in rows.values() for x in (each.estimate, *each) if 0 <= x < math.inf]
+    shown = [x for each in rows.values() for x in (each.estimate, *each) if math.isfinite(x)]
     positive = [x for x in shown if x > 0]
     logarithmic = not linear and len(positive) == len(shown) > 0 and max(shown) > 30 * min(shown)
     for k, each in enumerate(rows.values()):

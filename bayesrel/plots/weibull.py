@@ -16,6 +16,8 @@ from bayesrel.core.text import number, percent
 from bayesrel.core.validate import Floats, positive
 from bayesrel.data.life import LifeData, without_new_units
 from bayesrel.data.records import data_digest
+from bayesrel.models.life.covariates.belief import StressBelief
+from bayesrel.models.life.covariates.tables import typical_rows
 from bayesrel.models.life.model import Life
 from bayesrel.models.life.posterior import LifePosterior
 from bayesrel.models.powerlaw.classical.mcf import thinned
@@ -43,6 +45,7 @@ if TYPE_CHECKING:
 
 Fitted = FittedLife | SurvivalPosterior
 _LABELLED = [m * 10.0**k for k in range(-9, 1) for m in (1, 2, 5)] + [10, 20, 30, 50, 63.2, 80, 90, 99, 99.9]
+_MOST_NAMED = 9
 _RULED = [m * 10.0**k for k in range(-9, 2) for m in range(1, 10)] + [95]
 
 
@@ -68,7 +71,7 @@ def plot_probability(
     Parameters
     ----------
     *results : LifeData, fits or posteriors
-        Results of different data are groups, each with its own points and colour.
+        Results of different data are groups, each with its own points and colour. With covariates each level is.
     names : sequence of str, optional
         Those groups', in order.
     level : float or None, default 0.9
@@ -78,6 +81,9 @@ def plot_probability(
     ax : Axes, optional
     """
     ax = axes(ax)
+    beliefs = [getattr(result, "belief", None) for result in results]
+    if stressed := [each for each in beliefs if isinstance(each, StressBelief)]:
+        return _levels(ax, stressed[0], level, ages)
     groups = {data_digest(each): each for each in map(_data_of, results)}
     if len(groups) > 1:
         return _groups(ax, groups, results, names, level, ages)
@@ -130,6 +136,39 @@ def _groups(
     finish(ax, shown[0].clock.titled("Age"), "Failed (%)")
     ax.legend(handles=marks, edgecolor="none", fontsize="small", loc="upper left")
     return ax
+
+
+def _levels(ax: Axes, belief: StressBelief, level: float | None, ages: tuple[float, float] | None) -> Axes:
+    """Each level's points and line, and the line in use with its limits."""
+    design, data, nodes, levels = belief.design, belief.data, belief.points(1000), typical_rows(belief)
+    use = belief.shapes.use
+    first, last = _ages_around(without_new_units(data))
+    if use is not None:
+        first, last = min(first, belief.b_life(0.01).median), max(last, min(belief.b_life(0.5).median, 1e6 * last))
+    first, last = (first, last) if ages is None else (positive(age, "ages") for age in ages)
+    x, lowest = np.geomspace(first, last, 120), 0.02
+
+    def percentages(conditions: Floats) -> Floats:
+        hazards = belief.at(conditions).hazards(nodes.values, nodes.log_unit, x)
+        return -100 * np.expm1(-np.quantile(hazards, [0.5, *tail_probabilities(level or 0.9)], axis=0))
+
+    for k, ((row, rows), colour) in enumerate(zip(levels, cycle(SERIES))):
+        name = literal(design.in_words(design.values_in(row))) if k < _MOST_NAMED else None
+        ax.plot(x, percentages(design.x[row])[0], color=colour, linewidth=1.2, label=name)
+        # Where conditions vary within a level, its ages are moved to those of its line.
+        factors = np.exp(belief.predictor[row] - belief.predictor[rows])
+        columns = {each: getattr(data, each)[rows] * factors for each in ("lower", "upper", "entry")}
+        if (data.counts * data.failed)[rows].any():
+            points, fractions = plotting_positions(LifeData.from_intervals(**columns, counts=data.counts[rows]))
+            ax.plot(thinned(points), 100 * thinned(fractions), "o", color=colour, markersize=4, zorder=3)
+            lowest = min(lowest, fractions.min(initial=1))
+    if use is not None:
+        median, *limits = percentages(use)
+        ax.plot(x, median, color=DATA, label="in use" + (f", with {percent(level)} limits" if level else ""))
+        if level:
+            ax.fill_between(x, *limits, color=DATA, alpha=0.12, linewidth=0)
+    _paper(ax, first, last, 50 * lowest, 99.9)
+    return finish(ax, data.clock.titled("Age"), "Failed (%)", "lower right" if use is None else "upper left")
 
 
 def _data_of(result: object) -> LifeData:

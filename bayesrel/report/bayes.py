@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import asdict, fields
 from functools import partial
 
@@ -12,17 +13,24 @@ from bayesrel.core.results import in_words
 from bayesrel.core.table import Table
 from bayesrel.core.text import label
 from bayesrel.data.records import Record
+from bayesrel.distributions.prior_distribution import PriorDistribution
+from bayesrel.elicitation.effects import EffectPrior, effects_record
 from bayesrel.elicitation.priors import Prior
 from bayesrel.engines.sampling import Diagnostics
 from bayesrel.models.posterior import Posterior, is_external
 from bayesrel.report.document import Block, Document, Figure, distribution_values
-from bayesrel.report.priors import prior_section, prior_values
+from bayesrel.report.priors import prior_details, prior_section, prior_values
 from bayesrel.workflow.comparison import Comparison
 
 
-def add_prior(document: Document, prior: Prior | None) -> None:
+def add_prior(document: Document, prior: Prior | None, effects: Mapping[str, PriorDistribution] | None = None) -> None:
     """The prior's section, values and digest."""
-    document.add("The prior", more=partial(prior_section, prior))
+    if prior or not effects:
+        document.add("The prior", more=partial(prior_section, prior))
+    if effects:
+        stated = EffectPrior(effects)
+        document.add("The prior on the effects", more=lambda: [stated, *prior_details(stated)])
+        document.values["effect_priors"] = effects_record(stated)["effects"]
     document.values["prior"] = prior_values(prior)
     if prior:
         document.inputs["Prior digest"] = prior.digest
@@ -122,5 +130,5 @@ def add_sensitivity(document: Document, analysis: Analysis) -> None:
 
     if "sensitivity" in analysis.options:
         document.add("Sensitivity", *blocks(), asked=True)
-    elif (spec.prior or spec.variants) and not is_external(analysis.posterior):
+    elif (spec.is_informed or spec.variants) and not is_external(analysis.posterior):
         document.add("Sensitivity", more=blocks)

@@ -11,6 +11,7 @@ import numpy as np
 from bayesrel import plots
 from bayesrel.analysis.analysis import Analysis
 from bayesrel.analysis.choosing import name_of
+from bayesrel.analysis.stress import StressAnalysis
 from bayesrel.core.table import Table
 from bayesrel.core.text import counted, number, percent
 from bayesrel.data.life import LifeData
@@ -51,6 +52,8 @@ def whose_failures(analysis: Analysis) -> str:
     elif isinstance(data, LifeData):
         ran_unseen = (data.age_now > data.lower)[data.running].any()
         words = f"among the {data.counts[data.running].sum():,} units {'last seen' if ran_unseen else 'still'} running"
+        if isinstance(analysis, StressAnalysis):
+            words += f", from now on{analysis.spec.where}" if analysis.spec.use else ", each at its own covariates"
     elif (count := count_in_service(data)) == data.n_systems:
         words = "of the system" if count == 1 else f"among the {count:,} systems"
     else:
@@ -65,7 +68,8 @@ def whose_failures(analysis: Analysis) -> str:
 def add_answer(document: Document, analysis: Analysis, *figures: Figure) -> None:
     """Open the answer with the forecast that leads, and set the others beside it."""
     answer, own = analysis.answer, name_of(analysis.model)
-    standard = "Weibull (IEC 61649)" if own == "weibull" and len(analysis.forecasts) > 1 else BAYES
+    weibull = "Weibull" if isinstance(analysis, StressAnalysis) else "Weibull (IEC 61649)"
+    standard = weibull if own == "weibull" and len(analysis.forecasts) > 1 else BAYES
     name = standard if answer.model == own else answer.model
 
     def others() -> dict[str, Forecast]:

@@ -32,7 +32,7 @@ def fit_values(fit: Any, level: float) -> Record:
     return {
         "model": getattr(fit, "name", "weibull"),
         "parameters": getattr(fit, "parameters", None) or {"beta": fit.beta, "eta": fit.eta},
-        "b10": interval_values(fit.estimates(None, level)["b10"]),
+        "b10": interval_values(fit.estimates(None, level).get("b10")),
         "log_likelihood": fit.log_likelihood,
         "aic": fit.aic,
     }
@@ -64,7 +64,7 @@ def add_curves(document: Document, analysis: LifeAnalysis) -> None:
         document.values["flexible"] = {
             "weights": flexible.weights,
             "weak_share": flexible.weak_share and distribution_values(flexible.weak_share, level),
-            "b10": distribution_values(flexible.b_life(), level),
+            "b10": distribution_values(flexible.b_life(), level) if "b10" in flexible.quantities else None,
         }
     if isinstance(leading, LifePosterior):
         if conclusion := leading.conclusion(level):
@@ -81,7 +81,8 @@ def add_curves(document: Document, analysis: LifeAnalysis) -> None:
 def _beside(analysis: LifeAnalysis) -> str:
     other = forecast_values(analysis.forecasts["weibull"])
     count = f"{other['median']:,} ({other['lower']:,} to {other['upper']:,}) and {counted(other['spares'], 'spare')}"
-    return f"That is the flexible model's forecast. The standard's Weibull gives {count}."
+    whose = "" if analysis.model.data.covariates else "standard's "
+    return f"That is the flexible model's forecast. The {whose}Weibull gives {count}."
 
 
 def _add_lots(document: Document, analysis: LifeAnalysis, posterior: LifePosterior) -> list[str]:

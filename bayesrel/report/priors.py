@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -15,6 +16,7 @@ from bayesrel.data.clock import Clock
 from bayesrel.data.records import Record
 from bayesrel.distributions.prior_distribution import PriorDistribution, grid_fits, opinions_of
 from bayesrel.distributions.tokens import PlacedTokens, grid_title
+from bayesrel.elicitation.effects import EffectPrior, effects_record
 from bayesrel.elicitation.fitting import TOLERABLE_ERROR, FitComparison, GridFit, compare_fits, scored
 from bayesrel.elicitation.priors import PowerLawPrior, Prior, prior_record
 from bayesrel.elicitation.records import distribution_from, distribution_record
@@ -96,8 +98,22 @@ def _testimony(grid: PlacedTokens, about: str) -> str | None:
     return f"{speaker}: “{grid.reasons}”" if grid.reasons else None
 
 
-def prior_document(prior: Prior, level: float, seed: int) -> Document:
+def _effects_document(prior: EffectPrior, level: float, seed: int) -> Document:
+    document = prior_document(prior.life, level, seed) if prior.life else Document("Prior", "effects of covariates")
+    document.inputs["Prior digest"] = prior.digest
+    record = json.loads(json.dumps(effects_record(prior), default=str))
+    document.values |= {"prior": record | {"digest": prior.digest}, "unit": prior.life and prior.life.unit}
+    document.answer += [
+        f"The effect of {name} is stated as {in_words(each.interval(level))}." for name, each in prior.effects.items()
+    ]
+    document.add("The effects", prior, more=partial(prior_details, prior))
+    return document
+
+
+def prior_document(prior: Prior | EffectPrior, level: float, seed: int) -> Document:
     """A prior, and what it implies before any data."""
+    if isinstance(prior, EffectPrior):
+        return _effects_document(prior, level, seed)
     age = Clock(prior.unit).amount(prior.at)
     document = Document("Prior", f"{prior.model}, at age {age}", inputs={"Prior digest": prior.digest})
     document.values = {"prior": prior_values(prior), "unit": prior.unit}
@@ -145,7 +161,7 @@ def prior_section(prior: Prior | None) -> list[Block]:
     return [prior, prior.stated_and_implied(), *prior_details(prior)]
 
 
-def prior_details(prior: Prior) -> list[Block]:
+def prior_details(prior: Prior | EffectPrior) -> list[Block]:
     """The grids and pools behind a prior."""
     with collected_cautions():
         fits = [
@@ -169,8 +185,10 @@ def prior_details(prior: Prior) -> list[Block]:
     ]
 
 
-def _opinions(prior: Prior) -> dict[str, PriorDistribution]:
-    """What the experts judged: β and the scale, or what was stated in the scale's place."""
+def _opinions(prior: Prior | EffectPrior) -> dict[str, PriorDistribution]:
+    """What the experts judged: effects, β and the scale, or what was stated in the scale's place."""
+    if isinstance(prior, EffectPrior):
+        return dict(prior.effects)
     for name in ("mtbf", "life", "fraction"):
         if record := prior.provenance.get(f"stated_{name}"):
             return {"beta": prior.beta, name: distribution_from(record, "provenance")}

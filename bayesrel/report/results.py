@@ -17,6 +17,7 @@ from bayesrel.data.records import Record, data_digest
 from bayesrel.decisions.demonstration import Demonstration
 from bayesrel.decisions.maintenance import Policy
 from bayesrel.decisions.planning import Plan
+from bayesrel.elicitation.effects import EffectPrior
 from bayesrel.elicitation.priors import Prior
 from bayesrel.models.growth.projection import Projection
 from bayesrel.models.posterior import Posterior
@@ -111,7 +112,9 @@ def as_text(analysis: Analysis) -> str:
 def _document(result: object, level: float, seed: int) -> Document:
     if isinstance(result, Analysis):
         return analysis_document(result)
-    if not isinstance(result, Prior | Projection | Plan | Policy | Demonstration | ScheduleForecast | GroupComparison):
+    if not isinstance(
+        result, Prior | EffectPrior | Projection | Plan | Policy | Demonstration | ScheduleForecast | GroupComparison
+    ):
         raise BayesrelError(
             f"There is no report on a {type(result).__name__}; give a posterior, a prior, a schedule, a projection or "
             "a plan."
@@ -126,7 +129,7 @@ def _document(result: object, level: float, seed: int) -> Document:
         return policy_document(result, level)
     if isinstance(result, Demonstration):
         return demonstration_document(result)
-    if isinstance(result, Prior):
+    if isinstance(result, Prior | EffectPrior):
         return prior_document(result, level, seed=seed)
     return plan_document(result, level) if isinstance(result, Plan) else projection_document(result, level, seed=seed)
 

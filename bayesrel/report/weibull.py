@@ -12,6 +12,7 @@ import numpy as np
 from bayesrel import plots
 from bayesrel.analysis.choosing import name_of
 from bayesrel.analysis.lives import Estimate, LifeAnalysis
+from bayesrel.analysis.stress import StressAnalysis
 from bayesrel.core.results import Interval, in_words
 from bayesrel.core.table import Table
 from bayesrel.core.text import capitalised, exact, number, percent, rounded
@@ -36,6 +37,7 @@ from bayesrel.report.document import (
 )
 from bayesrel.report.forecasts import add_answer, answer_values
 from bayesrel.report.life import add_curves, beyond_the_data, fit_values, life_in_words
+from bayesrel.report.stress import add_stress
 from bayesrel.report.weibull_checks import add_checks
 
 _MOST_LISTED = 100
@@ -68,13 +70,15 @@ def weibull_document(analysis: LifeAnalysis) -> Document:
     if posterior and data.has_intervals and not posterior.diagnostics:
         document.values["bayes"]["diagnostics"] = bayes.unsampled_values(analysis.seed)
     document.add("The data", more=partial(_data_section, data))
-    bayes.add_prior(document, model.prior)
+    bayes.add_prior(document, model.prior, model.spec.opinions)
     _add_lives(document, analysis)
+    if isinstance(analysis, StressAnalysis):
+        add_stress(document, analysis)
     drawn: list[Any] = [*analysis.posteriors.values(), *fits]
     paper = partial(plots.plot_probability, *drawn, level=level)
     document.add("Probability plot", Figure("The data and the fits on Weibull paper.", paper, height=4.6))
     if comparison := analysis.comparison:
-        document.answer += [comparison.prior_effect] if model.prior and analysis.weibull.beta is None else []
+        document.answer += [comparison.prior_effect] if model.spec.is_informed and analysis.weibull.beta is None else []
         bayes.add_comparison(document, analysis, comparison)
     else:
         document.add("The classical fits", *(fit.summary(level) for fit in fits))
@@ -164,15 +168,17 @@ def _data_section(data: LifeData) -> list[Block]:
 
 def _add_lives(document: Document, analysis: LifeAnalysis) -> None:
     posterior, level, clock = analysis.posterior, analysis.level, analysis.model.data.clock
-    _add_estimate(document, analysis, analysis.b10, "The B10 life", clock, is_life=True)
+    where = analysis.spec.where if isinstance(analysis, StressAnalysis) else ""
+    if analysis.b10:
+        _add_estimate(document, analysis, analysis.b10, f"The B10 life{where}", clock, is_life=True)
     if life := analysis.b_life:
         values = _add_estimate(
-            document, analysis, life, f"The B{number(100 * life.argument, 3)} life", clock, is_life=True
+            document, analysis, life, f"The B{number(100 * life.argument, 3)} life{where}", clock, is_life=True
         )
         document.values["b_life"] = {"fraction": life.argument, **values}
     if share := analysis.reliability:
         values = _add_estimate(
-            document, analysis, share, f"The reliability at age {clock.amount(share.argument)}", Clock()
+            document, analysis, share, f"The reliability at age {clock.amount(share.argument)}{where}", Clock()
         )
         document.values["reliability"] = {"age": share.argument, **values}
     if analysis.model is analysis.weibull:
@@ -200,7 +206,7 @@ def _add_estimate(
     elif found.classical:
         parts.append(f"{words(found.classical)} by {method}")
     sentence = f"{subject} is {', and '.join(parts)}."
-    if is_life and (estimate := believed or found.classical):
+    if is_life and not isinstance(analysis, StressAnalysis) and (estimate := believed or found.classical):
         sentence += beyond_the_data(estimate.estimate, analysis.model.spec.latest_age)
     if analysis.flexible and analysis.flexible is not analysis.posterior:
         other = analysis.flexible.b_life(found.argument) if is_life else analysis.flexible.reliability(found.argument)

@@ -44,6 +44,9 @@ BY_NAME = {
     "phase": [500],
     "method": "iec",
     "covariates": "load",
+    "use": {"load": 1},
+    "effects": {"load": "p5=0.3,p95=0.9"},
+    "test": {"load": 3},
     "belief": "p5=60,p50=150",
     "effectiveness": "0.8",
     "fixed_at": {"BD1": 900},
@@ -93,6 +96,8 @@ def value(command, name):
         return f"{COMMANDS[command][0]}.toml"
     if name == "warranty":
         return 1100 if command == "weibull" else 1700
+    if name == "covariates" and command != "fleet":
+        return "load=power"
     if name in BY_NAME:
         return BY_NAME[name]
     if parameter.default is False:
@@ -155,6 +160,7 @@ def write_files(folder):
                 "status": np.where(lives < ends, "F", "S"),
                 "mode": np.where(lives < ends, rng.choice(["seal", "bearing"], 80), ""),
                 "site": ["north", "south"] * 40,
+                "load": [1, 1, 2, 2, 3, 3, 4, 4] * 10,
             }
         ),
         "growth": br.load_example("simulated_growth").to_frame(),

@@ -17,7 +17,7 @@ from tests.crossings.catalogue import ANALYSES, COMMANDS, IN_TIME, PARAMETERS, f
 # Given the first of each, the second rightly changes nothing.
 IMPLIED = {("constant", "age"), ("constant", "overhaul_cost"), ("loo", "alternatives"), ("phase", "alternatives")}
 OF_THE_MODEL = {"model", "prior", "q", "q_maintenance", "modified", "covariates", "own_shapes", "beta", "mode"}
-OF_THE_MODEL |= {"engine", "draws", "sudden_death"}
+OF_THE_MODEL |= {"engine", "draws", "sudden_death", "use", "effects"}
 
 
 @functools.cache
@@ -129,7 +129,7 @@ def the_unit_changes_nothing(command, asked, found):
 def in_python(command, asked):
     question = dict(asked)
     if command == "weibull":
-        return br.read_life_data("lives.csv"), question
+        return br.read_life_data("lives.csv", covariates=asked.get("covariates", ())), question
     reading = {name: question.pop(name) for name in ("usage", "mode") if name in question}
     if "covariates" in question:
         reading["columns"] = {"covariates": [question["covariates"]]}

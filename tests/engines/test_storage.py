@@ -96,6 +96,13 @@ def test_a_frozen_result_of_format_3_keeps_its_lots():
     assert (result.model.kind, result.lots().rows[0][:3]) == ("flexible", ("2025-09", 500, 55))
 
 
+def test_the_frozen_record_and_result_of_format_3_keep_their_effects():
+    prior, result = br.load_prior(FROZEN / "prior_3.toml"), br.load_result(FROZEN / "result_3_accelerated.json")
+    assert prior.digest == (FROZEN / "prior_3.sha256").read_text().strip()
+    assert list(result.model.effects.values()) == list(prior.effects.values())
+    assert result.b_life().median == pytest.approx(18_000, rel=0.03)
+
+
 def test_the_frozen_sampled_result_of_format_1():
     result = br.load_result(FROZEN / "result_1_sampled.nc")
     assert (result.engine, result.diagnostics.draws, result.diagnostics.seed) == ("nuts", 25, 1)
