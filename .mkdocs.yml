@@ -5,7 +5,7 @@ nav:
   - Overview: index.md
   - Which model?: which-model.md
   - Tutorials:
-      - Four jobs: jobs.md
+      - Five jobs: jobs.md
       - Step by step in Python: tutorial.md
   - How to:
       - Elicit a prior: how-to/elicit.md
@@ -17,6 +17,7 @@ nav:
       - Analyse a fleet: how-to/fleets.md
       - Check the model: how-to/check.md
       - Analyse life data: how-to/weibull.md
+      - Lives under stress: how-to/stress.md
       - Sample and extend: how-to/pymc.md
       - Report, save and carry on: how-to/report.md
   - Reference:

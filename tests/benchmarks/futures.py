@@ -17,11 +17,11 @@ def against_annex_c(work, most, lines, command, *flags, periods=12):
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "data.csv")
         path.write_text("\n".join(lines))
-        ours = (*BAYESREL, command, path, *flags, "--periods", periods)
+        ours = (*BAYESREL, command, path, *flags, *(("--periods", periods) if periods else ()))
         times, memory = race(partial(run_python, *ours), partial(run_python, *PLAIN), rounds=3), peak_megabytes(*ours)
     note = f"{times[0] / times[1]:.2g} times as long, of {most:g} allowed; {memory:.0f} MB"
     return Result(
-        f"{work}, 12 periods" if periods > 1 else work, "`analyze` on C.3.3", *times, 1 / most, note, memory < 1000
+        f"{work}, 12 periods" if periods == 12 else work, "`analyze` on C.3.3", *times, 1 / most, note, memory < 1000
     )
 
 
@@ -78,3 +78,21 @@ def flexible_lives():
 
     yield against_annex_c("`weibull`, 1,000 lives", 2, lines(1000), "weibull", "--horizon", 600, periods=1)
     yield against_annex_c("`weibull`, 1,000,000 lives", 40, lines(10**6), "weibull", "--horizon", 600, periods=1)
+
+
+def stressed_lives(rows, columns):
+    """Covariates that vary freely, which is the costly case."""
+    rng = np.random.default_rng(1)
+    x = rng.normal(size=(rows, columns)).round(3)
+    lives, stops = 1500 * np.exp(0.2 * x.sum(axis=1)) * rng.weibull(1.6, rows), rng.uniform(500, 3000, rows)
+    return np.minimum(lives, stops).round(2) + 0.01, lives < stops, x
+
+
+def covariates_of_lives():
+    for rows, columns, most in ((1000, 3, 2), (100_000, 20, 60)):
+        (ages, failed, x), names = stressed_lives(rows, columns), [f"load{k}" for k in range(columns)]
+        cells = np.column_stack([ages.round(2), np.where(failed, "F", "S"), x])
+        lines = [",".join(row) for row in (["time", "status", *names], *cells)]
+        flags = [word for name in names for word in ("--covariate", name, "--use", f"{name}=1")]
+        work = f"`weibull`, {rows:,} lives with {columns} covariates"
+        yield against_annex_c(work, most, lines, "weibull", *flags, periods=None)

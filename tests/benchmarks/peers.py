@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 
 import bayesrel as br
 from bayesrel.engines.arviz_gateway import groups_of, pymc, r_hat_and_ess
+from tests.benchmarks.futures import stressed_lives
 from tests.benchmarks.timing import Result, race
 
 
@@ -176,3 +177,31 @@ def other_life_fits():
 
             assert_allclose(theirs(), ours(), rtol=1e-3)
             yield Result(f"Censored {kind} MLE, {rows:,} rows", named("surpyval"), *race(ours, theirs, rounds=5), 10)
+
+
+def regression_on_lives():
+    import lifelines
+    import pandas as pd
+    import surpyval
+
+    for rows in (100, 10_000):
+        ages, failed, x = stressed_lives(rows, 3)
+        columns = dict(zip("abc", x.T, strict=True))
+        frame = pd.DataFrame(columns | {"age": ages, "failed": failed})
+
+        def ours(ages=ages, failed=failed, columns=columns):
+            fit = br.Life(br.LifeData(ages, failed=failed, covariates=columns), kind="weibull").classical()
+            return fit.effects()["a"].estimate
+
+        def by_lifelines(frame=frame):
+            return lifelines.WeibullAFTFitter().fit(frame, "age", "failed").params_["lambda_"]["a"]
+
+        def by_surpyval(ages=ages, failed=failed, x=x):
+            return -surpyval.AFT(surpyval.Weibull).fit(x=ages, Z=x, c=(~failed).astype(int)).params[2]
+
+        assert_allclose([by_lifelines(), by_surpyval()], ours(), rtol=5e-3)
+        times = {"lifelines": race(ours, by_lifelines, rounds=5), "surpyval": race(ours, by_surpyval, rounds=5)}
+        peer = min(times, key=lambda name: times[name][1])
+        yield Result(
+            f"Weibull MLE with 3 covariates, {rows:,} rows", f"{named(peer)}, the faster peer", *times[peer], 5
+        )

@@ -7,7 +7,18 @@ import multiprocessing
 import sys
 from concurrent.futures import ProcessPoolExecutor
 
-from tests.calibration import drifting, fleets, forecasts, growth, intervals, lives, posteriors, schedules, sizes
+from tests.calibration import (
+    accelerated,
+    drifting,
+    fleets,
+    forecasts,
+    growth,
+    intervals,
+    lives,
+    posteriors,
+    schedules,
+    sizes,
+)
 from tests.calibration.study import KINDS, SIZES, seeded
 
 LIVES = ("complete", "half suspended")
@@ -57,6 +68,12 @@ STUDIES = {
         0.5,
     ),
     "Life forecasts where the Weibull holds, and where it does not": (lives.life_coverage, lives.KINDS, SIZES, 0.1),
+    "Accelerated tests: the B10 life in use, and the tests of the law": (
+        accelerated.use_coverage,
+        accelerated.KINDS,
+        SIZES[1:],
+        0.2,
+    ),
     "Life forecasts from warranty charts, by the units in a lot": (
         lives.chart_coverage,
         lives.CHARTS,
