@@ -54,6 +54,8 @@ class LifeData(Data):
     covariates : mapping of ndarray, or None
     lots : tuple of str or None
         Each row's lot, if they were read: a chart's shipments, or a column.
+    failed_at_zero : int
+        The units that a table had as failed at age 0. They are in no row, and forecasts for new units allow for them.
     other_modes : LifeData or None
         For the data of one mode, the same units with the failures of the others.
     reading : Reading or None
@@ -75,6 +77,7 @@ class LifeData(Data):
     age_now: Floats
     other_modes: LifeData | None = None
     lots: tuple[str, ...] | None = None
+    failed_at_zero: int = 0
     covariates: Mapping[str, np.ndarray] | None
 
     def __init__(
@@ -309,7 +312,9 @@ def _failing(data: LifeData, own: NDArray[np.bool_], modes: Sequence[str] | None
         covariates=_covariates_in(data, keep),
         cautions=data.cautions,
     )
-    return changed(part, clock=data.clock, reading=data.reading, lots=kept(data.lots, keep))
+    return changed(
+        part, failed_at_zero=data.failed_at_zero, clock=data.clock, reading=data.reading, lots=kept(data.lots, keep)
+    )
 
 
 def has_run(data: LifeData) -> NDArray[np.bool_]:

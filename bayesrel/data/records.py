@@ -66,6 +66,7 @@ def data_record(data: AnyData) -> Record:
         record |= {
             "age_now": data.age_now,
             "lots": data.lots,
+            "failed_at_zero": data.failed_at_zero,
             "other_modes": data.other_modes and data_record(data.other_modes),
         }
     return record | {"clock": asdict(data.clock), "reading": asdict(data.reading) if data.reading else None}
@@ -79,10 +80,9 @@ def data_from(record: Record) -> AnyData:
     data: AnyData
     if kind == "life":
         arguments["upper"] = [math.inf if age is None else age for age in arguments["upper"]]
-        lots = arguments.pop("lots", None)
-        data = changed(
-            LifeData.from_intervals(**arguments), lots=lots and tuple(lots), other_modes=others and data_from(others)
-        )
+        lots, dead = arguments.pop("lots", None), arguments.pop("failed_at_zero", 0)
+        data = LifeData.from_intervals(**arguments)
+        data = changed(data, lots=lots and tuple(lots), failed_at_zero=dead, other_modes=others and data_from(others))
     else:
         data = {"grouped": GroupedCounts, "history": FailureHistory}[kind](**arguments)
     if costs is not None:

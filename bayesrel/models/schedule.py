@@ -25,7 +25,7 @@ from bayesrel.core.validate import (
 )
 from bayesrel.data.clock import CALENDAR_PERIODS, Clock
 from bayesrel.data.history import FailureHistory, in_service
-from bayesrel.data.life import LifeData
+from bayesrel.data.life import LifeData, has_run
 from bayesrel.data.records import AnyData
 from bayesrel.models.spans import Spans
 
@@ -65,6 +65,8 @@ class Schedule:
         The operating time between preventive actions: infinite for none, and None to go on as the log did.
     clock : Clock
         That of the ages. Its ``periods`` is that of the times from now.
+    arrivals : (int, int) or None
+        If new units may be dead on arrival, how many were so, and how many worked.
     """
 
     edges: Floats
@@ -74,6 +76,7 @@ class Schedule:
     limit: float
     maintenance_every: float | None
     clock: Clock
+    arrivals: tuple[int, int] | None = None
 
     @classmethod
     def of(
@@ -96,7 +99,10 @@ class Schedule:
             last = np.append(last, np.full(len(first) - len(last), np.inf))
         warranty = options.get("warranty")
         limit = math.inf if warranty is None else positive(warranty, option_name("warranty"))
-        schedule = cls(edges, now, first, last, limit, _interval(options.get("maintenance_every")), clock)
+        arrivals = None
+        if isinstance(data, LifeData) and data.failed_at_zero and (now.start == 0).any():
+            arrivals = data.failed_at_zero, int(data.counts[has_run(data) & (data.entry == 0)].sum())
+        schedule = cls(edges, now, first, last, limit, _interval(options.get("maintenance_every")), clock, arrivals)
         if not (schedule._stays > 0).any():
             raise InsufficientDataError(_why_nothing_runs(data, schedule))
         return schedule

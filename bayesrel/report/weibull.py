@@ -53,7 +53,8 @@ def weibull_document(analysis: LifeAnalysis) -> Document:
         inputs={"Seed": str(analysis.seed)},
     )
     document.values = {
-        "data": {"units": data.n_units, "failures": data.n_failures},
+        "data": {"units": data.n_units, "failures": data.n_failures}
+        | ({"failed_at_zero": data.failed_at_zero} if data.failed_at_zero else {}),
         "unit": data.unit,
         "level": level,
         "answer": answer_values(analysis),

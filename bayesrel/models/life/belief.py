@@ -18,7 +18,6 @@ from bayesrel.engines.draws import Draws, SampledJoint
 from bayesrel.engines.joint import Nodes
 from bayesrel.engines.lattice import evenly_chosen
 from bayesrel.engines.problem import Values
-from bayesrel.engines.sums import SumForecast
 from bayesrel.models.future import Future, require_no_maintenance
 from bayesrel.models.life.curves import HazardCurve
 from bayesrel.models.life.law import Law, Placing
@@ -28,7 +27,7 @@ from bayesrel.models.spans import NEW, Cells, Spans
 from bayesrel.models.weibull.belief import LifeBelief, SurvivalBelief
 from bayesrel.models.weibull.competing import Incidence
 from bayesrel.models.weibull.fit import log_hazard_of
-from bayesrel.models.weibull.forecast import condensed
+from bayesrel.models.weibull.forecast import Survivors, condensed
 
 FORECAST_POINTS, _MOST_KINDS = 2000, 100
 
@@ -226,17 +225,25 @@ class CurvesBelief(SurvivalBelief):
 
     def forecast(self, spans: Spans) -> Forecast:
         """How many new units fail within their spans."""
-        return Survivors(self.shapes, self.points(FORECAST_POINTS), None).forecast(spans)
+        return self._survivors(None).forecast(spans)
+
+    def _survivors(self, schedule: Schedule | None, factors: Floats | None = None) -> Survivors:
+        """With `factors`, a span's system is its lot."""
+        nodes = self.points(FORECAST_POINTS)
+
+        def hazards(ages: Floats, lots: Integers) -> Floats:
+            return self.shapes.hazards(
+                nodes.values, nodes.log_unit, ages, None if factors is None else factors[:, lots]
+            )
+
+        return Survivors(hazards, len(nodes.weights), schedule)
 
     def future(self, schedule: Schedule) -> Future:
         """The failures to come among the units that run, each in its own lot. New units come in new lots."""
         require_no_maintenance(schedule)
         if self.lots is None:
             schedule, others = condensed(schedule, _MOST_KINDS), self.other_modes()
-            nodes = self.points(FORECAST_POINTS)
-            return Future(
-                Incidence.of(self, others, schedule) if others else Survivors(self.shapes, nodes, None), schedule
-            )
+            return Future(Incidence.of(self, others, schedule) if others else self._survivors(schedule), schedule)
         if self.other_modes():
             raise BayesrelError(f"One mode is not forecast by lots; leave out {option_name('lots')} or the mode.")
         known, rng, nodes = len(self.lots.names), np.random.default_rng(0), self.points(FORECAST_POINTS)
@@ -247,7 +254,7 @@ class CurvesBelief(SurvivalBelief):
         factors = np.hstack([rng.standard_gamma(shapes) * means / shapes, rng.standard_gamma(sizes) / sizes])
         factors[nodes.values["lots_differ"] == 0] = 1
         schedule = condensed(schedule, max(3 * _MOST_KINDS // known, 8), lots)
-        return Future(Survivors(self.shapes, nodes, factors), schedule)
+        return Future(self._survivors(schedule, factors), schedule)
 
     def expected(self, cells: Cells, size: int, rng: np.random.Generator) -> Floats:
         """Draws of the expected failures in each cell, given its time at risk."""
@@ -261,44 +268,3 @@ def expected_in_cells(shapes: Shapes, cells: Cells, values: Values, log_scale: F
         rises = shapes.hazards(values, log_scale, spans.end) - shapes.hazards(values, log_scale, spans.start)
         columns.append(rises.clip(0) @ spans.weights)
     return np.column_stack(columns)
-
-
-class Survivors:
-    """The chances that units fail, at equally likely points. With `factors`, a span's system is its lot."""
-
-    def __init__(self, shapes: Shapes, nodes: Nodes, factors: Floats | None) -> None:
-        self._shapes, self._nodes, self._factors = shapes, nodes, factors
-        self._latest: dict[bytes, Floats] = {}
-
-    def _found(self, ages: Floats, lots: Integers) -> Floats:
-        factors = None if self._factors is None else self._factors[:, lots]
-        return self._shapes.hazards(self._nodes.values, self._nodes.log_unit, ages, factors)
-
-    def _hazards(self, ages: Floats, lots: Integers) -> Floats:
-        """One period's end is the next one's start, so the latest few are kept."""
-        key = ages.astype(np.float32).tobytes() + lots.tobytes()
-        if (found := self._latest.pop(key, None)) is None:
-            found = self._found(ages, lots).T
-        self._latest = dict([*self._latest.items()][-4:]) | {key: found}
-        return found
-
-    def forecast(self, spans: Spans) -> Forecast:
-        """How many fail within their spans."""
-        seen = spans.start if spans.since is None else spans.since
-        since, start = (self._hazards(ages, spans.system) for ages in (seen, spans.start))
-        if (spans.length < 1e-4 * spans.end).any():  # the key would not tell its ends apart
-            self._latest = {}
-        rises = (self._hazards(spans.end, spans.system) - start).clip(1e-200, 150)
-        trials = list(
-            zip(np.exp((since - start).clip(-300, 0)) * -np.expm1(-rises), map(round, spans.weights), strict=True)
-        )
-        points = SampledJoint({}, self._nodes.log_unit)
-        return SumForecast(points, partial(_given, trials), spans.weights.sum(), "predictive, equal tails, at points")
-
-    def simplified(self, spans: Spans) -> Spans:
-        """They are few already."""
-        return spans
-
-
-def _given(trials: list[tuple[Floats, int]], nodes: Nodes) -> list[tuple[Floats, int]]:
-    return trials

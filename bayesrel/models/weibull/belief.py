@@ -25,7 +25,9 @@ from bayesrel.models.spans import Cells, Spans
 from bayesrel.models.specification import Belief
 from bayesrel.models.weibull.competing import Incidence
 from bayesrel.models.weibull.fit import log_hazard_of
-from bayesrel.models.weibull.forecast import condensed, survivor_forecast
+from bayesrel.models.weibull.forecast import Survivors, condensed, survivor_forecast
+
+_DRAWS = 8000
 
 
 def life_formula(at: float, log_hazard: float | None) -> Formula:
@@ -109,6 +111,9 @@ class LifeBelief(SurvivalBelief):
         """The failures to come among the units that run."""
         require_no_maintenance(schedule)
         schedule, others = condensed(schedule), self.other_modes()
+        if schedule.arrivals and not others:
+            drawn = self.joint.draw(_DRAWS, np.random.default_rng(0))
+            return Future(Survivors(lambda ages, _: self.hazards(*drawn, ages), _DRAWS, schedule), schedule)
         return Future(Incidence.of(self, others, schedule) if others else self, schedule)
 
     def forecast(self, spans: Spans) -> Forecast:

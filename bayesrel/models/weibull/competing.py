@@ -9,6 +9,8 @@ from typing import Protocol
 
 import numpy as np
 
+from bayesrel.core.errors import BayesrelError
+from bayesrel.core.interface import option_name
 from bayesrel.core.validate import Floats
 from bayesrel.engines.counts import Forecast
 from bayesrel.engines.draws import SampledJoint
@@ -41,6 +43,10 @@ class Incidence:
     @classmethod
     def of(cls, own: DrawsHazards, others: Sequence[DrawsHazards], schedule: Schedule) -> Incidence:
         """The table over the ages that a schedule reaches."""
+        if schedule.arrivals:
+            raise BayesrelError(
+                f"Some units failed at age 0, by no known mode; leave out {option_name('new_units')} or the mode."
+            )
         oldest, rng = float(schedule.ages_at(schedule.horizon).max()), np.random.default_rng(0)
         ages = np.unique([*np.linspace(0, oldest, _STEPS), *np.geomspace(oldest * 1e-9, oldest, _STEPS)])
         first, *rest = (each.drawn_hazards(ages, _DRAWS, rng).T.clip(max=600) for each in (own, *others))

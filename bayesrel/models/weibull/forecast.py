@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
+from scipy import special
 
 from bayesrel.core.validate import Floats, Integers
 from bayesrel.engines.counts import Forecast
+from bayesrel.engines.draws import SampledJoint
 from bayesrel.engines.joint import Joint, Nodes
+from bayesrel.engines.lattice import uniforms
 from bayesrel.engines.sums import SumForecast, alike
 from bayesrel.models.likelihood import Windows
 from bayesrel.models.schedule import Schedule
@@ -74,3 +78,48 @@ class _Trials:
         for log_exposure, units, ran_unseen in zip(future, self.future.weights, self.ran_unseen, strict=True):
             still_working = np.exp(-hazard(next(unseen))) if ran_unseen else 1.0
             yield still_working * -np.expm1(-hazard(log_exposure)), round(units)
+
+
+class Survivors:
+    """The chances that units fail, at equally likely points, whose `hazards` take ages and the spans' systems.
+
+    The share of a schedule's new units that are dead on arrival has Jeffreys's posterior, and is a step in the hazard.
+    """
+
+    def __init__(self, hazards: Callable[[Floats, Integers], Floats], points: int, schedule: Schedule | None) -> None:
+        self._of_ages, self._points, self._at_zero = hazards, SampledJoint({}, np.zeros(points)), np.zeros(points)
+        self._latest: dict[bytes, Floats] = {}
+        if schedule and schedule.arrivals:
+            dead, worked = schedule.arrivals
+            self._at_zero = -np.log(special.betaincinv(worked + 0.5, dead + 0.5, uniforms(points, 1)[:, 0]))
+
+    def _hazards(self, ages: Floats, systems: Integers) -> Floats:
+        """One period's end is the next one's start, so the latest few are kept."""
+        key = ages.astype(np.float32).tobytes() + systems.tobytes()
+        if (found := self._latest.pop(key, None)) is None:
+            found = self._of_ages(ages, systems).T
+            found = found + np.outer(ages > 0, self._at_zero) if self._at_zero[0] else found
+        self._latest = dict([*self._latest.items()][-4:]) | {key: found}
+        return found
+
+    def forecast(self, spans: Spans) -> Forecast:
+        """How many fail within their spans."""
+        seen = spans.start if spans.since is None else spans.since
+        since, start = (self._hazards(ages, spans.system) for ages in (seen, spans.start))
+        if (spans.length < 1e-4 * spans.end).any():  # the key would not tell its ends apart
+            self._latest = {}
+        rises = (self._hazards(spans.end, spans.system) - start).clip(1e-200, 150)
+        trials = list(
+            zip(np.exp((since - start).clip(-300, 0)) * -np.expm1(-rises), map(round, spans.weights), strict=True)
+        )
+        return SumForecast(
+            self._points, partial(_given, trials), spans.weights.sum(), "predictive, equal tails, at points"
+        )
+
+    def simplified(self, spans: Spans) -> Spans:
+        """They are few already."""
+        return spans
+
+
+def _given(trials: list[tuple[Floats, int]], nodes: Nodes) -> list[tuple[Floats, int]]:
+    return trials

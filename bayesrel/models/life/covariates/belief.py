@@ -17,15 +17,14 @@ from bayesrel.core.validate import Floats, Integers
 from bayesrel.data.life import LifeData
 from bayesrel.distributions.distribution import Continuous
 from bayesrel.engines.arithmetic import NUMPY
-from bayesrel.engines.joint import Nodes
 from bayesrel.engines.problem import Values
 from bayesrel.models.future import Future, require_no_maintenance
-from bayesrel.models.life.belief import FORECAST_POINTS, CurvesBelief, Shapes, Survivors
+from bayesrel.models.life.belief import FORECAST_POINTS, CurvesBelief
 from bayesrel.models.life.covariates.covariate import Effect
 from bayesrel.models.life.covariates.design import MOST_LEVELS, Design, no_finite_effect
 from bayesrel.models.schedule import Schedule
 from bayesrel.models.spans import NEW
-from bayesrel.models.weibull.forecast import condensed
+from bayesrel.models.weibull.forecast import Survivors, condensed
 
 T = TypeVar("T")
 _MOST_KINDS, _BOUND_POINTS = 400, 200
@@ -131,7 +130,13 @@ class StressBelief(CurvesBelief):
         nodes, now = self.points(FORECAST_POINTS), schedule.now
         so_far = np.exp(-self.shifts(nodes.values, means))[:, now.system]
         ahead = so_far if use is None else np.broadcast_to(np.exp(-self.shifts(nodes.values, use[None])), so_far.shape)
-        survivors = _StressedSurvivors(self.shapes.at_origin, nodes, now.start, so_far, ahead)
+
+        def hazards(ages: Floats, kinds: Integers) -> Floats:
+            past = np.minimum(ages, now.start[kinds])
+            worn = past * so_far[:, kinds] + (ages - past) * ahead[:, kinds]
+            return self.shapes.at_origin.hazards(nodes.values, nodes.log_unit, worn)
+
+        survivors = Survivors(hazards, len(nodes.weights), schedule)
         return Future(survivors, replace(schedule, now=replace(now, system=np.arange(len(now.start)))))
 
     def _cells(self, x: Floats) -> Integers:
@@ -141,16 +146,3 @@ class StressBelief(CurvesBelief):
         if len(distinct) <= MOST_LEVELS:
             return which
         return ((lives - distinct[0]) / (distinct[-1] - distinct[0]) * (MOST_LEVELS - 1)).astype(np.int64)
-
-
-class _StressedSurvivors(Survivors):
-    """A span's system is its kind of unit, which wore at the rate `so_far` until its age `now`, and then `ahead`."""
-
-    def __init__(self, shapes: Shapes, nodes: Nodes, now: Floats, so_far: Floats, ahead: Floats) -> None:
-        super().__init__(shapes, nodes, None)
-        self._now, self._so_far, self._ahead = now, so_far, ahead
-
-    def _found(self, ages: Floats, kinds: Integers) -> Floats:
-        past = np.minimum(ages, self._now[kinds])
-        worn = past * self._so_far[:, kinds] + (ages - past) * self._ahead[:, kinds]
-        return self._shapes.hazards(self._nodes.values, self._nodes.log_unit, worn)
