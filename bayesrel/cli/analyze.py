@@ -93,7 +93,9 @@ def _of_log(
         [data, log, *map(asked.get, ("prior", "q", "q_maintenance"))], asked.get("level", 0.9), show, save=save, csv=csv
     ) as run:
         if columns := asked.get("covariates", ()):
-            asked["covariates"] = read_covariates(data, columns, assets=log.assets, **log.options)
+            asked["covariates"] = read_covariates(
+                data, columns, assets=log.assets, assets_sheet=log.assets_sheet, **log.options
+            )
         has_wait = "nth" in asked or not (groups.by or asked.get("model") == "fleet")
         reading: dict[str, Any] = {"covariates": columns, "looks_ahead": has_wait or "horizon" in asked}
         if isinstance(asked.get("cost"), str):

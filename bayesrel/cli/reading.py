@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Annotated, Any, cast
+from typing import Annotated, Any, Literal, cast
 
 from bayesrel.core.errors import BayesrelError
 from bayesrel.core.options import Option, Options, refusal
@@ -43,6 +43,9 @@ class TableFlags(Options):
         Option("COLUMN=VALUE", "Choose the systems, or the failures, with this value. Repeatable.", _TABLE),
     ] = None
     strict: Annotated[bool, Option(None, "Refuse the file if anything must be assumed.", _TABLE)] = False
+    repeats: Annotated[
+        Literal["drop", "keep"] | None, Option(None, "What to do with failures that the table holds twice.", _TABLE)
+    ] = None
     start_date: Annotated[str | None, Option("DATE", "The date of age 0, when times are dates.", _TABLE)] = None
     unit: Annotated[
         str | None, Option("UNIT", "What dates become (hours, days, …), or what plain numbers are in.", _TABLE)
@@ -80,6 +83,9 @@ class LogFlags(TableFlags):
     assets: Annotated[
         Path | None, Option("FILE", "A register of all systems, with 'installed' and 'retired' dates.", _LOG)
     ] = None
+    assets_sheet: Annotated[
+        str | None, Option("NAME", "The register's sheet, in that workbook or else in the log's.", _LOG)
+    ] = None
     mode: Annotated[str | None, Option("M", "Only this failure mode, with every system's exposure.", _LOG)] = None
     usage: Annotated[
         str | None,
@@ -112,7 +118,9 @@ class LogFlags(TableFlags):
         options = self.options
         if covariates:
             options["columns"] = {**options.get("columns", {}), "covariates": list(covariates)}
-        as_given = {name: getattr(self, name) for name in ("end", "start", "between", "wide", "assets", "mode")}
+        as_given = {
+            name: getattr(self, name) for name in ("end", "start", "between", "wide", "assets", "assets_sheet", "mode")
+        }
         return {**options, **as_given, "n_systems": self.systems, "usage": number_or_name(self.usage), "cost": cost}
 
     def _require_use(self, data: RepairData, looks_ahead: bool) -> None:
@@ -132,16 +140,21 @@ class LifeFlags(TableFlags):
         str | None, Option("COLUMN", "The column of each row's lot. By default a Nevada chart's shipments.", _TABLE)
     ] = None
 
+    units: Annotated[
+        int | None, Option("N", "How many units there are in all, if the table lists only some.", _TABLE, "one group")
+    ] = None
+    end: Annotated[float | None, Option("AGE", "The age to which the others survived.", _TABLE, "one group")] = None
+
     def read(self, path: Path, covariates: Laws | None) -> LifeData:
         """The life data in a file."""
-        return read_life_data(
-            path, returns_at=self.returns_at, lots=self.lots, covariates=covariates or (), **self.options
-        )
+        return read_life_data(path, units=self.units, end=self.end, **self._keywords(covariates))
 
     def read_groups(self, path: Path, by: Sequence[str], covariates: Laws | None) -> Mapping[str, LifeData]:
         """The same for each value of some columns."""
-        keywords: Record = {"returns_at": self.returns_at, "lots": self.lots, "covariates": covariates or ()}
-        return read_life_groups(path, by, **keywords, **self.options)
+        return read_life_groups(path, by, **self._keywords(covariates))
+
+    def _keywords(self, covariates: Laws | None) -> Record:
+        return {"returns_at": self.returns_at, "lots": self.lots, "covariates": covariates or (), **self.options}
 
 
 def pairs(given: list[str] | None, flag: str, example: str) -> dict[str, list[str]]:

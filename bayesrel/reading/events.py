@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NoReturn
@@ -15,10 +16,21 @@ from bayesrel.core.text import listed
 from bayesrel.core.validate import Integers
 from bayesrel.reading.cells import as_cell, folded, is_number, tidy
 from bayesrel.reading.options import column_option, means_option
+from bayesrel.reading.repeats import without_repeats
 from bayesrel.reading.sheet import Sheet
-from bayesrel.reading.vocabulary import EVERYDAY, FLAGS, LIFE_WORDS, LOG_WORDS, MAY_BE_UPKEEP, Meaning, matches, words
+from bayesrel.reading.vocabulary import (
+    ENDS_OUTAGE,
+    EVERYDAY,
+    FLAGS,
+    LIFE_WORDS,
+    LOG_WORDS,
+    MAY_BE_UPKEEP,
+    Meaning,
+    matches,
+    words,
+)
 
-_MOST_WORDS = 1000
+_MOST_WORDS, _MOST_KINDS = 1000, 30
 
 
 @dataclass(frozen=True)
@@ -74,18 +86,56 @@ def read_events(sheet: Sheet, language: Language) -> Integers:
     events = np.full(len(sheet.rows), Meaning.FAILURE.value)
     if role := status_role(sheet, language):
         meanings = {cell: _meaning(sheet, role, cell, language, given) for cell in dict.fromkeys(sheet.cells(role))}
+        unsaid = [cell for cell in meanings if folded(cell) not in given]
+        if language is LOG:
+            meanings |= _outages_ended(sheet, role, meanings, unsaid)
         events = _by_row(sheet, role, meanings, language)
-        _doubt_replacements(sheet, role, {cell: meanings[cell] for cell in meanings if folded(cell) not in given})
+        _doubt_replacements(sheet, role, {cell: meanings[cell] for cell in unsaid})
         said = set(map(folded, meanings))
         given = {word: meaning for word, meaning in given.items() if word not in said}
     if "mode" in sheet:
         events = _with_modes(sheet, events, language, given)
     for key in list(sheet.spare):
-        if found := _given_in(sheet, key, given):
+        if (found := _given_in(sheet, key, given)) or (
+            language is LOG and role is None and (found := _routine_among_repairs(sheet, key))
+        ):
             sheet.use(key, "type")
             events = _overridden(sheet, key, events, found, language)
     _doubt_unused_meanings(sheet)
-    return events
+    return without_repeats(sheet, events)
+
+
+def _outages_ended(sheet: Sheet, role: str, meanings: Mapping[str, Meaning], unsaid: list[str]) -> dict[str, Meaning]:
+    """Where each system has a repair for each failure, but perhaps its last, the repairs are no further failures."""
+    repairs = {cell for cell in unsaid if words(cell) in ENDS_OUTAGE}
+    failures = {cell for cell, meaning in meanings.items() if meaning == Meaning.FAILURE} - repairs
+    if not (repairs and failures):
+        return {}
+    systems, open_outages = sheet.cells("system") if "system" in sheet else [""] * len(sheet.rows), Counter[str]()
+    for (system, cell), count in Counter(zip(systems, sheet.cells(role), strict=True)).items():
+        open_outages[system] += count * ((cell in failures) - (cell in repairs))
+    ended = sum(map(sheet.cells(role).count, repairs))
+    if not set(open_outages.values()) <= {0, 1} or ended < max(2, 2 * open_outages.total()):
+        return {}
+    sheet.notes.append(f"each {min(repairs).strip()!r} ends the outage of a failure, and is not a second one")
+    return dict.fromkeys(sorted(repairs), Meaning.IGNORE)
+
+
+def _routine_among_repairs(sheet: Sheet, key: int) -> dict[str, Meaning]:
+    """In a column that names repairs, words such as ``inspect`` are no failures."""
+    distinct = dict.fromkeys(sheet.cells(key)[:_MOST_WORDS])
+    if len(distinct) > _MOST_KINDS or not any(LOG.plain_meaning(cell) == Meaning.FAILURE for cell in distinct):
+        return {}
+    found = {cell: Meaning.IGNORE for cell in dict.fromkeys(sheet.cells(key)) if matches("<routine>", cell)}
+    if found:
+        said = [cell.strip() for cell in found]
+        sheet.doubt(
+            "meaning-assumed",
+            f"in column {sheet.header(key)!r}, {listed(said)} were taken for routine work, and not for failures. If "
+            f"so, give {means_option(dict.fromkeys(said, 'ignore'))}; if not, "
+            f"{column_option('ignore', sheet.header(key))}.",
+        )
+    return found
 
 
 def refuse_unknown(sheet: Sheet, events: Integers, language: Language) -> None:
@@ -132,16 +182,25 @@ def _given_meanings(sheet: Sheet, language: Language) -> dict[str, Meaning]:
 
 
 def _adopt_status_column(sheet: Sheet, language: Language, given: Mapping[str, Meaning]) -> None:
-    """A column with a strange header is the status if it tells failures from ends, and says nothing else."""
-    found = []
+    """A column with a strange header is the status if it tells failures from ends, and says nothing else.
+
+    In life data, one that has such a word for survivors among other words names the modes.
+    """
+    found, causes = [], []
     for key in sheet.spare:
         distinct = set(sheet.cells(key))
         if len(distinct) <= _MOST_WORDS:
             meanings = {given.get(folded(cell), language.known.get(words(cell))) for cell in distinct}
             is_plain = any(folded(cell) in given or language.plain_meaning(cell) is not None for cell in distinct)
-            is_plain = is_plain or set(map(words, distinct)) == {"f", "s"}
+            is_plain = is_plain or (len(distinct) == 2 and set(map(words, distinct)) in ({"f", "s"}, {"f", "c"}))
             if is_plain and None not in meanings and {Meaning.FAILURE, Meaning.END} <= meanings:
                 found.append(key)
+            elif len(distinct) <= _MOST_KINDS and Meaning.END in map(language.plain_meaning, distinct):
+                causes.append(key)
+    is_free = language is LIVES and "mode" not in sheet and not found and not given
+    if is_free and len(causes) == 1 and matches("<speaks_of_failure>", sheet.headers[causes[0]]):
+        sheet.spare.remove(causes[0])
+        sheet.roles["mode"] = causes[0]
     if len(found) > 1:
         raise BayesrelError(
             f"{sheet.name}: columns {listed(map(sheet.header, found))} could each tell which rows are failures. "
@@ -216,13 +275,14 @@ def _with_modes(sheet: Sheet, events: Integers, language: Language, given: Mappi
 
 def _doubt_replacements(sheet: Sheet, role: str, meanings: Mapping[str, Meaning]) -> None:
     failures = [cell.strip() for cell, meaning in meanings.items() if meaning == Meaning.FAILURE]
-    doubtful = [cell for cell in failures if words(cell) in MAY_BE_UPKEEP]
+    doubtful = [cell for cell in failures if words(cell) in MAY_BE_UPKEEP | ENDS_OUTAGE]
     if doubtful and any(re.match("f|break", words(cell)) for cell in failures):
         sheet.doubt(
             "meaning-assumed",
             f"in column {sheet.header(role)!r}, {doubtful[0]!r} was read as a failure too. If it is, give "
             f"{means_option({doubtful[0]: 'failure'})}; if it is preventive, "
-            f"{means_option({doubtful[0]: 'maintenance'})}.",
+            f"{means_option({doubtful[0]: 'maintenance'})}. If it ends an outage, "
+            f"{means_option({doubtful[0]: 'ignore'})}.",
         )
 
 

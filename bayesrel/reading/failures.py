@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TypeVar, Unpack
+from typing import Any, TypeVar, Unpack
 
 import numpy as np
 
@@ -30,19 +30,19 @@ from bayesrel.reading.layouts.logs import LAYOUTS
 from bayesrel.reading.layouts.wide import looks_wide, stacked
 from bayesrel.reading.log import Log, Request, open_log, refuse_upkeep_alone, require_mode_column
 from bayesrel.reading.options import Moment, Source, TableOptions, column_option
-from bayesrel.reading.register import read_register
+from bayesrel.reading.register import read_register, refuse_ages_unheeded
 from bayesrel.reading.roles import assign_roles, find_column, has_column
 from bayesrel.reading.selection import by_name, conditions, dividing_columns, members, respelt, rows_chosen
 from bayesrel.reading.sheet import Sheet
 from bayesrel.reading.table import open_sheet
 from bayesrel.reading.timeline import Timeline
-from bayesrel.reading.unused import check_unused
+from bayesrel.reading.unused import judge_columns
 from bayesrel.reading.usage import usage_clock, with_usage
 from bayesrel.reading.vocabulary import FAILURES, Meaning, matches
 
 Groups = dict[str, RepairData | BayesrelError]
 Built = TypeVar("Built")
-_MOST_GROUPS_CHECKED = 1000  # more share the whole log's doubts about its unused columns
+_MOST_GROUPS_JUDGED = 30  # more share the whole log's doubts about its unused columns
 _MOST_ROWS_REREAD = 300_000
 _COUNTED = {Meaning.END: "end", Meaning.START: "start", Meaning.MAINTENANCE: "maintenance action"}
 
@@ -56,6 +56,7 @@ def read_failures(
     n_systems: int | None = None,
     wide: bool = False,
     assets: Source | None = None,
+    assets_sheet: str | int | None = None,
     mode: str | None = None,
     usage: float | str | None = None,
     cost: str | None = None,
@@ -82,6 +83,8 @@ def read_failures(
         Each column is a system. Needed only where the headers do not show it.
     assets : str, path or DataFrame, optional
         A register with a row for each ``system``, failed or not, and perhaps ``installed`` and ``retired``.
+    assets_sheet : str or int, optional
+        The register's sheet, by name or by number from 1. Without `assets` it is in the log's own workbook.
     mode : str, optional
         Keep the failures of this mode alone, and all of every system's observation.
     usage : float or str, optional
@@ -99,13 +102,16 @@ def read_failures(
     """
     request = Request(start, end, between, n_systems, usage, cost)
     sheet, layout = _failure_sheet(source, options, request, wide)
+    assets = source if assets is None and assets_sheet is not None else assets
+    if not isinstance(source, Sheet):
+        sheet.read_again = partial(read_failures, mode=mode, **vars(request))
     if "time" not in sheet:
         sheet = _counts_chosen(sheet, assets=assets, mode=mode, usage=usage, cost=request.cost)
         counts = grouped_counts(sheet, request)
         reading = account_of(sheet, layout, {"failure": counts.n_failures, "interval": len(counts.edges)})
         return changed(counts, reading=reading)
-    log, _, has_systems = _chosen_log(sheet, request, assets, mode)
-    history = _LogReader.of(log, request, has_systems).history(log)
+    log, _ = _chosen_log(sheet, request, assets, assets_sheet, mode)
+    history = _LogReader.of(log, request).history(_judged(log))
     return changed(history, reading=_account_of_log(log, layout, history.n_failures, len(history.retired)))
 
 
@@ -119,6 +125,7 @@ def read_failure_groups(
     n_systems: int | None = None,
     wide: bool = False,
     assets: Source | None = None,
+    assets_sheet: str | int | None = None,
     mode: str | None = None,
     usage: float | str | None = None,
     cost: str | None = None,
@@ -130,7 +137,7 @@ def read_failure_groups(
 
     Parameters
     ----------
-    source, end, start, between, n_systems, wide, assets, mode, usage, cost, **options
+    source, end, start, between, n_systems, wide, assets, assets_sheet, mode, usage, cost, **options
         As for `read_failures`.
     by : str, int or a sequence of them
         The column, by header or by number from 1. Several give a group for each combination that occurs, named as
@@ -144,6 +151,9 @@ def read_failure_groups(
     """
     request, columns = Request(start, end, between, n_systems, usage, cost), dividing_columns(by)
     sheet, layout = _failure_sheet(source, options, request, wide, columns)
+    assets = source if assets is None and assets_sheet is not None else assets
+    if not isinstance(source, Sheet):
+        sheet.read_again = partial(_largest_group, by=by, mode=mode, **vars(request))
     if "time" not in sheet:
         keys = [sheet.use(find_column(sheet, column), "group") for column in columns]
         sheet = _counts_chosen(sheet, assets=assets, mode=mode, usage=usage, cost=request.cost)
@@ -153,11 +163,14 @@ def read_failure_groups(
         )
         account_of(sheet, layout, {"failure": _failures_in(groups), "group": len(groups)})
         return groups
-    log, dividing, has_systems = _chosen_log(sheet, request, assets, mode, columns)
-    reader = _LogReader.of(log, request, has_systems)
-    whole = reader.checked(_copy(log))
-    if len(set(zip(*(choice.of_rows for choice in dividing), strict=True))) > _MOST_GROUPS_CHECKED:
-        log, reader = whole, replace(reader, checks=False)
+    log, dividing = _chosen_log(sheet, request, assets, assets_sheet, mode, columns)
+    reader = _LogReader.of(log, request)
+    whole = _judged(_copy(log))
+    if len(set(zip(*(choice.of_rows for choice in dividing), strict=True))) > _MOST_GROUPS_JUDGED:
+        log = whole
+    elif log.sheet.read_again:
+        log.sheet.read_again = partial(read_failures, mode=mode, **vars(request))
+        reader = replace(reader, judged_by=list(map(str, columns)))
     groups = by_name(reader.groups(log, dividing))
     if not groups:
         raise BayesrelError(f"{sheet.name} has no failure to put in a group; leave out {option_name('by')}.")
@@ -166,6 +179,11 @@ def read_failure_groups(
         raise errors[0]
     _account_of_log(whole, layout, _failures_in(groups), 0)
     return groups
+
+
+def _largest_group(source: Source, **arguments: Any) -> RepairData | None:
+    sound = [data for data in read_failure_groups(source, **arguments).values() if not isinstance(data, BayesrelError)]
+    return max(sound, key=lambda data: data.n_failures, default=None)
 
 
 def _failure_sheet(
@@ -215,10 +233,15 @@ def _doubt_other_systems(sheet: Sheet) -> None:
 
 
 def _chosen_log(
-    sheet: Sheet, request: Request, assets: Source | None, mode: str | None, by: Sequence[str | int] = ()
-) -> tuple[Log, list[Choice], bool]:
-    """The log that ``where`` and ``mode`` choose, the columns that divide it, and whether any names its systems."""
-    log = open_log(sheet, None if assets is None else read_register(assets, sheet, sheet.options))
+    sheet: Sheet,
+    request: Request,
+    assets: Source | None,
+    assets_sheet: str | int | None,
+    mode: str | None,
+    by: Sequence[str | int] = (),
+) -> tuple[Log, list[Choice]]:
+    """The log that ``where`` and ``mode`` choose, and the columns that divide it."""
+    log = open_log(sheet, None if assets is None else read_register(assets, sheet, assets_sheet))
     asked: list[tuple[str | int, list[str] | None]] = [*conditions(sheet.options), *((each, None) for each in by)]
     if mode is not None:
         asked.append((require_mode_column(sheet), [str(mode)]))
@@ -226,7 +249,7 @@ def _chosen_log(
     log, dividing = chosen(log, choices)
     refuse_unknown(log.sheet, log.events, LOG)
     refuse_upkeep_alone(log)
-    return log, dividing, "system" in sheet or any(choice.divides == "rows" for choice in choices)
+    return log, dividing
 
 
 def _counts_chosen(sheet: Sheet, **for_logs: object) -> Sheet:
@@ -246,35 +269,33 @@ class _LogReader:
     timeline: Timeline
     register_dates: Dates | None
     used: Clock | None
-    has_systems: bool
-    checks: bool = True
+    judged_by: Sequence[str] = ()  # the columns of groups whose unused columns are judged apart
 
     @classmethod
-    def of(cls, log: Log, request: Request, has_systems: bool) -> _LogReader:
+    def of(cls, log: Log, request: Request) -> _LogReader:
         if request.cost:
             claim_costs(log.sheet, request.cost)
         assets = log.register.sheet if log.register else None
         timeline = Timeline(log.sheet.whole or log.sheet, has_register_dates=bool(assets and "installed" in assets))
         used = None if request.usage is None else usage_clock(log, request.usage, timeline.clock)
+        if assets and timeline.dated:
+            refuse_ages_unheeded(assets, log.sheet)
         if assets is None or not timeline.dated:
             if assets:
                 assets.release("installed")
-            return cls(request, timeline, None, used, has_systems)
+            return cls(request, timeline, None, used)
         dates = Dates(assets, ("installed", "retired", "start", "end"), timeline.zones)
-        return cls(request, timeline, dates, used, has_systems)
+        return cls(request, timeline, dates, used)
 
-    def checked(self, log: Log) -> Log:
-        missing = [] if "system" in log.sheet else ["count"] if self.has_systems else ["system", "count"]
-        check_unused(log.sheet, LOG, log.rows_of(Meaning.FAILURE), missing)
-        return log
-
-    def history(self, log: Log) -> FailureHistory:
+    def history(self, log: Log, group: Sequence[str] = ()) -> FailureHistory:
+        if self.judged_by:
+            where = {**log.sheet.options.get("where", {}), **dict(zip(self.judged_by, group, strict=True))}
+            log.sheet.options = {**log.sheet.options, "where": where}
+            _judged(log)
         return self._finished(log, *self._history_and_rows(log))
 
     def _history_and_rows(self, log: Log) -> tuple[FailureHistory, Integers]:
-        history, rows = failure_history(
-            self.checked(log) if self.checks else log, self.request, self.timeline, self.register_dates
-        )
+        history, rows = failure_history(log, self.request, self.timeline, self.register_dates)
         return with_usage(history, self.used) if self.used else history, rows
 
     def _finished(self, log: Log, history: FailureHistory, rows: Integers) -> FailureHistory:
@@ -286,7 +307,7 @@ class _LogReader:
         sorting = [choice for choice in by if choice.divides == "failures"]
         if not sorting:
             for values, rows, systems in parts(log, cutting):
-                yield values, _attempt(partial(self.history, log.part(rows, systems)))
+                yield values, _attempt(partial(self.history, log.part(rows, systems), values))
             return
         failed = log.rows_of(Meaning.FAILURE)
         for choice in sorting:
@@ -297,20 +318,22 @@ class _LogReader:
         for _, rows, systems in parts(log, cutting) if cutting else everything:
             kinds = members(names[row] if failed[row] else () for row in rows)
             kinds.pop((), None)
-            found = self._of_failures(log.part(rows, systems), sorting[0].key, list(kinds.values()))
+            found = self._of_failures(log.part(rows, systems), sorting[0].key, kinds)
             yield from zip(kinds, found, strict=True)
 
-    def _of_failures(self, log: Log, key: int, kinds: list[list[int]]) -> Iterator[FailureHistory | BayesrelError]:
+    def _of_failures(
+        self, log: Log, key: int, kinds: Mapping[tuple[str, ...], list[int]]
+    ) -> Iterator[FailureHistory | BayesrelError]:
         """A history for each set of rows, with all the log's observation."""
         places = np.full(len(log.system), -1)
-        for place, rows in enumerate(kinds):
+        for place, rows in enumerate(kinds.values()):
             places[rows] = place
         if (len(kinds) - 1) * (len(places) + len(log.names)) <= _MOST_ROWS_REREAD:
-            for place in range(len(kinds)):
-                yield _attempt(partial(self.history, only_failures(_copy(log), key, places == place)))
+            for place, group in enumerate(kinds):
+                yield _attempt(partial(self.history, only_failures(_copy(log), key, places == place), group))
             return
         # Cutting them from one reading gives the same numbers, but keeps the whole's order of systems and its doubts.
-        read = _attempt(partial(self._history_and_rows, log))
+        read = _attempt(lambda: self._history_and_rows(_judged(log) if self.judged_by else log))
         if isinstance(read, BayesrelError):
             yield from [read] * len(kinds)
             return
@@ -319,6 +342,11 @@ class _LogReader:
         for keep in (places == place for place in range(len(kinds))):
             part = with_failures(whole, keep)
             yield _attempt(partial(self._finished, _copy(log), part, sources[keep])) if self.request.cost else part
+
+
+def _judged(log: Log) -> Log:
+    judge_columns(log.sheet, LOG, log.rows_of(Meaning.FAILURE), log.register.sheet if log.register else None)
+    return log
 
 
 def _doubts(log: Log) -> tuple[Caution, ...]:

@@ -6,6 +6,7 @@ import math
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from dataclasses import replace
+from functools import partial
 from typing import Literal, Unpack
 
 import numpy as np
@@ -13,18 +14,20 @@ from numpy.typing import NDArray
 
 from bayesrel.core.errors import BayesrelError, collected_cautions
 from bayesrel.core.immutable import changed
-from bayesrel.core.interface import option_name
-from bayesrel.core.text import listed
-from bayesrel.core.validate import one_of
+from bayesrel.core.interface import either, option_name
+from bayesrel.core.text import counted, listed
+from bayesrel.core.validate import one_of, positive, whole
 from bayesrel.data.life import LifeData, laws_by_column, only_failures
 from bayesrel.reading.account import account_of
+from bayesrel.reading.cells import is_number
 from bayesrel.reading.covariates import covariates_of_rows
-from bayesrel.reading.events import LIVES, read_events
+from bayesrel.reading.events import LIVES, read_events, status_role
 from bayesrel.reading.layouts import recognised
 from bayesrel.reading.layouts.life_rows import Lives
 from bayesrel.reading.layouts.lives import LAYOUTS, START_STOP
+from bayesrel.reading.layouts.nevada import is_chart
 from bayesrel.reading.lots import assign_roles_and_lots, lots_of_rows
-from bayesrel.reading.options import Source, TableOptions
+from bayesrel.reading.options import Source, TableOptions, column_option
 from bayesrel.reading.roles import find_column
 from bayesrel.reading.selection import (
     by_name,
@@ -38,7 +41,8 @@ from bayesrel.reading.selection import (
 )
 from bayesrel.reading.sheet import Sheet
 from bayesrel.reading.table import open_sheet
-from bayesrel.reading.vocabulary import LIFE, Meaning
+from bayesrel.reading.unused import judge_columns
+from bayesrel.reading.vocabulary import LIFE, Meaning, matches, says_none
 
 ReturnsAt = Literal["interval", "end"]
 _MOST_GROUPS = 100
@@ -50,6 +54,8 @@ def read_life_data(
     returns_at: ReturnsAt = "interval",
     lots: str | int | None = None,
     covariates: Sequence[str] | Mapping[str, str | None] = (),
+    units: int | None = None,
+    end: float | None = None,
     **options: Unpack[TableOptions],
 ) -> LifeData:
     """Read failures and suspensions, at known times or between inspections.
@@ -66,6 +72,10 @@ def read_life_data(
         The column of each row's lot, by header or by number from 1. Without it, a chart's shipments are its lots.
     covariates : sequence of str, optional
         The columns of a stress, a supplier or the like. Each may have its law, as `Life` takes them.
+    units : int, optional
+        How many there are in all, where the table lists only some, such as the claims.
+    end : float, optional
+        The age to which those that it does not list survived.
     **options
         How to read the table: see `TableOptions`.
 
@@ -75,10 +85,16 @@ def read_life_data(
         Its ``reading`` says how the table was read.
     """
     sheet, later = _units_chosen(source, options, lots, covariates)
+    if not isinstance(source, Sheet):
+        sheet.read_again = partial(
+            read_life_data, returns_at=returns_at, lots=lots, covariates=covariates, units=units, end=end
+        )
     layout = recognised(sheet, LAYOUTS)
     laws = {find_column(sheet, name): law for name, law in laws_by_column(covariates).items()}
     columns = covariates_of_rows(sheet, laws, layout is START_STOP)
     lives = layout.read(sheet)
+    if layout.fits is not is_chart:
+        judge_columns(sheet, LIVES, np.bincount(lives.rows, lives.upper < math.inf, len(sheet.rows)) > 0)
     sheet.served_as |= {f"covariate {k}": name for k, name in enumerate(columns, 1) if sheet.served_as}
     if one_of(returns_at, option_name("returns_at"), ("interval", "end")) == "end":
         if "shipped" not in sheet:
@@ -89,8 +105,18 @@ def read_life_data(
     for key, wanted in later:
         lives, failures = _chosen(sheet, lives, key, wanted)
         own &= failures
+    lives, dead = _set_apart_at_zero(sheet, lives)
     if not lives.counts.any():
-        raise BayesrelError(f"{sheet.name} counts no units; give at least one.")
+        raise BayesrelError(f"{sheet.name} counts no units that ran; give at least one.")
+    if units is not None or end is not None:
+        if columns or lots is not None:
+            raise BayesrelError(
+                f"The units that {option_name('units')} adds have no value for "
+                f"{option_name('covariates' if columns else 'lots')}; list the survivors in the table."
+            )
+        lives = _with_survivors(sheet, lives, dead, units, end)
+    elif (lives.upper < math.inf).all() and status_role(sheet, LIVES) is None:
+        _say_all_failed(sheet)
     modes, row_lots = _modes(sheet, lives), lots_of_rows(sheet, layout is START_STOP)
     if layout is LAYOUTS[-1]:
         sheet.release("system")
@@ -112,7 +138,50 @@ def read_life_data(
     if retired := int(data.counts[data.retired].sum()):
         sheet.notes.append(f"{retired:,} of the survivors are out of service")
     counts = {"failure": data.n_failures, "survivor": data.n_units - data.n_failures}
-    return changed(data, clock=lives.clock, reading=account_of(sheet, layout.name, counts))
+    return changed(data, failed_at_zero=dead, clock=lives.clock, reading=account_of(sheet, layout.name, counts))
+
+
+def _set_apart_at_zero(sheet: Sheet, lives: Lives) -> tuple[Lives, int]:
+    """The units that ran, and the number that were dead on arrival."""
+    if dead := int(lives.counts[lives.upper == 0].sum()):
+        sheet.doubt(
+            "failed-at-zero",
+            f"{counted(dead, 'unit')} of {lives.counts.sum():,} failed at age 0, first in row "
+            f"{sheet.rows[lives.rows[(lives.upper == 0).argmax()]]}, and were set apart as dead on arrival. Lives are "
+            "those of the others; a forecast for new units allows for both. If they ran a little, give that age.",
+        )
+    return (lives.only(lives.upper > 0) if (lives.upper == 0).any() else lives), dead
+
+
+def _with_survivors(sheet: Sheet, lives: Lives, dead: int, units: int | None, end: float | None) -> Lives:
+    in_table, names = int(lives.counts.sum()) + dead, (option_name("units"), option_name("end"))
+    if "shipped" in sheet:
+        raise BayesrelError(f"{sheet.name} is a chart, which gives its own survivors; leave out {' and '.join(names)}.")
+    if units is None or (end is None and units != in_table):
+        raise BayesrelError(
+            f"{names[0]} and {names[1]} go together: so many in all, and the age that the others reached."
+        )
+    if (others := whole(units, names[0]) - in_table) < 0:
+        raise BayesrelError(f"{names[0]} is {units}, but {sheet.name} lists {in_table:,}; give the number in all.")
+    if end is None:
+        return lives
+    sheet.notes.append(
+        f"{others:,} units that are not listed survived to {lives.clock.amount(positive(end, names[1]))}"
+    )
+    added = {"rows": 0, "lower": end, "upper": math.inf, "counts": others, "entry": 0, "retired": False}
+    return replace(lives, **{name: np.append(getattr(lives, name), value) for name, value in added.items()})  # type: ignore[arg-type]
+
+
+def _say_all_failed(sheet: Sheet) -> None:
+    """A list of claims has no survivors, and a fit of it alone is far too short."""
+    cure = either("--units N --end AGE", "units= and end=")
+    if named := [header for header in sheet.headers.values() if matches("<speaks_of_claims>", header)]:
+        message = f"every unit was taken to have failed, but {named[0]!r} suggests that only the failures are listed."
+        sheet.doubt(
+            "survivors-missing", f"{message} Give the number in all, and the age that the others reached: {cure}."
+        )
+    else:
+        sheet.notes.append(f"all failed (if others survived, give {cure})")
 
 
 def _units_chosen(
@@ -126,11 +195,33 @@ def _units_chosen(
     later = []
     for column, wanted in conditions(sheet.options):
         key = sheet.use(find_column(sheet, column), "choice")
-        if (key in sheet.roles.values() and key != sheet.roles.get("system")) or sheet.empty(key).any():
+        is_system = key == sheet.roles.get("system")
+        if (
+            (key in sheet.roles.values() and not is_system)
+            or sheet.empty(key).any()
+            or (not is_system and _may_be_modes(sheet, key))
+        ):
             later.append((key, wanted))
         else:
             sheet = rows_with(sheet, key, wanted)
     return sheet, later
+
+
+def _may_be_modes(sheet: Sheet, key: int) -> bool:
+    """Words in a column that no header shows to describe the units."""
+    header = sheet.headers[key]
+    if matches("<speaks_of_failure>", header):
+        return True
+    has_status = status_role(sheet, LIVES) or "upper" in sheet or "shipped" in sheet
+    return not (has_status or "mode" in sheet or matches("<speaks_of_units>", header) or is_number(sheet.cells(key)[0]))
+
+
+def _describes_failures(sheet: Sheet, key: int, of_survivors: set[str], of_failures: set[str]) -> bool:
+    """Whether survivors have no value in a column, or only one that no failure has."""
+    if key == sheet.roles.get("mode") or not of_survivors:
+        return key == sheet.roles.get("mode") or matches("<speaks_of_failure>", sheet.headers[key])
+    is_apart = len(of_survivors) == 1 and not of_survivors & of_failures
+    return all(map(says_none, of_survivors)) or (is_apart and matches("<speaks_of_failure>", sheet.headers[key]))
 
 
 def _modes(sheet: Sheet, lives: Lives) -> list[str] | None:
@@ -148,14 +239,22 @@ def _chosen(sheet: Sheet, lives: Lives, key: int, wanted: list[str]) -> tuple[Li
         sheet.refuse(
             key, 0, f"tells failures from survivors, and a fit needs both; leave it out of {option_name('where')}."
         )
-    matches = matching(sheet, key, sheet.cells(key), wanted)
-    keep = matches[lives.rows]
+    wanted_rows, cells = matching(sheet, key, sheet.cells(key), wanted), np.array(sheet.cells(key))[lives.rows]
     failed, condition = lives.upper < math.inf, condition_in_words(sheet, key, wanted)
-    if key != sheet.roles.get("mode") and not (sheet.empty(key)[lives.rows][~failed].all() and not failed.all()):
-        sheet.notes.append(f"chose the {keep.sum():,} of {len(keep):,} rows where {condition}")
-        return lives.only(keep), True
-    sheet.notes.append(f"chose the failures where {condition}, with the others as suspensions")
-    return lives, matches
+    if _describes_failures(sheet, key, set(cells[~failed].tolist()), set(cells[failed].tolist())):
+        sheet.notes.append(f"chose the failures where {condition}, with the others as suspensions")
+        return lives, wanted_rows
+    if failed.all() and _may_be_modes(sheet, key):
+        header = sheet.header(key)
+        sheet.doubt(
+            "choice-assumed",
+            f"column {header!r} was taken to describe the units, so the others were left out. If it names how each "
+            f"failed, they are suspensions: give {column_option('mode', header)}; if not, "
+            f"{column_option('system', header)}.",
+        )
+    keep = wanted_rows[lives.rows]
+    sheet.notes.append(f"chose the {keep.sum():,} of {len(keep):,} rows where {condition}")
+    return lives.only(keep), True
 
 
 def read_life_groups(
@@ -196,13 +295,13 @@ def read_life_groups(
 def _values(sheet: Sheet, key: int) -> list[str]:
     """Each row's group. Survivors have none in a column that describes failures, and belong to all."""
     values = respelt(sheet.names(key, required=False))
-    is_mode, empty = key == sheet.roles.get("mode"), sheet.empty(key)
-    if not is_mode and all(values):
+    if key != sheet.roles.get("mode") and all(values) and not matches("<speaks_of_failure>", sheet.headers[key]):
         return values
     with collected_cautions():
         events = read_events(deepcopy(sheet), LIVES)
     survived = np.isin(events, (Meaning.END, Meaning.RETIRED, Meaning.MAINTENANCE, Meaning.IGNORE))
-    if not is_mode and not empty[survived].all():
+    cells = np.array(sheet.cells(key))
+    if not _describes_failures(sheet, key, set(cells[survived].tolist()), set(cells[~survived].tolist())):
         survived[:] = False
     sheet.require(survived | list(map(bool, values)), key, "stands where a name is needed; fill it in.")
     return ["" if other else value for value, other in zip(values, survived.tolist(), strict=True)]

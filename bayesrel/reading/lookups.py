@@ -24,7 +24,12 @@ _MISSING = ("", "n/a", "#n/a", "nan", "-", "?")
 
 
 def read_covariates(
-    source: Source, names: Sequence[str], *, assets: Source | None = None, **options: Unpack[TableOptions]
+    source: Source,
+    names: Sequence[str],
+    *,
+    assets: Source | None = None,
+    assets_sheet: str | int | None = None,
+    **options: Unpack[TableOptions],
 ) -> dict[str, dict[str, float | str]]:
     """Read the columns of a failure log that describe its systems, such as site or duty.
 
@@ -36,6 +41,8 @@ def read_covariates(
         The columns' headers.
     assets : str, path or DataFrame, optional
         A register of assets, which is asked first for each column.
+    assets_sheet : str or int, optional
+        Its sheet, in that workbook or else in the log's.
     **options
         How to read the table: see `TableOptions`.
 
@@ -47,7 +54,8 @@ def read_covariates(
     sheet = open_sheet(source, FAILURES, options)
     wanted = [names] if isinstance(names, str) else names
     assign_roles(sheet, FAILURES, reserved=[find_column(sheet, name) for name in wanted if has_column(sheet, name)])
-    register = None if assets is None else read_register(assets, sheet, sheet.options).sheet
+    assets = source if assets is None and assets_sheet is not None else assets
+    register = None if assets is None else read_register(assets, sheet, assets_sheet).sheet
     found = {}
     for name in wanted:
         holder = register if register and has_column(register, name) else sheet

@@ -50,6 +50,8 @@ class TableOptions(TypedDict, total=False):
         The value, or a list of them, to choose in a column: ``{"Site": "North"}``.
     strict : bool
         Refuse the table if anything about it has to be assumed.
+    repeats : {"drop", "keep"}
+        What to do with failures that a table holds twice, such as a work order. By default they are kept and doubted.
     start_date : str or date
         The date of age 0, when times are dates.
     unit : str
@@ -67,6 +69,7 @@ class TableOptions(TypedDict, total=False):
     means: Mapping[str, str] | Mapping[int, str]
     where: Mapping[str, str | float | Sequence[str | float]]
     strict: bool
+    repeats: str
     start_date: str | dt.date
     unit: str
     date_order: str
@@ -98,6 +101,8 @@ def checked(given: Mapping[str, object]) -> TableOptions:
         one_of(options["decimal"], option_name("decimal"), (".", ","))
     if unit := unit_named(options.get("unit")):
         options["unit"] = unit
+    if "repeats" in options:
+        one_of(options["repeats"], option_name("repeats"), ("drop", "keep"))
     if "date_order" in options:
         one_of(options["date_order"], option_name("date_order"), ("dmy", "mdy", "ymd"))
     if "delimiter" in options:

@@ -2,18 +2,33 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
-from itertools import islice
+from itertools import groupby, islice, permutations
 
 from bayesrel.core.errors import BayesrelError
-from bayesrel.core.interface import option
+from bayesrel.core.interface import option, pairs_option
 from bayesrel.core.text import listed
-from bayesrel.reading.cells import is_number
+from bayesrel.reading.cells import is_number, to_number
 from bayesrel.reading.dates import is_date, is_value
 from bayesrel.reading.options import column_option
+from bayesrel.reading.periods import period_labels
 from bayesrel.reading.sheet import Sheet
-from bayesrel.reading.vocabulary import FLAGS, LIFE, LIFE_WORDS, LOG_WORDS, PAIRS, REGISTER, Kind, matches, words
+from bayesrel.reading.vocabulary import (
+    FAILURES,
+    FLAGS,
+    LIFE,
+    LIFE_WORDS,
+    LOG_WORDS,
+    PAIRS,
+    REGISTER,
+    Kind,
+    matches,
+    says_none,
+    words,
+)
 
+_ROWS_LOOKED_AT, _COLUMNS_LOOKED_AT = 500, 12
 _EXCLUSIVE = {"time": ["time", "gap", "end", "lower", "upper"], "failed": ["event", "status", "failed", "censored"]}
 
 
@@ -72,8 +87,40 @@ def assign_roles(sheet: Sheet, kind: Kind, reserved: Sequence[int] = ()) -> None
         # Beside a pair such as TIME0 and TIME1, an age describes the system.
         if role != "time" or not is_paired(sheet):
             sheet.roles[role] = _choose(sheet, role, keys)
+    if (
+        kind is LIFE
+        and any(sheet.headers.values())
+        and not {"time", "end", "lower", "upper", "shipped"} & {*sheet.roles}
+    ):
+        _assign_limits(sheet)
     if kind.unheaded and not sheet.roles and (len(sheet.headers) == 1 or not any(sheet.headers.values())):
         _assign_by_content(sheet, kind)
+
+
+def _assign_limits(sheet: Sheet) -> None:
+    """With no age by name, two columns of which one is never below the other, and is somewhere open, are limits."""
+    read = {
+        key: [math.inf if says_none(cell) else to_number(cell, ".") for cell in sheet.columns[key][:_ROWS_LOOKED_AT]]
+        for key in sheet.spare[:_COLUMNS_LOOKED_AT]
+        if not period_labels([sheet.headers[key]])  # a chart's returns
+    }
+    pairs = [
+        (low, high)
+        for low, high in permutations(read, 2)
+        if len(set(read[low])) > 2 < len(set(read[high]))
+        and all(
+            first <= second or first == math.inf > second for first, second in zip(read[low], read[high], strict=True)
+        )
+        and any(second == math.inf > first for first, second in zip(read[low], read[high], strict=True))
+    ]
+    if len(pairs) == 1:
+        sheet.roles |= dict(zip(("lower", "upper"), pairs[0], strict=True))
+        sheet.spare = [key for key in sheet.spare if key not in pairs[0]]
+        if not any(cell.strip().lower().startswith(("inf", "∞")) for cell in sheet.cells("upper")):
+            cure = pairs_option("columns", {role: sheet.header(role) for role in ("lower", "upper")})
+            sheet.doubt(
+                "columns-assumed", f"two columns were read as the limits of each life. If they are, give {cure}."
+            )
 
 
 def is_paired(sheet: Sheet) -> bool:
@@ -116,6 +163,9 @@ def _add_weak(sheet: Sheet, kind: Kind, rivals: dict[str, list[int]]) -> None:
 
 def _suits(sheet: Sheet, key: int, role: str, kind: Kind) -> bool:
     cells = sheet.columns[key]
+    if role == "system" and kind is FAILURES and words(sheet.headers[key]) != "id":
+        blocks = sum(1 for _ in groupby(cells))  # each one's rows stand together
+        return 1 < blocks == len(set(cells)) <= len(cells) / 2
     if role == "system":
         return kind is REGISTER or len(set(cells)) < len(cells) or is_paired(sheet)
     if role == "failed":

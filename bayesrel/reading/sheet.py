@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import NoReturn
@@ -31,7 +31,8 @@ class Sheet:
     that serve in other ways, `ignored` those that the user left out, and `spare` those that nobody has claimed.
     A sheet cut from another settles ambiguities by that `whole`. Messages give places in the file, also if it was
     `sideways`, or had a column for each of `stacked`. A sheet that was rearranged says what the file's columns
-    `served_as`, and which were `left_out`.
+    `served_as`, and which were `left_out`. `read_again` reads a sheet with other options, as this one is being read; a
+    sheet that is only being tried has none.
     """
 
     name: str
@@ -55,6 +56,7 @@ class Sheet:
     spare: list[int] = field(default_factory=list)
     whole: Sheet | None = None
     proven_marks: set[str] | None = None
+    read_again: Callable[..., object] | None = None
 
     def __contains__(self, role: str) -> bool:
         return role in self.roles
@@ -180,7 +182,15 @@ class Sheet:
 
     def counts(self, column: str | int, *, empty: int | None = None) -> Integers:
         """A column of whole numbers."""
-        values = self.numbers(column, empty=empty)
+        cells, key = self.cells(column), self.key(column)
+        marked = {cell.strip() for cell in set(cells) if len(cell) > 4 and reads_either_way(cell)}
+        # A count has no decimals, so 2,381 is in thousands. A column of 1.000 and 2.000 could be either.
+        has_thousands = any(not cell.endswith("000") for cell in marked) or any(map(str.isdecimal, cells))
+        if marked and has_thousands and "decimal" not in self.options:
+            plain = [re.sub("[.,]", "", cell) if cell.strip() in marked else cell for cell in cells]
+            values = replace(self, columns={**self.columns, key: plain}).numbers(key, empty=empty)
+        else:
+            values = self.numbers(column, empty=empty)
         valid = (values >= 0) & (values < 1e12) & (values == np.floor(values))
         self.require(valid, column, "is not a count; give a whole number, 0 or more.")
         return values.astype(np.int64)

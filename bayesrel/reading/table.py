@@ -7,6 +7,8 @@ import re
 from collections.abc import Mapping, Sequence
 from itertools import chain, pairwise
 
+import numpy as np
+
 from bayesrel.core.errors import BayesrelError
 from bayesrel.core.interface import option
 from bayesrel.core.text import listed
@@ -20,9 +22,15 @@ from bayesrel.reading.vocabulary import GRID, Kind, matches, words
 MOST_TITLE_ROWS = 100
 
 
-def open_sheet(source: Source, kind: Kind, given: Mapping[str, object], *, headed: bool = False) -> Sheet:
-    """Read a source as far as its header and columns. With `headed`, even a row of numbers is a header."""
+def open_sheet(source: Source | Sheet, kind: Kind, given: Mapping[str, object], *, headed: bool = False) -> Sheet:
+    """Read a source as far as its header and columns. With `headed`, even a row of numbers is a header.
+
+    A sheet gives its own cells again, with no roles.
+    """
     options = checked(given)
+    if isinstance(source, Sheet):
+        parts = dict(source.headers), dict(source.columns), source.rows
+        return Sheet(source.name, *parts, options, source.delimiter, units=source.units)
     table = read_rows(source, options)
     filled = [row for row, cells in enumerate(table.cells) if "".join(cells).strip()]
     if not filled:
@@ -61,10 +69,27 @@ def open_sheet(source: Source, kind: Kind, given: Mapping[str, object], *, heade
     for doubt in table.cautions:
         sheet.doubt(doubt.code, doubt.message)
     _check_title(sheet, table, above, kind)
+    _drop_totals(sheet)
     _refuse_summary(sheet)
     if len(columns) == 1 and (gaps := [row + 2 for row, after in pairwise(spanned) if after > row + 1]):
         sheet.doubt("rows-empty", f"row {gaps[0]} is empty, and was skipped. Fill it in, or delete it.")
     return sheet
+
+
+def _drop_totals(sheet: Sheet) -> None:
+    """A last row that is labelled as a total, and whose numbers are their columns' sums or the number of rows."""
+    labels = [
+        key for key in list(sheet.columns)[:2] if re.fullmatch("(grand )?totals?|sum", words(sheet.columns[key][-1]))
+    ]
+    if not labels or len(sheet.rows) < 3 or sheet.columns[labels[0]].count(sheet.columns[labels[0]][-1]) > 1:
+        return
+    for cells in sheet.columns.values():
+        if is_number(cells[-1]):
+            read = [np.array([to_number(cell, mark) for cell in cells]) for mark in ".,"]
+            if not any(np.isclose(each[-1], [np.nansum(each[:-1]), len(cells) - 1], rtol=1e-4).any() for each in read):
+                return
+    sheet.notes.append(f"the totals in row {sheet.rows[-1]} left out")
+    sheet.columns, sheet.rows = {key: cells[:-1] for key, cells in sheet.columns.items()}, sheet.rows[:-1]
 
 
 def _refuse_summary(sheet: Sheet) -> None:

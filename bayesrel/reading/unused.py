@@ -1,157 +1,212 @@
-"""The check that no column left out would change the meaning of the rows.
+"""Judging the columns that are left out by what they would do to the answer.
 
-No cure here offers to ignore a column unless another one already says which rows are failures.
+Each role that a column's values allow is tried: the table is read again with the very options that would be advised.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import cached_property
 from itertools import compress, islice
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import special
 
-from bayesrel.core.errors import BayesrelError
-from bayesrel.core.interface import pairs_option
-from bayesrel.core.text import capitalised, listed
-from bayesrel.reading.cells import is_number
-from bayesrel.reading.dates import is_date
-from bayesrel.reading.events import Language, status_role
-from bayesrel.reading.options import column_option, means_option
+from bayesrel.core.errors import BayesrelError, collected_cautions
+from bayesrel.core.interface import either, option
+from bayesrel.core.text import capitalised, listed, rounded
+from bayesrel.data.history import FailureHistory
+from bayesrel.data.life import LifeData
+from bayesrel.reading.account import unrecorded_readings
+from bayesrel.reading.events import LIVES, Language, status_role
+from bayesrel.reading.guesses import MOST_KINDS, Column, Guess, guesses, register_guesses
+from bayesrel.reading.options import column_option
+from bayesrel.reading.rough import Rough, rough_fit
 from bayesrel.reading.sheet import Sheet
-from bayesrel.reading.vocabulary import FLAGS, Meaning, matches, words
+from bayesrel.reading.vocabulary import Meaning
 
-_MOST_LOOKED_AT = 1000
-_MOST_TYPES = 30
+_MOST_TRIED, _MOST_LOOKED_AT, _MOST_OFFERED = 2000, 1000, 3
+_NONSENSE = {"end-missing", "one-row-systems", "meaning-unused", "failed-at-zero"}
+_MATERIAL, _MATERIAL_IF_LIKELY = 0.05, 0.01
+_SIGNIFICANT, _UNLIKE = 0.01, 1.3  # a probability, and a ratio of lives
 
 
-def check_unused(sheet: Sheet, language: Language, failed: NDArray[np.bool_], missing: Sequence[str]) -> None:
-    """Refuse an unused column that plainly changes the meaning, and doubt one that may, or may fill a `missing` role.
+class _Trials:
+    """Other readings of one table, or of a sample of its rows."""
 
-    Only the rows that count as failures are looked at.
+    def __init__(self, sheet: Sheet, register: Sheet | None) -> None:
+        self.sheet, self._register, self.is_sampled = sheet, register, len(sheet.rows) > _MOST_TRIED
+        whole, self.refusal = sheet.whole or sheet, ""
+        self.table = self._sample() if self.is_sampled else whole if len(whole.rows) <= _MOST_TRIED else sheet
+
+    def _sample(self) -> Sheet:
+        """Whole systems, or else rows at equal steps."""
+        whole, step = self.sheet, len(self.sheet.rows) // _MOST_TRIED + 1
+        rows = [*range(0, len(whole.rows) - 1, step), len(whole.rows) - 1]
+        if "system" in whole and len(names := list(dict.fromkeys(whole.cells("system")))) >= step:
+            chosen = set(names[::step])
+            rows = [row for row, name in enumerate(whole.cells("system")) if name in chosen]
+        return whole.take(rows)
+
+    @cached_property
+    def _assets(self) -> Sheet | None:
+        if self._register is None or not self.is_sampled:
+            return self._register
+        names = set(map(str.strip, self.table.cells("system")))
+        return self._register.take(
+            [row for row, name in enumerate(self._register.cells("system")) if name.strip() in names]
+        )
+
+    def read(self, guess: Guess, key: int = 0, **more: Any) -> LifeData | FailureHistory | None:
+        """The data under a guess about a column, unless they are refused."""
+        assert self.sheet.read_again
+        options: dict[str, Any] = {**self.sheet.options, "strict": False}
+        options |= {name: {**options.get(name, {}), **pairs} for name, pairs in guess.options.items()}
+        if assets := self._assets:
+            more["assets"] = replace(assets, headers=assets.headers | ({key: guess.header} if guess.header else {}))
+        try:
+            with collected_cautions(), unrecorded_readings():
+                data = self.sheet.read_again(self.table, **more, **options)
+        except BayesrelError as error:
+            self.refusal = self.refusal or str(error)
+            return None
+        return data if isinstance(data, LifeData | FailureHistory) else None
+
+    @cached_property
+    def as_read(self) -> LifeData | FailureHistory | None:
+        """The data with no guess."""
+        if (data := self.read(Guess(""))) is None and self.is_sampled:  # the sample has parted a start from its end
+            self.table, self.is_sampled, self._assets, self.refusal = self.sheet, False, self._register, ""
+            return self.read(Guess(""))
+        return data
+
+    @cached_property
+    def answer(self) -> Rough:
+        """The rough answer from those."""
+        assert self.as_read
+        return rough_fit(self.as_read)
+
+    def that_matter(self, tried: Iterable[Guess], key: int) -> list[tuple[Guess, Rough]]:
+        """The guesses that give sound data, and another answer."""
+        found = []
+        for guess in tried:
+            if self.as_read and (data := self.read(guess, key)) and data.n_failures:
+                share = _MATERIAL_IF_LIKELY if guess.is_strong or guess.finds_ends else _MATERIAL
+                new = {each.code for each in data.cautions} - {each.code for each in self.as_read.cautions}
+                if (guess.is_strong or not new & _NONSENSE) and (other := rough_fit(data)).differs_from(
+                    self.answer, share
+                ):
+                    found.append((guess, other))
+        return sorted(found, key=lambda pair: not pair[0].is_strong)[:_MOST_OFFERED]
+
+
+def judge_columns(sheet: Sheet, language: Language, failed: NDArray[np.bool_], register: Sheet | None = None) -> None:
+    """Doubt each unused column that would change the answer, or refuse if the evidence is strong.
+
+    `failed` marks the rows that count as failures.
     """
-    has_status = status_role(sheet, language) is not None
+    if sheet.read_again is None:
+        return
+    if status_role(sheet, language) is None:
+        _doubt_ends_left_out(sheet, language, failed)
+    if not (sheet.spare or (register and register.spare)):
+        return
+    trials = _Trials(sheet, register)
     for key in sheet.spare:
-        values = _distinct(sheet, key, failed)
-        if not has_status:
-            _refuse_ends(sheet, key, values, language)
-        if _doubt_other_events(sheet, key, values, language) or _doubt_types(sheet, key, values, language):
-            continue
-        if values and not matches("<remarks>", sheet.headers[key]) and not _numbers_rows(sheet, key):
-            _refuse_other_times(sheet, key, values, language)
-            _doubt_role(sheet, key, values, language, missing)
-    if "mode" in sheet and "mode" not in sheet.named and not has_status:
-        _doubt_other_events(sheet, sheet.key("mode"), _distinct(sheet, sheet.key("mode"), failed), language)
-    for key in [] if has_status else sheet.ignored:
-        if stops := _stop_words(_distinct(sheet, key, failed), language):
-            sheet.doubt(
-                "column-ignored",
-                f"column {sheet.header(key)!r} was left out as asked, so its rows that say {stops[0]!r} count as "
-                f"failures. If they are none, give {column_option(language.role, sheet.header(key))} instead.",
+        cells = [cell.strip() for cell in trials.table.cells(key)]
+        column = Column(sheet, key, cells, _distinct(sheet, key, failed))
+        tried = list(guesses(column, language))
+        found = trials.that_matter(tried, key)
+        clauses = [f"If {guess.premise}, {other}: {guess.cure}." for guess, other in found]
+        clauses += _as_covariate(trials, column) if language is LIVES else []
+        if tried and trials.as_read is None and trials.refusal:
+            _refuse_with_cure(trials, column, tried)
+        if clauses:
+            _object(trials, column, clauses, [guess for guess, _ in found])
+        elif ends := [guess for guess in tried if guess.is_strong and guess.finds_ends]:
+            raise BayesrelError(
+                f"{sheet.name}: column {column.name!r} was not used. If {ends[0].premise}, {ends[0].cure}."
             )
-    sheet.spare = []
+    for key in register.spare if register else ():
+        assert register
+        cells = [cell.strip() for cell in register.cells(key)[:_MOST_TRIED]]
+        column = Column(register, key, cells, list(filter(None, cells)))
+        if found := trials.that_matter(register_guesses(column), key):
+            clauses = [f"If {guess.premise}, {other}: {guess.cure}." for guess, other in found]
+            _object(trials, column, clauses, [guess for guess, _ in found])
+
+
+def _refuse_with_cure(trials: _Trials, column: Column, tried: Sequence[Guess]) -> None:
+    """A log that is refused as one system's may be sound as that of several."""
+    refusal = trials.refusal
+    for guess in tried:
+        if "system" in guess.options.get("columns", ()) and trials.read(guess):
+            raise BayesrelError(f"{refusal} If column {column.name!r} is the system, {guess.cure}.")
+
+
+def _object(trials: _Trials, column: Column, clauses: list[str], found: Sequence[Guess]) -> None:
+    sheet, sample = column.sheet, "in a sample of the rows, " * trials.is_sampled
+    message = (
+        f"column {column.name!r} was not used. {capitalised(sample + 'as read')}, {trials.answer}. {' '.join(clauses)}"
+    )
+    if sheet is not trials.sheet:
+        message += " If not, delete it."
+    elif not any(each.finds_ends for each in found):  # those are never to be ignored
+        message += f" If it has no bearing, give {column_option('ignore', column.name)}."
+    if any(each.is_strong for each in found):
+        raise BayesrelError(f"{sheet.name}: {message}")
+    sheet.doubt("column-ignored", message)
+
+
+def _as_covariate(trials: _Trials, column: Column) -> list[str]:
+    """A sentence, if lives differ by the column beyond chance. Many numbers are taken in thirds."""
+    kinds = len(set(column.cells))
+    if (
+        kinds < 2
+        or column.names_rows
+        or column.is_headed("<remarks>|<speaks_of_failure>")
+        or (kinds > MOST_KINDS and column.numbers is None)
+    ):
+        return []
+    data = trials.read(Guess(""), covariates=[column.name])
+    if not isinstance(data, LifeData) or not data.covariates or trials.as_read is None or data.n_failures < 3:
+        return []
+    [values], ages = data.covariates.values(), np.where(data.failed, data.upper, data.lower)
+    groups = np.unique(values, return_inverse=True)[1]
+    if groups.max() >= min(MOST_KINDS, len(groups) / 2):
+        if column.numbers is None or abs(np.corrcoef(groups, ages.argsort().argsort())[0, 1]) > 0.95:
+            return []  # it is the age in other terms
+        groups = 3 * groups // (groups.max() + 1)
+    if not data.failed.all() and not {*groups[data.failed]} & {*groups[~data.failed]}:
+        return []  # it tells what became of a unit
+    apart = rough_fit(data, groups)
+    p_value = special.chdtrc(
+        groups.max(), max(2 * (apart.height - trials.answer.height), 0) * (1 - 2 / data.n_failures)
+    )
+    lives = apart.times[np.bincount(groups, data.counts * data.failed) > 0]
+    if p_value > _SIGNIFICANT or apart.times.max() < _UNLIKE * apart.times.min():
+        return []
+    cure = either(option("covariates", column.name), f"covariates={[column.name]!r}")
+    span = (
+        f"from {rounded(lives.min())} to {rounded(lives.max())}" if len(lives) > 1 else f"{rounded(lives[0])} or more"
+    )
+    return [f"If life depends on it, B10 is {span} by its value: give {cure}."]
 
 
 def _distinct(sheet: Sheet, key: int, rows: NDArray[np.bool_]) -> list[str]:
     cells = dict.fromkeys(compress(sheet.cells(key), rows.tolist()))
-    return list(islice(filter(None, map(str.strip, cells)), _MOST_LOOKED_AT))
+    return list(dict.fromkeys(islice(filter(None, map(str.strip, cells)), _MOST_LOOKED_AT)))
 
 
-def _stop_words(values: list[str], language: Language) -> list[str]:
-    return [cell for cell in values if language.plain_meaning(cell) in (Meaning.END, Meaning.START)]
-
-
-def _numbers_rows(sheet: Sheet, key: int) -> bool:
-    return sheet.counts_rows(key) and matches("id|<row_number>", sheet.headers[key])
-
-
-def _refuse_ends(sheet: Sheet, key: int, values: list[str], language: Language) -> None:
-    cells = [cell.strip() for cell in sheet.cells(key)] if 1 < len(values) <= _MOST_TYPES else []
-    stops = _stop_words(values, language)
-    if not stops and (closing := _closing_word(sheet, cells, language)):
-        stops = [closing]
-    if stops:
-        row = next(row for row, cell in enumerate(sheet.cells(key)) if cell.strip() == stops[0])
-        sheet.refuse(
-            key,
-            row,
-            f"suggests that not every row is a failure. If such rows are none, give "
-            f"{means_option(dict.fromkeys(stops, language.end_name))}. If they are failures too, delete the column.",
-        )
-
-
-def _closing_word(sheet: Sheet, cells: list[str], language: Language) -> str | None:
-    """The word that stands on the last row of each of several systems, and on no other."""
-    if not cells or "system" not in sheet or language.role != "event":
-        return None
-    last = dict(zip(sheet.cells("system"), cells, strict=True))
-    closing = set(last.values())
-    is_alone = len(last) > 2 and len(closing) == 1 and cells.count(*closing) == len(last)
-    return closing.pop() if is_alone else None
-
-
-def _doubt_other_events(sheet: Sheet, key: int, values: list[str], language: Language) -> bool:
-    """Doubt a column whose words say that some failures are upkeep or survivors."""
-    for piece, meaning in (("<says_survivor>", language.end_name), ("<says_upkeep>", "maintenance")):
-        said = (cell for cell in values if matches(piece, cell) and not is_date(cell))
-        if cell := next((cell for cell in said if not matches(r".*\d pm\b.*", cell)), None):
+def _doubt_ends_left_out(sheet: Sheet, language: Language, failed: NDArray[np.bool_]) -> None:
+    for key in sheet.ignored:
+        values = _distinct(sheet, key, failed)
+        if stops := [each for each in values if language.plain_meaning(each) in (Meaning.END, Meaning.START)]:
             sheet.doubt(
                 "column-ignored",
-                f"column {sheet.header(key)!r} says {cell!r}, and that was not heeded. If such rows are no failures, "
-                f"give {means_option({cell: meaning})}. If they are, {_way_to_leave_out(sheet, key, language)}.",
+                f"column {sheet.header(key)!r} was left out as asked, so its rows that say {listed(stops[:1])} count "
+                f"as failures. If they are none, give {column_option(language.role, sheet.header(key))} instead.",
             )
-            return True
-    return False
-
-
-def _doubt_types(sheet: Sheet, key: int, values: list[str], language: Language) -> bool:
-    """Doubt a log's column of order types or states, unless it only describes the systems."""
-    header = sheet.header(key)
-    if language.role != "event" or not 1 < len(values) <= _MOST_TYPES:
-        return False
-    if not matches("<order_type>", header) and not all(matches(r"z?[pc]m ?\d\d?", cell) for cell in values):
-        return False
-    if "system" in sheet:
-        pairs = {pair for pair in zip(sheet.cells("system"), sheet.cells(key), strict=True) if pair[1].strip()}
-        if len(pairs) == len({system for system, _ in pairs}) and matches("type|kind|category", header):
-            return False
-    sheet.doubt(
-        "column-ignored",
-        f"column {header!r} sorts the rows into {listed(values, 4)}, and all were counted as failures. Name those "
-        f"that are: {pairs_option('where', {header: 'VALUE'})}.",
-    )
-    return True
-
-
-def _refuse_other_times(sheet: Sheet, key: int, values: list[str], language: Language) -> None:
-    is_time = matches(r".*\b(?:times?|ages?|(?![sd]\b)<unit>)\b.*", sheet.headers[key]) and all(map(is_number, values))
-    if is_time and "time" in sheet and "time" not in sheet.named and not is_date(sheet.cells("time")[0]):
-        header, limit = sheet.header(key), "end" if language.role == "event" else "entry"
-        raise BayesrelError(
-            f"{sheet.name}: column {header!r} holds times too, and has no known role. If it is the time, give "
-            f"{column_option('time', header)}; if it is each one's {limit}, {column_option(limit, header)}; "
-            f"if neither, {column_option('time', sheet.header('time'))}."
-        )
-
-
-def _doubt_role(sheet: Sheet, key: int, values: list[str], language: Language, missing: Sequence[str]) -> None:
-    header = sheet.header(key)
-    are_counts = all(cell.removesuffix(".0").isdecimal() for cell in values)
-    if status_role(sheet, language) is None and len(values) == 2 and all(words(cell) in FLAGS for cell in values):
-        cure = (
-            f"If {max(values, key=lambda cell: FLAGS[words(cell)])} marks a failure, give "
-            f"{column_option('failed', header)}; if it marks none, {column_option('censored', header)}"
-        )
-    else:
-        roles = [role for role in missing if (are_counts if role == "count" else len(values) > 1)]
-        if not roles:
-            return
-        cure = capitalised("; ".join(f"if it is the {role}, give {column_option(role, header)}" for role in roles))
-    leave = _way_to_leave_out(sheet, key, language)
-    sheet.doubt("column-ignored", f"column {header!r} was not used. {cure}; otherwise {leave}.")
-
-
-def _way_to_leave_out(sheet: Sheet, key: int, language: Language) -> str:
-    if status_role(sheet, language) is None:
-        return "delete the column"
-    return f"give {column_option('ignore', sheet.header(key))}"

@@ -39,7 +39,7 @@ class Meaning(IntEnum):
 
 def words(text: str) -> str:
     """A header or keyword as lower-case words, without a remark in brackets that leaves its meaning alone."""
-    text = _spaced(text)
+    text = re.sub(r"^([01])[.,]0+$", r"\1", _spaced(text))  # a flag that was saved with decimals
     bare = re.sub(r"[(\[](?![^)\]]*(?:between|since|cum|tbf|inter))[^)\]]*[)\]]", " ", text)
     return " ".join(re.findall(r"[^\W_]+", bare) or re.findall(r"[^\W_]+", text))
 
@@ -96,10 +96,10 @@ FAILURES, LIFE, REGISTER, GRID, EFFECTIVENESS = (
 )
 PAIRS: Mapping[str, str] = _VOCABULARY["pairs"]
 LOG_WORDS, LIFE_WORDS = _meanings("any", "log"), _meanings("any", "life")
-MAY_BE_UPKEEP, EVERYDAY, _NONE = (
-    frozenset(_VOCABULARY["words"]["caveats"][name]) for name in ("may_be_upkeep", "everyday", "none")
+MAY_BE_UPKEEP, ENDS_OUTAGE, EVERYDAY, _NONE = (
+    frozenset(_VOCABULARY["words"]["caveats"][name]) for name in ("may_be_upkeep", "ends_outage", "everyday", "none")
 )
-FLAGS = dict.fromkeys(("1", "1 0", "true", "yes", "y"), True) | dict.fromkeys(("0", "0 0", "false", "no", "n"), False)
+FLAGS = dict.fromkeys(("1", "true", "yes", "y"), True) | dict.fromkeys(("0", "false", "no", "n"), False)
 
 
 def says_none(cell: str) -> bool:

@@ -125,7 +125,7 @@ def test_numbers(read, content, options, times, codes):
         ("1 120\n1 340\n", "one number or two"),
         ("0,2\n4,2\n", "no header.*decimal=','"),
         ('time,mode\n5,"A\n7,B\n', "row 2.*quotation"),
-        ("system,time\nA,5\nA,7\nTotal,12\n", "row 4.*summary"),
+        ("system,time\nA,5\nA,7\nTotal,15\n", "row 4.*summary"),
         ("5\n7\ntime\n9\n", "row 1.*above the header"),
         ("time (h),end (days)\n5,9\n", "differ in unit"),
         ("time,unit\n5,hours\n7,days\n", "unit of time"),

@@ -34,7 +34,8 @@ def orders(dated=True):
 
 def same(group, chosen, word_for_word=True):
     pd.testing.assert_frame_equal(group.to_frame(), chosen.to_frame())
-    assert (group.clock, codes(group)) == (chosen.clock, codes(chosen))
+    of_the_whole = set() if word_for_word else {"column-ignored"}  # many groups have their columns judged together
+    assert (group.clock, codes(group) - of_the_whole) == (chosen.clock, codes(chosen) - of_the_whole)
     assert group.cautions == chosen.cautions or not word_for_word
     for name in ("windows", "termination", "retired", "costs"):
         assert np.array_equal(getattr(group, name, None), getattr(chosen, name, None))

@@ -8,6 +8,7 @@ import numpy as np
 
 from bayesrel.core.errors import BayesrelError
 from bayesrel.core.interface import pairs_option
+from bayesrel.core.text import listed
 from bayesrel.core.validate import Floats, Integers
 from bayesrel.reading.events import LIVES, read_events, refuse_unknown, status_role
 from bayesrel.reading.layouts import Layout
@@ -17,16 +18,14 @@ from bayesrel.reading.options import column_option
 from bayesrel.reading.roles import is_paired
 from bayesrel.reading.sheet import Sheet
 from bayesrel.reading.timeline import Timeline
-from bayesrel.reading.unused import check_unused
 from bayesrel.reading.vocabulary import FLAGS, LIFE_WORDS, Meaning, matches, says_none, words
 
 _SURVIVORS = (Meaning.END, Meaning.RETIRED, Meaning.MAINTENANCE)
 
 
-def _events(sheet: Sheet, missing: list[str]) -> Integers:
+def _events(sheet: Sheet) -> Integers:
     events = read_events(sheet, LIVES)
     refuse_unknown(sheet, events, LIVES)
-    check_unused(sheet, LIVES, events == Meaning.FAILURE, [role for role in missing if role not in sheet])
     return events
 
 
@@ -36,7 +35,7 @@ def _lives(sheet: Sheet, timeline: Timeline, lower: Floats, upper: Floats, event
     entry = timeline.ages(sheet, "entry", empty=0.0) if "entry" in sheet else np.zeros(len(lower))
     lower = np.where((lower == 0) & (upper < math.inf) & (entry < upper), entry, lower)
     if "entry" in sheet:
-        valid = (entry <= lower) & (entry < upper)
+        valid = (entry <= lower) & ((entry < upper) | (upper == 0))
         sheet.require(valid, "entry", "is too late; a unit enters observation while it still works.")
     retired = np.isin(events, (Meaning.RETIRED, Meaning.MAINTENANCE))
     if "retired" in sheet:
@@ -66,7 +65,6 @@ def _inspected(sheet: Sheet) -> Lives:
     timeline, role = Timeline(sheet), str(_tally_role(sheet, "failures", "failed"))
     ages, seen, failed = timeline.ages(sheet, "time"), sheet.counts("inspected"), sheet.counts(role)
     sheet.require(failed <= seen, role, "is more than the number inspected; correct one of them.")
-    sheet.require((ages > 0) | (failed == 0), "time", "puts a failure at age 0; give the age, however small.")
     order = ages.argsort(kind="stable")
     since, survivors = np.zeros(len(ages)), seen - failed
     if len(ages) > 2 and failed.any() and (seen[order[1:]] == survivors[order[:-1]]).all():
@@ -93,8 +91,6 @@ def _tallied(sheet: Sheet) -> Lives:
     ages, failed = timeline.ages(sheet, "time"), sheet.counts(role, empty=0)
     other = next((each for each in ("suspensions", "censored") if each in sheet), None)
     survivors = sheet.counts(other, empty=0) if other else 0 * failed
-    sheet.require((ages > 0) | (failed == 0), "time", "puts a failure at age 0; give the age, however small.")
-    check_unused(sheet, LIVES, failed >= 0, [] if other else ["suspensions"])
     if len(ages) > 2 and np.allclose(np.diff(ages), ages[1] - ages[0]):
         sheet.doubt(
             "layout-assumed",
@@ -179,12 +175,12 @@ def _intervals(sheet: Sheet) -> Lives:
             )
         sheet.release(role)
     sheet.require_columns("lower", "upper")
-    events, timeline = _events(sheet, ["count"]), Timeline(sheet)
+    events, timeline = _events(sheet), Timeline(sheet)
     lower, upper = timeline.ages(sheet, "lower", empty=0.0), timeline.ages(sheet, "upper", empty=math.inf)
     said_by = status_role(sheet, LIVES) or ("mode" if (events != Meaning.FAILURE).any() and "mode" in sheet else None)
     if said_by:
         lower, upper = _as_status_says(sheet, said_by, events, lower, upper)
-    sheet.require((upper >= lower) & (upper > 0), "upper", "must be above 0, and no less than the lower age.")
+    sheet.require(upper >= lower, "upper", "must be no less than the lower age.")
     blank = [says_none(cell) for cell in sheet.cells("lower")]
     sheet.require(
         ~((upper == math.inf) & blank) | (lower > 0), "lower", "gives no age for a unit still running; add it."
@@ -210,7 +206,12 @@ def _as_status_says(sheet: Sheet, role: str, events: Integers, lower: Floats, up
 def _times(sheet: Sheet) -> Lives:
     if "time" not in sheet and "end" in sheet and "entry" not in sheet and status_role(sheet, LIVES):
         sheet.roles["time"] = sheet.roles.pop("end")
-    sheet.require_columns("time")
+    if "time" not in sheet:
+        raise BayesrelError(
+            f"{sheet.name} has no time column among {listed(map(sheet.header, sheet.headers))}. Name it: "
+            f"{column_option('time')}. If two columns bracket each failure, give "
+            f"{pairs_option('columns', dict.fromkeys(('lower', 'upper'), 'HEADER'))}."
+        )
     for role in {"failures", "suspensions", "inspected", "shipped"} & sheet.roles.keys():
         if role in ("inspected", "shipped"):
             sheet.spare.append(sheet.roles.pop(role))
@@ -223,12 +224,11 @@ def _times(sheet: Sheet) -> Lives:
             )
     if "end" in sheet:
         sheet.spare.append(sheet.roles.pop("end"))
-    events, timeline = _events(sheet, ["count"] if status_role(sheet, LIVES) else ["status", "count"]), Timeline(sheet)
+    events, timeline = _events(sheet), Timeline(sheet)
     said_by = status_role(sheet, LIVES) or "time"
     sheet.require(events != Meaning.INTERVAL, said_by, "needs two ages. Head their columns 'lower' and 'upper'.")
     _refuse_repairable(sheet, events)
     ages, survived = timeline.ages(sheet, "time"), np.isin(events, (*_SURVIVORS, Meaning.IGNORE))
-    sheet.require((ages > 0) | survived, "time", "is age 0; give the age, however small, or delete the row.")
     if (
         "mode" in sheet
         and said_by == "time"

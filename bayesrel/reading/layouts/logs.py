@@ -113,7 +113,8 @@ def _log(sheet: Sheet) -> Sheet:
     if "time" not in sheet:
         raise BayesrelError(
             f"{sheet.name} has no time column among {listed(map(sheet.header, sheet.headers))}. Name it: "
-            f"{column_option('time')}. Grouped counts need 'end' and 'failures'. If each column is a "
+            f"{column_option('time')}. For counts by interval, give "
+            f"{pairs_option('columns', dict.fromkeys(('end', 'failures'), 'HEADER'))}. If each column is a "
             f"system, give {option('wide', True)}."
         )
     if matches("<gap>(?: (?:in )?<measure>)?", sheet.header("time")):
