@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import errno
+import hashlib
 import os
 import re
 import secrets
@@ -128,3 +129,9 @@ def require_format(found: object, newest: int, source: object) -> None:
         raise BayesrelError(
             f"{source} has format {found}, and this bayesrel reads up to format {newest}. Upgrade bayesrel."
         )
+
+
+def checksum(path: Path) -> str:
+    """A file's SHA-256."""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import PurePath
+from typing import Any
 
 from bayesrel.core.errors import Caution
 from bayesrel.core.text import counted, listed
@@ -32,6 +33,10 @@ class Reading:
         What else was done, such as choosing rows.
     doubts : sequence of Caution
         What had to be assumed.
+    options : mapping or None
+        The keywords that the reader was given.
+    inputs : mapping
+        The SHA-256 of each file, by its name.
     """
 
     source: str
@@ -42,6 +47,8 @@ class Reading:
     counts: Mapping[str, int] = field(default_factory=dict)
     notes: Sequence[str] = ()
     doubts: Sequence[Caution] = ()
+    options: Mapping[str, Any] | None = field(default=None, compare=False)
+    inputs: Mapping[str, str] = field(default_factory=dict, compare=False)
 
     def __str__(self) -> str:
         as_named = [header for role, header in self.columns.items() if header.casefold() == role]

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
+from pathlib import Path
 
+from bayesrel.core.files import checksum
 from bayesrel.data.reading import Reading
+from bayesrel.reading.cells import as_cell
 from bayesrel.reading.sheet import Sheet
 
 _collectors: ContextVar[tuple[list[Reading], ...]] = ContextVar("collectors", default=())
@@ -33,6 +37,25 @@ def unrecorded_readings() -> Iterator[None]:
         _collectors.reset(token)
 
 
+def note_request(sheet: Sheet, source: object, /, **options: object) -> None:
+    """Keep the reader's keywords as plain data, with each file's checksum. A register that is no file has no name."""
+    files = [Path(each) for each in (source, options.get("assets")) if isinstance(each, str | os.PathLike)]
+    sheet.inputs = {path.name: checksum(path) for path in files if path.is_file()}
+    if options.get("assets") is source:
+        del options["assets"]
+    elif hasattr(options.get("assets"), "iloc"):
+        options["assets"] = ""
+    sheet.asked = {name: _plain(value) for name, value in options.items() if value is not None and value is not False}
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, Mapping):
+        return {str(as_cell(key)): _plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple | set):
+        return [_plain(each) for each in (sorted(value, key=str) if isinstance(value, set) else value)]
+    return value if value is None or type(value) in (int, float, bool) else str(as_cell(value))
+
+
 def account_of(sheet: Sheet, layout: str, counts: Mapping[str, int]) -> Reading:
     """Close the reading of a sheet, and say how it went."""
     sheet.refuse_lost_cells()
@@ -46,6 +69,8 @@ def account_of(sheet: Sheet, layout: str, counts: Mapping[str, int]) -> Reading:
         dict(counts),
         tuple(dict.fromkeys(sheet.notes)),
         tuple(sheet.cautions),
+        sheet.asked,
+        sheet.inputs,
     )
     for readings in _collectors.get():
         readings.append(reading)

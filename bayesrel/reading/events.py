@@ -241,7 +241,7 @@ def _by_row(sheet: Sheet, column: str | int, meanings: Mapping[str, Meaning], la
 
 def _given_in(sheet: Sheet, key: int, given: Mapping[str, Meaning]) -> dict[str, Meaning]:
     """The cells of a column that the user gave a meaning. A number counts only in a column of a few codes."""
-    distinct = set(sheet.cells(key)) if given else set()
+    distinct = dict.fromkeys(sheet.cells(key) if given else ())
     found = {cell: given[folded(cell)] for cell in distinct if folded(cell) in given}
     are_codes = all(map(is_number, found))
     return {} if are_codes and (len(distinct) > len(given) + 2 or "type" in sheet.also_used) else found

@@ -18,10 +18,11 @@ from bayesrel.data.clock import Clock
 from bayesrel.data.grouped import GroupedCounts, RepairData
 from bayesrel.data.history import FailureHistory, with_failures
 from bayesrel.data.reading import Reading
-from bayesrel.reading.account import account_of
+from bayesrel.reading.account import account_of, note_request
 from bayesrel.reading.choices import Choice, choices_in, chosen, only_failures, parts
 from bayesrel.reading.costs import claim_costs, costs_of
 from bayesrel.reading.dates import Dates
+from bayesrel.reading.earlier import counted_until
 from bayesrel.reading.events import LOG, refuse_unknown
 from bayesrel.reading.history import failure_history
 from bayesrel.reading.layouts import recognised
@@ -60,6 +61,7 @@ def read_failures(
     mode: str | None = None,
     usage: float | str | None = None,
     cost: str | None = None,
+    as_of: Moment | None = None,
     **options: Unpack[TableOptions],
 ) -> FailureHistory | GroupedCounts:
     """Read a failure log, or counts of failures in intervals.
@@ -92,6 +94,8 @@ def read_failures(
         operating time, and horizons are calendar time.
     cost : str, optional
         The column with each failure's cost, for a schedule's budget.
+    as_of : float or date, optional
+        Give the data as they stood at this earlier age or date.
     **options
         How to read the table: see `TableOptions`.
 
@@ -100,14 +104,17 @@ def read_failures(
     FailureHistory or GroupedCounts
         As the table's columns decide. Its ``reading`` says how the table was read.
     """
-    request = Request(start, end, between, n_systems, usage, cost)
+    request = Request(start, end, between, n_systems, usage, cost, as_of)
     sheet, layout = _failure_sheet(source, options, request, wide)
     assets = source if assets is None and assets_sheet is not None else assets
     if not isinstance(source, Sheet):
+        note_request(
+            sheet, source, wide=wide, assets=assets, assets_sheet=assets_sheet, mode=mode, **vars(request), **options
+        )
         sheet.read_again = partial(read_failures, mode=mode, **vars(request))
     if "time" not in sheet:
         sheet = _counts_chosen(sheet, assets=assets, mode=mode, usage=usage, cost=request.cost)
-        counts = grouped_counts(sheet, request)
+        counts = _counts(sheet, request)
         reading = account_of(sheet, layout, {"failure": counts.n_failures, "interval": len(counts.edges)})
         return changed(counts, reading=reading)
     log, _ = _chosen_log(sheet, request, assets, assets_sheet, mode)
@@ -129,6 +136,7 @@ def read_failure_groups(
     mode: str | None = None,
     usage: float | str | None = None,
     cost: str | None = None,
+    as_of: Moment | None = None,
     **options: Unpack[TableOptions],
 ) -> Groups:
     """Read a separate data set for each value of a column, such as a part number, a site or the failure mode.
@@ -137,7 +145,7 @@ def read_failure_groups(
 
     Parameters
     ----------
-    source, end, start, between, n_systems, wide, assets, assets_sheet, mode, usage, cost, **options
+    source, end, start, between, n_systems, wide, assets, assets_sheet, mode, usage, cost, as_of, **options
         As for `read_failures`.
     by : str, int or a sequence of them
         The column, by header or by number from 1. Several give a group for each combination that occurs, named as
@@ -149,17 +157,20 @@ def read_failure_groups(
         Each group's data, or the error that it raised, in order of appearance. A group's own cautions are
         kept in its data, and not issued as warnings.
     """
-    request, columns = Request(start, end, between, n_systems, usage, cost), dividing_columns(by)
+    request, columns = Request(start, end, between, n_systems, usage, cost, as_of), dividing_columns(by)
     sheet, layout = _failure_sheet(source, options, request, wide, columns)
     assets = source if assets is None and assets_sheet is not None else assets
     if not isinstance(source, Sheet):
+        note_request(
+            sheet, source, wide=wide, assets=assets, assets_sheet=assets_sheet, mode=mode, **vars(request), **options
+        )
         sheet.read_again = partial(_largest_group, by=by, mode=mode, **vars(request))
     if "time" not in sheet:
         keys = [sheet.use(find_column(sheet, column), "group") for column in columns]
         sheet = _counts_chosen(sheet, assets=assets, mode=mode, usage=usage, cost=request.cost)
         places = members(zip(*(respelt(sheet.names(key)) for key in keys), strict=True))
         groups: Groups = by_name(
-            (values, _attempt(partial(grouped_counts, sheet.take(rows), request))) for values, rows in places.items()
+            (values, _attempt(partial(_counts, sheet.take(rows), request))) for values, rows in places.items()
         )
         account_of(sheet, layout, {"failure": _failures_in(groups), "group": len(groups)})
         return groups
@@ -250,6 +261,11 @@ def _chosen_log(
     refuse_unknown(log.sheet, log.events, LOG)
     refuse_upkeep_alone(log)
     return log, dividing
+
+
+def _counts(sheet: Sheet, request: Request) -> GroupedCounts:
+    counts = grouped_counts(sheet, request)
+    return counts if request.as_of is None else counted_until(counts, request.as_of)
 
 
 def _counts_chosen(sheet: Sheet, **for_logs: object) -> Sheet:

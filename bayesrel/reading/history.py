@@ -16,6 +16,7 @@ from bayesrel.data.clock import DAY, Clock
 from bayesrel.data.history import FailureHistory
 from bayesrel.reading.cells import MOST_ROWS
 from bayesrel.reading.dates import Dates, moment_at
+from bayesrel.reading.earlier import watched_until
 from bayesrel.reading.events import LOG, refuse_unknown
 from bayesrel.reading.log import MARKS, Log, Request
 from bayesrel.reading.options import column_option
@@ -38,6 +39,9 @@ def failure_history(
     origins = columns.origins()
     times = _ages_of_rows(columns, request, origins)
     found = watch(columns, request, times, origins)
+    if request.as_of is not None:
+        cuts = timeline.given(request.as_of, "as_of", origins)
+        times = watched_until(log, found, times, cuts, request.as_of, timeline.dated)
     times = _off_the_first_midnight(log, timeline, times, origins, found)
     failed = log.rows_of(Meaning.FAILURE) & ~np.isnan(times)
     sheet.require(~failed | (times > 0), "time", "puts a failure at age 0; give the age, however small.")
@@ -50,7 +54,13 @@ def failure_history(
     clock = _clock(log, found, timeline, times, origins, windows)
     modes = sheet.names("mode", required=False) if "mode" in sheet else None
     # Only systems of one age can be ended by one failure.
-    shares_stop = request.ends_at_last and not found.retired and not np.ptp(origins) and np.nanmax(times) in times[rows]
+    shares_stop = (
+        request.ends_at_last
+        and request.as_of is None
+        and not found.retired
+        and not np.ptp(origins)
+        and np.nanmax(times) in times[rows]
+    )
     try:
         history = FailureHistory(
             times[rows],

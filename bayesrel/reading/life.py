@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from dataclasses import replace
 from functools import partial
-from typing import Literal, Unpack
+from typing import Any, Literal, Unpack
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,16 +18,17 @@ from bayesrel.core.interface import either, option_name
 from bayesrel.core.text import counted, listed
 from bayesrel.core.validate import one_of, positive, whole
 from bayesrel.data.life import LifeData, laws_by_column, only_failures
-from bayesrel.reading.account import account_of
+from bayesrel.reading.account import account_of, note_request
 from bayesrel.reading.cells import is_number
 from bayesrel.reading.covariates import covariates_of_rows
+from bayesrel.reading.earlier import lived_until
 from bayesrel.reading.events import LIVES, read_events, status_role
 from bayesrel.reading.layouts import recognised
 from bayesrel.reading.layouts.life_rows import Lives
 from bayesrel.reading.layouts.lives import LAYOUTS, START_STOP
-from bayesrel.reading.layouts.nevada import is_chart
+from bayesrel.reading.layouts.nevada import is_chart, read_chart
 from bayesrel.reading.lots import assign_roles_and_lots, lots_of_rows
-from bayesrel.reading.options import Source, TableOptions, column_option
+from bayesrel.reading.options import Moment, Source, TableOptions, column_option
 from bayesrel.reading.roles import find_column
 from bayesrel.reading.selection import (
     by_name,
@@ -56,6 +57,7 @@ def read_life_data(
     covariates: Sequence[str] | Mapping[str, str | None] = (),
     units: int | None = None,
     end: float | None = None,
+    as_of: Moment | None = None,
     **options: Unpack[TableOptions],
 ) -> LifeData:
     """Read failures and suspensions, at known times or between inspections.
@@ -76,6 +78,8 @@ def read_life_data(
         How many there are in all, where the table lists only some, such as the claims.
     end : float, optional
         The age to which those that it does not list survived.
+    as_of : float or date, optional
+        Give the data as they stood at this earlier age or date; a chart's, at the end of this period.
     **options
         How to read the table: see `TableOptions`.
 
@@ -86,14 +90,24 @@ def read_life_data(
     """
     sheet, later = _units_chosen(source, options, lots, covariates)
     if not isinstance(source, Sheet):
-        sheet.read_again = partial(
-            read_life_data, returns_at=returns_at, lots=lots, covariates=covariates, units=units, end=end
-        )
+        asked: dict[str, Any] = {
+            "lots": lots,
+            "covariates": covariates or None,
+            "units": units,
+            "end": end,
+            "as_of": as_of,
+        }
+        asked = {
+            name: each for name, each in (asked | {"returns_at": returns_at}).items() if each not in (None, "interval")
+        }
+        sheet.read_again = partial(read_life_data, **asked)
+        note_request(sheet, source, **asked, **options)
     layout = recognised(sheet, LAYOUTS)
     laws = {find_column(sheet, name): law for name, law in laws_by_column(covariates).items()}
     columns = covariates_of_rows(sheet, laws, layout is START_STOP)
-    lives = layout.read(sheet)
+    lives = read_chart(sheet, as_of) if layout.fits is is_chart else layout.read(sheet)
     if layout.fits is not is_chart:
+        lives = lives if as_of is None else lived_until(sheet, lives, as_of)
         judge_columns(sheet, LIVES, np.bincount(lives.rows, lives.upper < math.inf, len(sheet.rows)) > 0)
     sheet.served_as |= {f"covariate {k}": name for k, name in enumerate(columns, 1) if sheet.served_as}
     if one_of(returns_at, option_name("returns_at"), ("interval", "end")) == "end":
@@ -114,6 +128,7 @@ def read_life_data(
                 f"The units that {option_name('units')} adds have no value for "
                 f"{option_name('covariates' if columns else 'lots')}; list the survivors in the table."
             )
+        end = end if as_of is None or end is None else min(end, positive(as_of, option_name("as_of")))
         lives = _with_survivors(sheet, lives, dead, units, end)
     elif (lives.upper < math.inf).all() and status_role(sheet, LIVES) is None:
         _say_all_failed(sheet)
@@ -264,6 +279,7 @@ def read_life_groups(
     returns_at: ReturnsAt = "interval",
     lots: str | int | None = None,
     covariates: Sequence[str] | Mapping[str, str | None] = (),
+    as_of: Moment | None = None,
     **options: Unpack[TableOptions],
 ) -> dict[str, LifeData]:
     """Read separate life data for each value of a column, or each combination that occurs in several.
@@ -285,7 +301,12 @@ def read_life_groups(
         (
             values,
             read_life_data(
-                source, returns_at=returns_at, lots=lots, covariates=covariates, **options | {"where": choice}
+                source,
+                returns_at=returns_at,
+                lots=lots,
+                covariates=covariates,
+                as_of=as_of,
+                **options | {"where": choice},
             ),
         )
         for values, choice in choices.items()

@@ -32,6 +32,7 @@ class Request:
     n_systems: int | None = None
     usage: float | str | None = None
     cost: str | None = None
+    as_of: Moment | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.between, bool | np.bool_):

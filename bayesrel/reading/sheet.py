@@ -32,7 +32,7 @@ class Sheet:
     A sheet cut from another settles ambiguities by that `whole`. Messages give places in the file, also if it was
     `sideways`, or had a column for each of `stacked`. A sheet that was rearranged says what the file's columns
     `served_as`, and which were `left_out`. `read_again` reads a sheet with other options, as this one is being read; a
-    sheet that is only being tried has none.
+    sheet that is only being tried has none. `asked` and `inputs` are for the account.
     """
 
     name: str
@@ -57,6 +57,8 @@ class Sheet:
     whole: Sheet | None = None
     proven_marks: set[str] | None = None
     read_again: Callable[..., object] | None = None
+    asked: dict[str, object] | None = None
+    inputs: dict[str, str] = field(default_factory=dict)
 
     def __contains__(self, role: str) -> bool:
         return role in self.roles

@@ -12,10 +12,15 @@ from bayesrel.core.interface import option_name
 from bayesrel.core.text import listed
 from bayesrel.core.validate import Floats, Integers
 from bayesrel.data.clock import Clock
+from bayesrel.reading.cells import as_cell, folded
+from bayesrel.reading.earlier import periods_back
 from bayesrel.reading.layouts.life_rows import Lives
+from bayesrel.reading.options import Moment
 from bayesrel.reading.periods import Periods, period_labels
 from bayesrel.reading.sheet import Sheet
 from bayesrel.reading.vocabulary import matches
+
+_OWN_PERIOD = "a shipment's own period is its first"
 
 
 def is_chart(sheet: Sheet) -> bool:
@@ -42,7 +47,7 @@ def _returns(sheet: Sheet) -> tuple[list[int], Periods] | None:
     return keys, replace(periods, numbers=sorted(periods.numbers))
 
 
-def read_chart(sheet: Sheet) -> Lives:
+def read_chart(sheet: Sheet, as_of: Moment | None = None) -> Lives:
     """Returns in a shipment's first period are at ages 0 to 1. Survivors are suspended where observation stops."""
     found = _returns(sheet)
     assert found
@@ -64,6 +69,12 @@ def read_chart(sheet: Sheet) -> Lives:
     observed = ~np.isnan(returns) & (ages >= 1)
     last = np.where(observed, ages, 0).max(axis=1)
     _doubt_empty_cells(sheet, keys, ages, observed, last, now)
+    if as_of is not None:
+        back = _periods_later(sheet, periods, as_of)
+        periods, now = replace(periods, numbers=periods.numbers[: len(keys) - back]), now - back
+        # A shipment's own period may be its first, and then one of age 0 is yet to come.
+        shipped = shipped * (now >= (back > 0 and _OWN_PERIOD in sheet.notes))
+        returns, last = np.where(ages <= now[:, None], returns, np.nan), np.minimum(last, now).clip(0)
     survivors = shipped - np.nansum(returns, axis=1).astype(np.int64)
     sheet.require(survivors >= 0, "shipped", "is fewer than its returns. Give each period's own returns, not a total.")
     rows, columns = np.nonzero(returns > 0)
@@ -76,6 +87,17 @@ def read_chart(sheet: Sheet) -> Lives:
     rows = np.append(rows, np.arange(len(last)))
     lives = Lives(rows, lower, upper, counts, _clock(sheet, periods), np.zeros(size), np.zeros(size, bool), age_now)
     return lives.only(counts > 0)
+
+
+def _periods_later(sheet: Sheet, periods: Periods, as_of: Moment) -> int:
+    """The columns after a date, or after a period as the chart heads it."""
+    name, text = option_name("as_of"), as_cell(as_of)
+    own = [place for place, key in enumerate(sheet.also_used.values()) if folded(sheet.headers[key]) == folded(text)]
+    back = len(periods.numbers) - 1 - own[-1] if own else periods_back(_clock(sheet, periods), as_of)
+    if back is None or not 0 <= back < len(periods.numbers):
+        raise BayesrelError(f"{name} is {text}; give one of the chart's periods, or a date after the first has ended.")
+    sheet.notes.append(f"as of {text}")
+    return back
 
 
 def _shipments(sheet: Sheet, lots: int | None) -> Periods | None:
@@ -125,7 +147,7 @@ def _ages(sheet: Sheet, shipments: Periods | None, periods: Periods, returns: Fl
         )
     ages = columns - cohorts[:, None]
     if ((ages == 0) & (returns > 0)).any():
-        sheet.notes.append("a shipment's own period is its first")
+        sheet.notes.append(_OWN_PERIOD)
         ages += 1
     return ages, ages[:, -1].clip(0)
 
