@@ -19,6 +19,10 @@ def _softplus(x: Tensor) -> Tensor:
     return np.maximum(x, 0) + np.log1p(np.exp(-abs(x)))
 
 
+def _total(terms: Tensor) -> Tensor:
+    return terms.sum(axis=-1, keepdims=True)
+
+
 NUMPY = SimpleNamespace(
     **{name: getattr(np, name) for name in _SHARED},
     softplus=_softplus,
@@ -26,7 +30,7 @@ NUMPY = SimpleNamespace(
     log_ndtr=special.log_ndtr,
     ndtri_exp=special.ndtri_exp,
     joined=np.hstack,
-    total=lambda terms: terms.sum(axis=-1, keepdims=True),
+    total=_total,
 )
 
 
@@ -41,7 +45,7 @@ def in_pytensor() -> Arithmetic:
         joined=pt.stack,
         log_ndtr=lambda x: pymc().logcdf(pymc().Normal.dist(), x),
         ndtri_exp=lambda x: -math.sqrt(2) * pt.erfcinv(2 * pt.exp(x)),
-        total=lambda terms: terms.sum(axis=-1, keepdims=True),
+        total=_total,
     )
 
 

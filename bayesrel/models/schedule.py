@@ -102,7 +102,9 @@ class Schedule:
         arrivals = None
         if isinstance(data, LifeData) and data.failed_at_zero and (now.start == 0).any():
             arrivals = data.failed_at_zero, int(data.counts[has_run(data) & (data.entry == 0)].sum())
-        schedule = cls(edges, now, first, last, limit, _interval(options.get("maintenance_every")), clock, arrivals)
+        schedule = cls(
+            edges, now, first, last, limit, maintenance_interval(options.get("maintenance_every")), clock, arrivals
+        )
         if not (schedule._stays > 0).any():
             raise InsufficientDataError(_why_nothing_runs(data, schedule))
         return schedule
@@ -185,7 +187,8 @@ def _within_limit(count: float, name: str) -> float:
     return count
 
 
-def _interval(every: float | str | None) -> float | None:
+def maintenance_interval(every: float | str | None) -> float | None:
+    """The time between preventive actions that an option states: infinite for none."""
     if every in (0, math.inf, "never", "none"):
         return math.inf
     return None if every is None else positive(every, option_name("maintenance_every"))

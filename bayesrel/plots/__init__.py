@@ -15,6 +15,7 @@ from bayesrel.plots.lots import plot_lots
 from bayesrel.plots.posterior import plot_comparison, plot_feedback, plot_posterior, plot_sensitivity
 from bayesrel.plots.schedule import plot_schedule
 from bayesrel.plots.stress import plot_life_stress
+from bayesrel.plots.track import plot_track_record
 from bayesrel.plots.weibull import plot_hazard, plot_probability
 
 __all__ = [
@@ -46,4 +47,5 @@ __all__ = [
     "plot_ranking",
     "plot_schedule",
     "plot_sensitivity",
+    "plot_track_record",
 ]

@@ -104,7 +104,7 @@ def test_records_saved_by_notepad_open(tmp_path, encoding):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("format = 1", "format = 3", "p.toml has format 3"),
+        ("format = 1", "format = 4", "p.toml has format 4"),
         ("format = 1", "", "format = 1"),
         ("rate =", "scale =", "unknown key 'scale'"),
         ("shape = 2.25", "shape = -2", r"\[eta\], shape is -2"),

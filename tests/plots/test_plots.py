@@ -24,6 +24,12 @@ FIGURES = {
     "plot_forecast_cdf": lambda: [MODEL.posterior().forecast(6000)],
     "plot_grid_fit": lambda: [GRID.fit_all()],
     "plot_groups": lambda: [br.compare(MODEL.posterior(), br.PowerLaw(br.load_example("iec61164_a1")).posterior())],
+    "plot_life_stress": lambda: [
+        br.Life(br.LifeData([9, 7, 5, 4, 2, 1], covariates={"load": [1, 1, 2, 2, 3, 3]})).posterior()
+    ],
+    "plot_track_record": lambda: [
+        [{"until": "May", "level": 0.9, "happened": 9, "expected": {"lower": 1, "median": 3, "upper": 6}}]
+    ],
     "plot_lots": lambda: [changed(br.LifeData([1, 2, 3]), lots=("a", "b", "a"))],
     "plot_hazard": lambda: [LIVES.hazard_regression()],
     "plot_intensity": lambda: [MODEL.classical()],
