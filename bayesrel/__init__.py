@@ -7,6 +7,7 @@ from bayesrel import plots
 from bayesrel.analysis.analysis import Analysis
 from bayesrel.analysis.analyze import analyze
 from bayesrel.analysis.groups import analyze_groups
+from bayesrel.analysis.update import update
 from bayesrel.core.errors import BayesrelError, BayesrelWarning, Caution, InsufficientDataError
 from bayesrel.core.results import HypothesisTest, Interval
 from bayesrel.core.version import VERSION as __version__
@@ -130,6 +131,7 @@ __all__ = [
     "shape_test",
     "simulate",
     "trend_test",
+    "update",
     "write_grid_page",
     "write_report",
 ]

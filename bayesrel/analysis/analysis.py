@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import sys
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, ClassVar
 
@@ -36,8 +36,11 @@ from bayesrel.models.schedule import Schedule, ScheduleOptions
 from bayesrel.models.specification import Belief
 from bayesrel.workflow.comparison import EngineComparison, compare_engines
 from bayesrel.workflow.costs import Costs
+from bayesrel.workflow.recipe import Recipe, question_to_keep
+from bayesrel.workflow.review import Review
 from bayesrel.workflow.scheduling import ScheduleForecast, costs_given
 from bayesrel.workflow.sensitivity import sensitivity_table, under_robust_prior
+from bayesrel.workflow.storage import save_result
 
 Subject = AnyData | Modelled | Posterior
 _PRIOR_IN_DOUBT = ("prior-data-conflict", "prior-data-tension", "prior-shuts-out")
@@ -76,12 +79,16 @@ class Analysis(ABC):
     model : the model that was asked for
     cautions : tuple of Caution
         Every doubt about the data, the prior, the fit and the answer.
+    update : None, or from `update` how the last forecast did
+        It has `expected`, `happened`, `p_value`, `surprise`, and the tables `changes`, `moved` and `worse`. It prints,
+        and plots, as the track record.
     """
 
     question_type: ClassVar[type[Question]]
     _parts: ClassVar[tuple[str, ...]]  # those that `completed` works out, in the order of their cautions
     _has_rival = False  # whether another model may lead
     cautions: tuple[Caution, ...] = ()
+    update: Review | None = None
 
     def __init__(self, subject: Subject, question: Question) -> None:
         self._question, self._given = question, subject if isinstance(subject, Posterior) else None
@@ -90,6 +97,9 @@ class Analysis(ABC):
         if isinstance(subject, Posterior):
             subject = subject.model
         self.model: Modelled = self._model_of(subject) if isinstance(subject, AnyData) else subject
+        reading = self.model.data.reading
+        made = (reading.options, reading.inputs) if reading else (None, {})
+        self.recipe = Recipe(*made, chooses_model=isinstance(subject, AnyData))
 
     @abstractmethod
     def _model_of(self, data: Any) -> Modelled: ...
@@ -237,6 +247,11 @@ class Analysis(ABC):
     def _leader(self) -> str:
         return name_of(self.model)
 
+    @property
+    def leader(self) -> str:
+        """The name of the model that leads, whether or not a forecast was asked for."""
+        return self._leader() if self._leader() in self.posteriors else name_of(self.model)
+
     @cached_property
     def answer(self) -> Answer:
         """What the analysis leads with."""
@@ -291,7 +306,7 @@ class Analysis(ABC):
         return as_dict(self)
 
     def save(self, path: PathLike) -> None:
-        """Write the posterior with its data and prior, atomically. `load_result` reads it.
+        """Write the posterior with its data, prior and question, atomically. `load_result` and `update` read it.
 
         Parameters
         ----------
@@ -300,14 +315,18 @@ class Analysis(ABC):
         """
         if self.posterior is None:
             raise BayesrelError(f"There is no posterior to write to {path}; give a prior.")
-        self.posterior.save(path)
+        question = {"level": self.level, "seed": self.seed, **question_to_keep(self.options, self.model)}
+        if "model" not in question and name_of(self.model) == "fleet" and self.recipe.chooses_model:
+            question["model"] = "fleet"
+        save_result(self.posterior, path, replace(self.recipe, question=question))
 
 
-def completed(analysis: Analysis) -> Analysis:
+def completed(analysis: Analysis, earlier: Sequence[Caution] = ()) -> Analysis:
     """Work out every part, refuse any option that none of them used, and issue the cautions."""
     with collected_cautions() as issued:
         analysis._work_out()
     refuse_unused(analysis._question)
+    issued[:0] = earlier
     for found in issued:
         caution(found.code, found.message)
     analysis.cautions = tuple(dict.fromkeys([*analysis.model.data.cautions, *issued, *analysis._doubts]))

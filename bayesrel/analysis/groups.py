@@ -8,7 +8,7 @@ import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor, Future
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, NamedTuple, cast
 
@@ -18,20 +18,25 @@ from bayesrel.analysis.choosing import chosen_prior
 from bayesrel.analysis.lives import LifeAnalysis
 from bayesrel.analysis.question import FleetQuestion, LifeQuestion, LogQuestion, PriorChoice, Question
 from bayesrel.core.errors import BayesrelError, caution, collected_cautions, if_supported
+from bayesrel.core.files import PathLike
 from bayesrel.core.interface import either, on_command_line, option, option_name
 from bayesrel.core.options import declarations, refusal, unused
-from bayesrel.core.table import Cell, Table
+from bayesrel.core.table import Cell, Table, Tabular
 from bayesrel.core.text import listed, percent
 from bayesrel.core.validate import fraction, positive
 from bayesrel.data.clock import Clock
 from bayesrel.data.grouped import RepairData
 from bayesrel.data.life import LifeData
+from bayesrel.data.reading import Reading
 from bayesrel.data.records import AnyData
 from bayesrel.elicitation.effects import EffectPrior
 from bayesrel.elicitation.priors import Prior
 from bayesrel.reading import Source, read_failure_groups
 from bayesrel.reading.account import collected_readings
 from bayesrel.workflow.groups import GroupComparison, compare_groups
+from bayesrel.workflow.recipe import Recipe, question_to_keep
+from bayesrel.workflow.review import Review
+from bayesrel.workflow.storage import save_groups
 
 Group = tuple[str, AnyData | BayesrelError]
 MOST_IN_FULL = 100  # groups; the checks and the rival model take ten times as long as the rest of a row
@@ -48,8 +53,8 @@ class _Outcome(NamedTuple):
     unused: Sequence[str] = ()
 
 
-@dataclass(frozen=True, eq=False)
-class GroupAnalysis:
+@dataclass(frozen=True, repr=False, eq=False)
+class GroupAnalysis(Tabular):
     """A row for each group; the same by period, if periods were asked; and for two groups, which is better."""
 
     rows: Table
@@ -58,6 +63,22 @@ class GroupAnalysis:
     level: float
     prior: Prior | None
     clock: Clock
+    named: Mapping[str, AnyData]  # those that were analysed
+    question: Mapping[str, Any]
+    recipe: Recipe = field(default_factory=Recipe)
+    updates: Mapping[str, Review] = field(default_factory=dict)
+
+    def save(self, path: PathLike) -> None:
+        """Write every group's data, with the prior and the question, atomically."""
+        with collected_cautions():
+            models = {name: analysis_of_group(data, self.question).model for name, data in self.named.items()}
+        question = question_to_keep(
+            {name: each for name, each in self.question.items() if each is not None}, next(iter(models.values()))
+        )
+        save_groups(models, self.rows, replace(self.recipe, question=question, chooses_model=True), path)
+
+    def _table(self) -> Table:
+        return self.table
 
     @property
     def table(self) -> Table:
@@ -177,7 +198,26 @@ def analyzed_groups(
         level,
         getattr(options["prior"], "life", options["prior"]),
         clock,
+        {
+            name: data
+            for (name, data), row in zip(groups, rows, strict=True)
+            if isinstance(data, AnyData) and "error" not in row
+        },
+        options,
     )
+
+
+def analysis_of_group(data: AnyData, options: Mapping[str, Any]) -> Analysis:
+    """One group's analysis, with nothing worked out yet."""
+    kind, question = kind_and_question(data, options)
+    return kind(data, _for_group(question, data))
+
+
+def recipe_of_groups(first: Reading, by: Sequence[str]) -> Recipe:
+    """How groups were read, given the account of the whole table or of its first group."""
+    options = dict(first.options or {})
+    where = {name: each for name, each in options.pop("where", {}).items() if name not in by}
+    return Recipe(options | ({"where": where} if where else {}), first.inputs, by=by)
 
 
 def _checked_prior(options: Mapping[str, Any]) -> Prior | EffectPrior | None:

@@ -4,26 +4,32 @@ from __future__ import annotations
 
 import signal
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
+from bayesrel.analysis.analysis import Analysis, completed
 from bayesrel.analysis.analyze import analyze as analysis_of
-from bayesrel.analysis.groups import analyzed_groups, useful_workers
+from bayesrel.analysis.groups import GroupAnalysis, analyzed_groups, recipe_of_groups, useful_workers
 from bayesrel.analysis.question import FleetQuestion, LifeQuestion, LogQuestion
+from bayesrel.analysis.update import asked_again, groups_asked_again
 from bayesrel.cli import options as o
 from bayesrel.cli.output import OutputFlags, Run, reporting
 from bayesrel.cli.reading import LifeFlags, LogFlags
+from bayesrel.cli.saved import saved_of
 from bayesrel.core.errors import BayesrelError, caution
 from bayesrel.core.options import Option, Options, handed_on
 from bayesrel.core.validate import whole
+from bayesrel.data.life import LifeData
 from bayesrel.data.records import AnyData
 from bayesrel.reading import read_covariates
+from bayesrel.reading.account import collected_readings
 from bayesrel.report.groups import groups_document
 from bayesrel.report.results import analysis_document
+from bayesrel.workflow.storage import Saved, is_saved
 
 _GROUPS = "Many groups"
 
@@ -79,9 +85,10 @@ def weibull(
     """Fit the Weibull distribution to life data, by the methods of IEC 61649 and by Bayes."""
     asked = handed_on(question)
     with reporting([data, question], asked.get("level", 0.9), show, save=save, csv=csv) as run:
-        if groups.by:
-            named = table.read_groups(data, groups.by, question.covariates)
-            _show_groups(run, named, asked, asked.get("model", "Weibull"), groups, csv)
+        if is_saved(data):
+            _show_saved(run, saved_of(data, lives=True), asked, save, csv)
+        elif groups.by:
+            _of_groups(run, partial(table.read_groups, data, groups.by, question.covariates), asked, groups, save, csv)
         else:
             _show(run, table.read(data, question.covariates), asked, save, csv)
 
@@ -92,6 +99,9 @@ def _of_log(
     with reporting(
         [data, log, *map(asked.get, ("prior", "q", "q_maintenance"))], asked.get("level", 0.9), show, save=save, csv=csv
     ) as run:
+        if is_saved(data):
+            _show_saved(run, saved_of(data, lives=False), asked, save, csv)
+            return
         if columns := asked.get("covariates", ()):
             asked["covariates"] = read_covariates(
                 data, columns, assets=log.assets, assets_sheet=log.assets_sheet, **log.options
@@ -101,8 +111,7 @@ def _of_log(
         if isinstance(asked.get("cost"), str):
             reading["cost"] = asked["cost"]
         if groups.by:
-            named = log.read_groups(data, groups.by, **reading)
-            _show_groups(run, named, asked, asked.get("model", "power-law"), groups, csv)
+            _of_groups(run, partial(log.read_groups, data, groups.by, **reading), asked, groups, save, csv)
         else:
             _show(run, log.read(data, **reading), asked, save, csv)
 
@@ -110,29 +119,50 @@ def _of_log(
 def _show(run: Run, data: AnyData, asked: dict[str, Any], save: o.Save, csv: o.Csv) -> None:
     if save is not None and save.suffix.lower() == ".nc":
         asked.setdefault("engine", "nuts")
-    analysis = analysis_of(data, **asked)
+    show_analysis(run, analysis_of(data, **asked), save, csv)
+
+
+def _show_saved(run: Run, saved: Saved, asked: dict[str, Any], save: o.Save, csv: o.Csv) -> None:
+    if isinstance(asked.get("covariates"), list) and not isinstance(saved.model.data, LifeData):
+        raise BayesrelError(f"--covariate cannot be used with {saved.path}; it needs the table that has the column.")
+    if saved.groups:
+        show_groups(run, groups_asked_again(saved, asked), save, csv)
+    else:
+        show_analysis(run, completed(asked_again(saved, asked)), save, csv)
+
+
+def show_analysis(run: Run, analysis: Analysis, save: o.Save, csv: o.Csv) -> None:
+    """Make an analysis the command's result."""
     run.document = analysis_document(analysis)
-    if analysis.posterior:
-        run.write(save, analysis.save)
     table = run.document.table or (csv and analysis.posterior and analysis.posterior.summary(analysis.level))
     if table:
         run.write(csv, table.to_csv)
+    if analysis.posterior:
+        run.write(save, analysis.save)
 
 
-def _show_groups(
-    run: Run, named: Mapping[str, Any], asked: dict[str, Any], model: str, flags: GroupFlags, csv: o.Csv
+def _of_groups(
+    run: Run, read: Callable[[], Mapping[str, Any]], asked: dict[str, Any], flags: GroupFlags, save: o.Save, csv: o.Csv
 ) -> None:
     from concurrent.futures import ProcessPoolExecutor
 
+    with collected_readings() as readings:
+        named = read()
     processes = 1 if flags.workers is None else min(whole(flags.workers, "--workers"), useful_workers(len(named)))
     # Ctrl-C reaches the workers too, and each would print a traceback.
     ignore_ctrl_c = partial(signal.signal, signal.SIGINT, signal.SIG_IGN)
     with nullcontext() if processes == 1 else ProcessPoolExecutor(processes, initializer=ignore_ctrl_c) as executor:
         groups = analyzed_groups(named, asked, executor, progress=sys.stderr.isatty())
-    errors = [row[-1] for row in groups.rows.rows if row[-1]]
-    if len(errors) == len(named):
+    show_groups(run, replace(groups, recipe=recipe_of_groups(readings[0], flags.by or ())), save, csv)
+
+
+def show_groups(run: Run, groups: GroupAnalysis, save: o.Save, csv: o.Csv) -> None:
+    """Make groups the command's result."""
+    errors, count = [row[-1] for row in groups.rows.rows if row[-1]], len(groups.rows.rows)
+    if len(errors) == count:
         raise BayesrelError(f"No group could be analysed. The first: {errors[0] if errors else 'there are none.'}")
     if errors:
-        caution("groups-failed", f"{len(errors):,} of {len(named):,} groups could not be analysed; their rows say why.")
-    run.document = groups_document(groups, model, " and ".join(flags.by or ()))
+        caution("groups-failed", f"{len(errors):,} of {count:,} groups could not be analysed; their rows say why.")
+    run.document = groups_document(groups)
     run.write(csv, groups.table.to_csv)
+    run.write(save, groups.save)

@@ -14,6 +14,7 @@ from bayesrel.cli import options as o
 from bayesrel.cli.growth import ProjectionFlags, read_projection
 from bayesrel.cli.output import OutputFlags, reporting
 from bayesrel.cli.reading import LogFlags, number_or_name, texts_by_name
+from bayesrel.cli.saved import saved_posterior
 from bayesrel.core.options import Option, Options, declarations, refuse_unused
 from bayesrel.core.validate import one_of
 from bayesrel.decisions import demonstration
@@ -28,6 +29,7 @@ from bayesrel.models.life.curves import KINDS
 from bayesrel.models.life.curves import Kind as LifeKind
 from bayesrel.reading import read_life_data
 from bayesrel.report.decisions import demonstration_document
+from bayesrel.workflow.storage import is_saved
 
 _LIVES = "A reliability at an age"
 
@@ -96,13 +98,20 @@ def demonstrate(
         elif fixes.effectiveness is not None:
             known = read_projection(data, log, fixes.effectiveness, fixes)
         elif reliability is None or mtbf is not None:
-            known = log_model(log.read(data), choice).posterior()
+            known = (
+                saved_posterior(data, False, choice, log_model)
+                if is_saved(data)
+                else log_model(log.read(data), choice).posterior()
+            )
         else:
             kind = None if choice.model == "power-law" else one_of(choice.model, "--model", KINDS)
             stress = {name: getattr(choice, name) for name in declarations(StressChoice)}
             of_lives = LifeModelChoice(model=cast(LifeKind | None, kind), beta=beta, **stress)
-            lives = read_life_data(data, covariates=choice.covariates or (), **log.options)
-            known, beta = life_model(lives, of_lives).posterior(), None
+            if is_saved(data):
+                known, beta = saved_posterior(data, True, of_lives, life_model), None
+            else:
+                lives = read_life_data(data, covariates=choice.covariates or (), as_of=log.as_of, **log.options)
+                known, beta = life_model(lives, of_lives).posterior(), None
             refuse_unused(of_lives)
         plan = demonstration.demonstrate(
             known,

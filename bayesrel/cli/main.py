@@ -29,6 +29,7 @@ from bayesrel.cli.maintenance import overhaul, replace
 from bayesrel.cli.output import command_line
 from bayesrel.cli.plan import plan
 from bayesrel.cli.prior import prior
+from bayesrel.cli.update import update
 from bayesrel.core.errors import BayesrelError
 from bayesrel.core.interface import on_command_line
 from bayesrel.core.text import printable
@@ -62,6 +63,7 @@ _EXAMPLES: dict[Callable[..., None], str] = {
     elicit: "iec61710_c3_eta_grid.csv --all",
     prior: "simulated_design.csv simulated_workshop.csv -o prior.toml",
     analyze: "iec61710_c8.csv --prior iec61710_c33 --horizon 6000 --report report.html",
+    update: "june.json orders.csv --end 2026-08-01 --save july.json",
     backtest: "logs",
     growth: "simulated_growth.csv --effectiveness 0.7",
     plan: "iec61164_a1.csv --end 1000 --target 50",
@@ -111,7 +113,7 @@ def run(arguments: Sequence[str]) -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run the command line, and give its status: 0, 2 for bad input or output, 1 for a closed pipe, 130 for Ctrl-C."""
+    """Run the command line, and give its status: 2 for bad input, 3 for a surprise, 1 for a closed pipe."""
     if arguments is None:  # the process is ours, and collecting PyMC's objects as it ends would take a second
         atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):

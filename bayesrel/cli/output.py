@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import shlex
 import sys
 from collections.abc import Callable, Iterator, Sequence
@@ -15,7 +14,7 @@ from typing import Annotated
 from bayesrel.cli import options as o
 from bayesrel.cli.flags import groups_given
 from bayesrel.core.errors import BayesrelError, collected_cautions
-from bayesrel.core.files import check_outputs
+from bayesrel.core.files import check_outputs, checksum
 from bayesrel.core.options import Option, Options, given, refuse_unused
 from bayesrel.core.text import printable
 from bayesrel.core.validate import fraction
@@ -25,7 +24,7 @@ from bayesrel.report.page import write_page
 from bayesrel.report.terminal import print_json, print_summary
 
 _MAY_BE_FILES = ("assets", "prior", "q", "q_maintenance", "effectiveness", "belief", "earlier")
-_OUTPUT_NEEDS = {"save": "one posterior", "csv": "a posterior, or one expert", "output": "a result"}
+_OUTPUT_NEEDS = {"save": "a posterior", "csv": "a posterior, or one expert", "output": "a result"}
 command_line: ContextVar[Sequence[str]] = ContextVar("command_line", default=())
 
 
@@ -73,12 +72,12 @@ def reporting(inputs: Sequence[object], level: float, show: OutputFlags, **outpu
     document = run.document
     assert document is not None
     document.readings, document.heading = readings, title
-    for path, writer in run.files.items():
-        writer(path)
     if report is not None:
-        digests = {f"SHA-256 of {path.name}": hashlib.sha256(path.read_bytes()).hexdigest() for path in sources}
+        digests = {f"SHA-256 of {path.name}": checksum(path) for path in sources}
         document.inputs = {"Command": shlex.join(["bayesrel", *command_line.get()]), **digests, **document.inputs}
         cautions = write_page(document, cautions, report)
+    for path, writer in run.files.items():  # a saved result comes last, so that no failure costs the one it replaces
+        writer(path)
     if as_json:
         print_json(document, cautions)
     else:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import datetime
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, cast
@@ -15,6 +14,7 @@ from bayesrel.cli.output import OutputFlags, reporting
 from bayesrel.cli.reading import TableFlags, pairs
 from bayesrel.core.errors import BayesrelError
 from bayesrel.core.options import Option, Options, given
+from bayesrel.core.version import today
 from bayesrel.data.clock import unit_named
 from bayesrel.data.records import Record
 from bayesrel.elicitation.effects import EffectPrior
@@ -114,7 +114,7 @@ def _built(files: list[str], build: BuildFlags, opinions: Opinions) -> Prior | E
 
 
 def _about(build: BuildFlags, opinions: Opinions) -> dict[str, str]:
-    when = build.when or datetime.date.today().isoformat()
+    when = build.when or today()
     about = {"equipment": "; ".join(sorted(opinions.equipment)), "who": build.who, "why": build.why, "when": when}
     return {key: text for key, text in about.items() if text}
 

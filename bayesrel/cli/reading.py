@@ -19,6 +19,7 @@ from bayesrel.reading.failures import Groups
 from bayesrel.reading.life import ReturnsAt, read_life_groups
 
 _TABLE, _LOG = "Reading the file", "Reading a log"
+AS_OF = Option("WHEN", "Take the data as they stood at this earlier date or age.")
 
 
 @dataclass(frozen=True)
@@ -97,6 +98,7 @@ class LogFlags(TableFlags):
         ),
     ] = None
     between: Annotated[bool, Option(None, "The times are between failures, not ages.", _LOG)] = False
+    as_of: Annotated[str | None, AS_OF] = None
     wide: Annotated[bool, Option(None, "Each column is a system.", _LOG)] = False
     systems: Annotated[int | None, Option("N", "How many systems grouped counts cover.", _LOG)] = None
 
@@ -119,7 +121,8 @@ class LogFlags(TableFlags):
         if covariates:
             options["columns"] = {**options.get("columns", {}), "covariates": list(covariates)}
         as_given = {
-            name: getattr(self, name) for name in ("end", "start", "between", "wide", "assets", "assets_sheet", "mode")
+            name: getattr(self, name)
+            for name in ("end", "start", "between", "wide", "assets", "assets_sheet", "mode", "as_of")
         }
         return {**options, **as_given, "n_systems": self.systems, "usage": number_or_name(self.usage), "cost": cost}
 
@@ -144,6 +147,7 @@ class LifeFlags(TableFlags):
         int | None, Option("N", "How many units there are in all, if the table lists only some.", _TABLE, "one group")
     ] = None
     end: Annotated[float | None, Option("AGE", "The age to which the others survived.", _TABLE, "one group")] = None
+    as_of: Annotated[str | None, AS_OF] = None
 
     def read(self, path: Path, covariates: Laws | None) -> LifeData:
         """The life data in a file."""
@@ -154,7 +158,13 @@ class LifeFlags(TableFlags):
         return read_life_groups(path, by, **self._keywords(covariates))
 
     def _keywords(self, covariates: Laws | None) -> Record:
-        return {"returns_at": self.returns_at, "lots": self.lots, "covariates": covariates or (), **self.options}
+        return {
+            "returns_at": self.returns_at,
+            "lots": self.lots,
+            "covariates": covariates or (),
+            "as_of": self.as_of,
+            **self.options,
+        }
 
 
 def pairs(given: list[str] | None, flag: str, example: str) -> dict[str, list[str]]:

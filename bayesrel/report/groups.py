@@ -7,9 +7,11 @@ from functools import partial
 from bayesrel.analysis.groups import GroupAnalysis
 from bayesrel.core.table import Table
 from bayesrel.core.text import counted
+from bayesrel.data.life import LifeData
 from bayesrel.report.document import Document, Figure, attributes, interval_values, outcome_values
 from bayesrel.report.priors import prior_section
 from bayesrel.report.schedule import by_period
+from bayesrel.report.update import add_reviews, add_tracks
 from bayesrel.workflow.groups import GroupComparison
 
 _MOST_REASONS = 20
@@ -29,9 +31,11 @@ def add_groups(document: Document, comparison: GroupComparison) -> None:
     document.add("The two groups", comparison, Figure("Both groups.", comparison.plot, height=4))
 
 
-def groups_document(groups: GroupAnalysis, model: str, by: str) -> Document:
+def groups_document(groups: GroupAnalysis) -> Document:
     """A row for each group, and the comparison if there are two."""
-    table, rows = groups.rows, groups.rows.to_records()
+    table, rows, by = groups.rows, groups.rows.to_records(), " and ".join(groups.recipe.by)
+    are_lives = any(isinstance(data, LifeData) for data in groups.named.values())
+    model = groups.question.get("model") or ("Weibull" if are_lives else "power-law")
     for row in rows if groups.periods else ():
         row["schedule"] = groups.periods[row["group"]].to_records() if row["group"] in groups.periods else None
     values = {"groups": rows, "unit": groups.clock.unit, "comparison": None}
@@ -58,4 +62,7 @@ def groups_document(groups: GroupAnalysis, model: str, by: str) -> Document:
         document.add("By period", by_period(groups.table, groups.level, ""), asked=True)
     document.inputs |= {"Prior digest": groups.prior.digest} if groups.prior else {}
     document.add("The prior", more=partial(prior_section, groups.prior))
+    if groups.updates:
+        add_reviews(document, groups.updates)
+    add_tracks(document, groups.recipe.track)
     return document

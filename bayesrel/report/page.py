@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import base64
-import datetime
 import io
 import platform
 import re
@@ -17,7 +16,7 @@ from bayesrel.core.errors import BayesrelError, Caution, collected_cautions
 from bayesrel.core.files import PathLike, write_text
 from bayesrel.core.table import Tabular, table_html
 from bayesrel.core.text import printable
-from bayesrel.core.version import VERSION
+from bayesrel.core.version import VERSION, today
 from bayesrel.engines.shared_settings import changing_settings, load_matplotlib
 from bayesrel.report.document import Block, Document, Figure
 from bayesrel.report.terminal import split_cautions
@@ -30,6 +29,7 @@ def write_page(document: Document, cautions: Sequence[Caution], path: PathLike) 
     """Write the page. Returns all its cautions, since its extra checks may add some."""
     import jinja2
 
+    date = today()
     sections = sorted(document.sections, key=lambda section: not section.leads)
     with collected_cautions() as later:
         contents = [(section.title, [*section.blocks, *section.more()]) for section in sections]
@@ -43,7 +43,7 @@ def write_page(document: Document, cautions: Sequence[Caution], path: PathLike) 
         cautions=split_cautions(document, found),
         sections=[(title, shown) for title, blocks in contents if (shown := list(_rendered(blocks)))],
         inputs=document.inputs | {"Versions": ", ".join(f"{name} {number}" for name, number in versions.items())},
-        date=datetime.date.today().isoformat(),
+        date=date,
     )
     write_text(path, printable(re.sub(r"(?<=\d) %", "\u00a0%", page)))
     return found

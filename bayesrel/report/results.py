@@ -33,6 +33,7 @@ from bayesrel.report.priors import prior_document
 from bayesrel.report.repairable import repairable_document
 from bayesrel.report.schedule import add_schedule
 from bayesrel.report.terminal import json_values, print_summary
+from bayesrel.report.update import add_review, add_track
 from bayesrel.report.weibull import weibull_document
 from bayesrel.workflow.groups import GroupComparison
 from bayesrel.workflow.scheduling import ScheduleForecast
@@ -76,13 +77,42 @@ def write_report(
     if data := getattr(getattr(fitted, "model", fitted), "data", None):
         document.inputs["Data digest"] = data_digest(data)
         document.readings = [data.reading] if data.reading else []
+    if isinstance(result, Analysis) and (call := _call_of(result)):
+        document.inputs = {"Call": call, **document.inputs}
     document.heading = title
     document.inputs |= {"Level": str(level), "Seed": str(seed)} | ({} if horizon is None else {"Horizon": str(horizon)})
     write_page(document, [*getattr(result, "cautions", getattr(fitted, "cautions", ())), *cautions], path)
 
 
+def _call_of(analysis: Analysis) -> str | None:
+    """The Python that makes an analysis of a file again."""
+    recipe = analysis.recipe
+    if not (recipe.inputs and recipe.chooses_model) or analysis.update:
+        return None
+    reader = "read_life_data" if isinstance(analysis, LifeAnalysis) else "read_failures"
+    reading, question = (
+        "".join(f", {name}={_in_a_call(value)}" for name, value in each.items())
+        for each in (recipe.reading or {}, analysis.options)
+    )
+    fleet = ", model='fleet'" * isinstance(analysis, FleetAnalysis)
+    return f"br.analyze(br.{reader}({next(iter(recipe.inputs))!r}{reading}){fleet}{question})"
+
+
+def _in_a_call(value: object) -> str:
+    return "<the prior above>" if isinstance(value, Prior | EffectPrior) else repr(value)
+
+
 def analysis_document(analysis: Analysis) -> Document:
     """The document of any analysis."""
+    document = _of_its_kind(analysis)
+    if analysis.update:
+        add_review(document, analysis.update, analysis.model.spec.units)
+    add_track(document, analysis.recipe.track.get("", ()))
+    document.inputs |= {f"SHA-256 of {name}": digest for name, digest in analysis.recipe.inputs.items()}
+    return document
+
+
+def _of_its_kind(analysis: Analysis) -> Document:
     if isinstance(analysis, LifeAnalysis):
         return weibull_document(analysis)
     if isinstance(analysis, FleetAnalysis):

@@ -18,6 +18,7 @@ from tests.calibration import (
     posteriors,
     schedules,
     sizes,
+    updates,
 )
 from tests.calibration.study import KINDS, SIZES, seeded
 
@@ -74,6 +75,7 @@ STUDIES = {
         SIZES[1:],
         0.2,
     ),
+    "Monthly updates, by the failures expected in a month": (updates.surprises, updates.KINDS, (2, 10, 50), 0.15),
     "Life forecasts from warranty charts, by the units in a lot": (
         lives.chart_coverage,
         lives.CHARTS,
