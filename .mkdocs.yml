@@ -20,6 +20,7 @@ nav:
       - Lives under stress: how-to/stress.md
       - Sample and extend: how-to/pymc.md
       - Report, save and carry on: how-to/report.md
+      - Next month: how-to/update.md
   - Reference:
       - Commands: commands.md
       - Python API: api.md

@@ -138,7 +138,7 @@ def with_each_other():
             if {"q", "q_maintenance", "maintenance_every"} & set(pair):
                 suitable = [name for name in models(command) if name and "kijima" in name] or suitable
             elif {"method", "modified", *SAMPLING} & set(pair):
-                suitable = suitable[:1]
+                suitable = ["weibull"] if "weibull" in suitable else suitable[:1]
             found.append((command, random.Random(str(pair)).choice(suitable), pair))
     return found
 
