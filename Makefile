@@ -7,7 +7,7 @@ setup:
 test:
 	$(BIN)/pytest -n 2
 quick:
-	$(BIN)/pytest -n 2 -m 'not nuts and not slow and not crossing'
+	$(BIN)/pytest -n 2 -m 'not nuts and not slow and not crossing and not exhaustive'
 lint:
 	$(BIN)/ruff check && $(BIN)/ruff format --check && $(BIN)/mypy && $(BIN)/lint-imports
 docs:

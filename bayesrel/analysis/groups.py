@@ -155,6 +155,10 @@ def analyzed_groups(
     kind, question = kind_and_question(sound[0], options) if sound else (LifeAnalysis, LifeQuestion())
     if options.get("classical"):
         raise refusal(type(question), ["classical"], f"with {either('--by', 'groups')}")
+    if options.get("engine") == "both":
+        raise BayesrelError(
+            f"{option('engine', 'both')} cannot be used with {either('--by', 'groups')}; choose one engine."
+        )
     _require_known_systems(options, sound)
     level, in_full = question.level, len(groups) <= MOST_IN_FULL
     work = partial(_outcomes, kind=kind, question=question, in_full=in_full, as_flags=on_command_line.get())

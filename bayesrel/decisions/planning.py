@@ -180,7 +180,8 @@ def plan_growth(
     never = float(np.isinf(further).mean())
     weeks = None
     if hours_per_week is not None:
-        weeks = (further + (downtime * failures if downtime else 0)) / positive(hours_per_week, "hours_per_week")
+        with np.errstate(over="ignore"):  # a draw that all but never reaches the target
+            weeks = (further + (downtime * failures if downtime else 0)) / positive(hours_per_week, "hours_per_week")
     prior = source.model.prior if isinstance(source, PowerLawPosterior) else source
     # The time grows without bound as β nears 1, however few draws come close.
     bounded = basis.is_certain or (isinstance(prior, PowerLawPrior) and prior.beta.support[1] < 1)

@@ -95,7 +95,7 @@ def value(command, name):
     if name == "prior":
         return f"{COMMANDS[command][0]}.toml"
     if name == "warranty":
-        return 1100 if command == "weibull" else 1700
+        return 1300 if command == "weibull" else 1700
     if name == "covariates" and command != "fleet":
         return "load=power"
     if name in BY_NAME:
@@ -118,6 +118,10 @@ def flags(command, asked):
     return words
 
 
+def _sampled(names):
+    return "weibull" if "weibull" in names and "power-law" not in names else names[0]
+
+
 def with_models():
     """Every option with every model. NUTS compiles for each model, so it has a few."""
     return [
@@ -125,7 +129,7 @@ def with_models():
         for command in COMMANDS
         for model in models(command)
         for name in options(command)
-        if name not in SAMPLING or model in models(command)[:1]
+        if name not in SAMPLING or model == _sampled(models(command))
     ]
 
 
@@ -138,7 +142,7 @@ def with_each_other():
             if {"q", "q_maintenance", "maintenance_every"} & set(pair):
                 suitable = [name for name in models(command) if name and "kijima" in name] or suitable
             elif {"method", "modified", *SAMPLING} & set(pair):
-                suitable = ["weibull"] if "weibull" in suitable else suitable[:1]
+                suitable = [_sampled(suitable)]
             found.append((command, random.Random(str(pair)).choice(suitable), pair))
     return found
 

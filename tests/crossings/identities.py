@@ -16,8 +16,6 @@ from tests.crossings.catalogue import ANALYSES, COMMANDS, IN_TIME, PARAMETERS, f
 
 # Given the first of each, the second rightly changes nothing.
 IMPLIED = {("constant", "age"), ("constant", "overhaul_cost"), ("loo", "alternatives"), ("phase", "alternatives")}
-OF_THE_MODEL = {"model", "prior", "q", "q_maintenance", "modified", "covariates", "own_shapes", "beta", "mode"}
-OF_THE_MODEL |= {"engine", "draws", "sudden_death", "use", "effects"}
 
 
 @functools.cache
@@ -122,8 +120,11 @@ def the_unit_changes_nothing(command, asked, found):
     other = {name: scaled(name, each) if name in {*IN_TIME, "prior"} else each for name, each in asked.items()}
     forecast = result(command, other, suffix="_thousandths")["answer"]["forecast"]
     if "draws" not in asked and "own_shapes" not in asked:
+        # Rounding can turn the lattice's refinement another way, and it is only good to 0.01 in probability.
+        is_lattice = command == "weibull" and found["bayes"]["engine"] == "exact" and asked.get("model") != "weibull"
         for key in ("mean", "lower", "median", "upper"):
-            assert forecast[key] == pytest.approx(found["answer"]["forecast"][key], rel=1e-3)
+            within = {"rel": 0.01, "abs": int(key != "mean")} if is_lattice else {"rel": 1e-3}
+            assert forecast[key] == pytest.approx(found["answer"]["forecast"][key], **within)
 
 
 def in_python(command, asked):
@@ -162,10 +163,8 @@ def the_files_and_text_agree(command, asked, found):
     assert f"expect about {total['median']:,} failure" in " ".join(text.split())
     if rows := found["answer"]["schedule"]:
         assert pd.read_csv("out.csv")["median"].tolist() == [row["median"] for row in rows]
-    future = {name: each for name, each in in_python(command, asked)[1].items() if name not in OF_THE_MODEL}
-    future = {name: each for name, each in future.items() if name not in ("checks", "loo", "sensitivity", "phase")}
-    with warnings.catch_warnings(action="ignore"):
-        assert br.analyze(br.load_result(saved), **future).to_dict()["answer"]["forecast"] == pytest.approx(total)
+    again = json.loads(_run.__wrapped__((command, saved, "--json"))[1])
+    assert again["answer"]["forecast"] == pytest.approx(total)
 
 
 IDENTITIES = (the_unit_changes_nothing, python_gives_the_same, the_files_and_text_agree)
