@@ -12,6 +12,7 @@ from typing import Any, ClassVar
 
 from bayesrel.analysis.choosing import name_of
 from bayesrel.analysis.question import Question
+from bayesrel.core import door
 from bayesrel.core.errors import (
     BayesrelError,
     Caution,
@@ -295,15 +296,11 @@ class Analysis(ABC):
         """Its own part of its row among groups."""
 
     def __repr__(self) -> str:
-        from bayesrel.report.results import as_text
-
-        return as_text(self)
+        return door.as_text(self)
 
     def to_dict(self) -> Record:
         """The same values as the command's ``--json`` gives."""
-        from bayesrel.report.results import as_dict
-
-        return as_dict(self)
+        return door.as_dict(self)
 
     def save(self, path: PathLike) -> None:
         """Write the posterior with its data, prior and question, atomically. `load_result` and `update` read it.

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import optimize, special
 
+from bayesrel.core import door
 from bayesrel.core.errors import BayesrelError, Caution, caution
 from bayesrel.core.interface import option_name
 from bayesrel.core.results import in_words
@@ -132,9 +133,7 @@ class Demonstration(Tabular):
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draw the operating curve. See `bayesrel.plots.plot_demonstration`."""
-        from bayesrel.plots.decisions import plot_demonstration
-
-        return plot_demonstration(self, ax=ax)
+        return door.plot_demonstration(self, ax=ax)
 
     def _table(self) -> Table:
         columns = ("failures", "time", "classical_time", "probability_pass", "consumer_risk", "producer_risk")

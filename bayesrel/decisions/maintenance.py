@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
+from bayesrel.core import door
 from bayesrel.core.errors import BayesrelError, Caution, caution, quietly
 from bayesrel.core.interface import option_name
 from bayesrel.core.results import Interval
@@ -113,9 +114,7 @@ class Policy(Tabular):
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draw the cost curve. See `bayesrel.plots.plot_policy`."""
-        from bayesrel.plots.decisions import plot_policy
-
-        return plot_policy(self, ax=ax)
+        return door.plot_policy(self, ax=ax)
 
     def _table(self) -> Table:
         ages = {

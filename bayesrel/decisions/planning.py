@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from bayesrel.core import door
 from bayesrel.core.errors import BayesrelError, Caution, caution
 from bayesrel.core.interface import option_name
 from bayesrel.core.results import Interval
@@ -116,9 +117,7 @@ class Plan(Tabular):
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draw the growth curve and the target. See `bayesrel.plots.plot_plan`."""
-        from bayesrel.plots.growth import plot_plan
-
-        return plot_plan(self, ax=ax)
+        return door.plot_plan(self, ax=ax)
 
     def _table(self) -> Table:
         return self.summary()

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Literal, get_args
 import numpy as np
 from scipy import special
 
+from bayesrel.core import door
 from bayesrel.core.errors import BayesrelError, Caution, InsufficientDataError, caution, collected_cautions
 from bayesrel.core.table import Table, Tabular
 from bayesrel.core.text import chance, exact, number
@@ -80,9 +81,7 @@ class GridFit(Tabular):
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draw the tokens and the fitted curve. See `bayesrel.plots.plot_grid_fit`."""
-        from bayesrel.plots.elicitation import plot_grid_fit
-
-        return plot_grid_fit(self, ax=ax)
+        return door.plot_grid_fit(self, ax=ax)
 
     def _table(self) -> Table:
         grid = self.grid
@@ -114,9 +113,7 @@ class FitComparison(Tabular):
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draw the tokens and the rival curves. See `bayesrel.plots.plot_grid_fit`."""
-        from bayesrel.plots.elicitation import plot_grid_fit
-
-        return plot_grid_fit(self, ax=ax)
+        return door.plot_grid_fit(self, ax=ax)
 
     def _table(self) -> Table:
         rows = [

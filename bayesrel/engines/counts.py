@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from bayesrel.core import door
 from bayesrel.core.errors import BayesrelError, InsufficientDataError
 from bayesrel.core.table import Table, Tabular
 from bayesrel.core.validate import Floats, Integers, non_negative
@@ -64,9 +65,7 @@ class Forecast(Distribution, Tabular):
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draw the probability of each count. See `bayesrel.plots.plot_forecast`."""
-        from bayesrel.plots.forecast import plot_forecast
-
-        return plot_forecast(self, ax=ax)
+        return door.plot_forecast(self, ax=ax)
 
     @abstractmethod
     def _pmf(self, counts: Floats) -> Floats: ...

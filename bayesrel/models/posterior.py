@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Protocol, Unpack
 
 import numpy as np
 
+from bayesrel.core import door
 from bayesrel.core.errors import BayesrelError, Caution
 from bayesrel.core.files import PathLike
 from bayesrel.core.interface import option_name
@@ -177,10 +178,8 @@ class Posterior(Tabular):
             Under imperfect repair, the operating time between preventive actions, from each system's last. By default
             maintenance goes on as in the log.
         """
-        from bayesrel.workflow.scheduling import ScheduleForecast, costs_given
-
         future = future_of(self, positive(horizon, option_name("horizon")), periods, **who)
-        return ScheduleForecast(self, fraction(level, "level"), future, costs_given(self.model.data, cost))
+        return door.ScheduleForecast(self, fraction(level, "level"), future, door.costs_given(self.model.data, cost))
 
     def summary(self, level: float = 0.9) -> Table:
         """The main quantities as a table.
@@ -283,10 +282,8 @@ class Posterior(Tabular):
         seed : int, default 0
             For models that need NUTS.
         """
-        from bayesrel.workflow.sensitivity import sensitivity_table
-
         forecast = None if horizon is None else methodcaller("forecast", positive(horizon, "horizon"))
-        return sensitivity_table(self, forecast, fraction(level, "level"), seed)
+        return door.sensitivity_table(self, forecast, fraction(level, "level"), seed)
 
     def save(self, path: PathLike) -> None:
         """Write the result with its data and prior, atomically. `load_result` reads it.
@@ -296,15 +293,11 @@ class Posterior(Tabular):
         path : str or path
             A ``.json`` file for an exact result, a ``.nc`` (netCDF) file for a sampled one.
         """
-        from bayesrel.workflow.storage import save_result
-
-        save_result(self, path)
+        door.save_result(self, path)
 
     def plot(self, quantity: str | None = None, *, ax: Axes | None = None) -> Axes:
         """Draw a quantity's prior and posterior; by default the first. See `bayesrel.plots.plot_posterior`."""
-        from bayesrel.plots.posterior import plot_posterior
-
-        return plot_posterior(self, quantity or next(iter(self.quantities)), ax=ax)
+        return door.plot_posterior(self, quantity or next(iter(self.quantities)), ax=ax)
 
     def _table(self) -> Table:
         return self.summary()

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from bayesrel.core import door
 from bayesrel.core.errors import BayesrelError, InsufficientDataError, collected_cautions
 from bayesrel.core.results import Interval
 from bayesrel.core.table import Cell, Table, Tabular
@@ -47,9 +48,7 @@ class Backtest(Tabular):
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draw the forecasts and the outcomes. See `bayesrel.plots.plot_backtest`."""
-        from bayesrel.plots.checks import plot_backtest
-
-        return plot_backtest(self, ax=ax)
+        return door.plot_backtest(self, ax=ax)
 
     def _table(self) -> Table:
         return self._result

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from bayesrel.core import door
 from bayesrel.core.errors import InsufficientDataError
 from bayesrel.core.results import Interval, tail_probabilities
 from bayesrel.core.table import Table, Tabular
@@ -49,9 +50,7 @@ class PredictiveCheck(Tabular):
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draw observed and replicated counts. See `bayesrel.plots.plot_predictive_check`."""
-        from bayesrel.plots.checks import plot_predictive_check
-
-        return plot_predictive_check(self, ax=ax)
+        return door.plot_predictive_check(self, ax=ax)
 
     def _table(self) -> Table:
         title = f"Posterior predictive check, with {percent(self.slices[0][2].level)} limits"

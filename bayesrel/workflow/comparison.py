@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, cast, overload
 
 import numpy as np
 
+from bayesrel.core import door
 from bayesrel.core.errors import (
     BayesrelError,
     Caution,
@@ -59,9 +60,7 @@ class Comparison(Tabular):
 
     def plot(self, quantity: str = "beta", *, ax: Axes | None = None) -> Axes:
         """Draw one quantity's intervals. See `bayesrel.plots.plot_comparison`."""
-        from bayesrel.plots.posterior import plot_comparison
-
-        return plot_comparison(self, quantity, ax=ax)
+        return door.plot_comparison(self, quantity, ax=ax)
 
     def _table(self) -> Table:
         table = self.estimates_table()

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from bayesrel.core import door
 from bayesrel.core.errors import BayesrelError, collected_cautions
 from bayesrel.core.results import Interval
 from bayesrel.core.table import Table, Tabular
@@ -53,9 +54,7 @@ class Feedback(Tabular):
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draw the MTBF in each scenario. See `bayesrel.plots.plot_feedback`."""
-        from bayesrel.plots.posterior import plot_feedback
-
-        return plot_feedback(self, ax=ax)
+        return door.plot_feedback(self, ax=ax)
 
     @property
     def quantity(self) -> str:

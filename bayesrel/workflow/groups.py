@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import special
 
+from bayesrel.core import door
 from bayesrel.core.errors import BayesrelError, Caution, InsufficientDataError, if_supported
 from bayesrel.core.results import HypothesisTest, Interval, in_words
 from bayesrel.core.table import Table, Tabular
@@ -73,9 +74,7 @@ class GroupComparison(Tabular):
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draw both groups. See `bayesrel.plots.plot_groups`."""
-        from bayesrel.plots.groups import plot_groups
-
-        return plot_groups(self, ax=ax)
+        return door.plot_groups(self, ax=ax)
 
     def _table(self) -> Table:
         rows = [

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, Literal, Unpack, get_args
 import numpy as np
 from scipy import special
 
+from bayesrel.core import door
 from bayesrel.core.errors import BayesrelError, Caution, InsufficientDataError, caution, collected_cautions
 from bayesrel.core.table import Cell, Table, Tabular
 from bayesrel.core.text import number
@@ -67,9 +68,7 @@ class Ranking(Tabular):
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draw the fitted curves on the data. See `bayesrel.plots.plot_ranking`."""
-        from bayesrel.plots.checks import plot_ranking
-
-        return plot_ranking(self, ax=ax)
+        return door.plot_ranking(self, ax=ax)
 
     def _table(self) -> Table:
         return self._result

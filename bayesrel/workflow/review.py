@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
+from bayesrel.core import door
 from bayesrel.core.errors import caution, if_supported
 from bayesrel.core.interface import option_name
 from bayesrel.core.results import Interval
@@ -79,9 +80,7 @@ class Review(Tabular):
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draw the track record. See `bayesrel.plots.plot_track_record`."""
-        from bayesrel.plots.track import plot_track_record
-
-        return plot_track_record(self.track, ax=ax)
+        return door.plot_track_record(self.track, ax=ax)
 
     def _table(self) -> Table:
         return track_table(self.track)

@@ -8,6 +8,7 @@ from functools import cached_property
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
+from bayesrel.core import door
 from bayesrel.core.results import Interval
 from bayesrel.core.table import Cell, Table, Tabular
 from bayesrel.core.text import percent
@@ -85,9 +86,7 @@ class ScheduleForecast(Tabular):
 
     def plot(self, quantity: str = "failures", *, ax: Axes | None = None) -> Axes:
         """Draw the periods as bars. See `bayesrel.plots.plot_schedule`."""
-        from bayesrel.plots.schedule import plot_schedule
-
-        return plot_schedule(self, quantity, ax=ax)
+        return door.plot_schedule(self, quantity, ax=ax)
 
     def _table(self) -> Table:
         notes = ["A total runs from now to its period's end. Intervals and spares do not add."]

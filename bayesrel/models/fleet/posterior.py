@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Unpack, cast
 
+from bayesrel.core import door
 from bayesrel.core.errors import BayesrelError
 from bayesrel.core.interface import option_name
 from bayesrel.core.table import Table
@@ -93,12 +94,8 @@ class FleetPosterior(RepairablePosterior):
         at : float, optional
             The prior's age. By default the fleet's.
         """
-        from bayesrel.workflow.carrying import new_system_prior
-
-        return cast(PowerLawPrior, new_system_prior(self, discount, at))
+        return cast(PowerLawPrior, door.new_system_prior(self, discount, at))
 
     def plot(self, quantity: str | None = None, *, ax: Axes | None = None) -> Axes:
         """Draw the forest plot, or one quantity's density. See `bayesrel.plots.plot_forest`."""
-        from bayesrel.plots.fleet import plot_forest
-
-        return plot_forest(self, ax=ax) if quantity is None else super().plot(quantity, ax=ax)
+        return door.plot_forest(self, ax=ax) if quantity is None else super().plot(quantity, ax=ax)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from bayesrel.core import door
 from bayesrel.core.errors import BayesrelError, Caution, InsufficientDataError, caution, collected_cautions
 from bayesrel.core.table import Table, Tabular
 from bayesrel.core.text import counted, number
@@ -162,9 +163,7 @@ class Projection(Tabular):
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draw what carries the remaining intensity. See `bayesrel.plots.plot_projection`."""
-        from bayesrel.plots.growth import plot_projection
-
-        return plot_projection(self, ax=ax)
+        return door.plot_projection(self, ax=ax)
 
     @property
     def _means(self) -> Floats:

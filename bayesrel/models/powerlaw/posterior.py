@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import cast
 
+from bayesrel.core import door
 from bayesrel.distributions.distribution import Continuous
 from bayesrel.elicitation.priors import PowerLawPrior
 from bayesrel.models.repairable.posterior import RepairablePosterior
@@ -42,6 +43,4 @@ class PowerLawPosterior(RepairablePosterior):
         at : float, optional
             The new reference age. By default the one at which the two parameters are uncorrelated.
         """
-        from bayesrel.workflow.carrying import carried_prior
-
-        return cast(PowerLawPrior, carried_prior(self, discount, at))
+        return cast(PowerLawPrior, door.carried_prior(self, discount, at))

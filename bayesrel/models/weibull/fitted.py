@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, overload
 
 import numpy as np
 
+from bayesrel.core import door
 from bayesrel.core.table import Tabular
 from bayesrel.core.validate import Floats, Numbers
 from bayesrel.distributions.distribution import elementwise
@@ -36,6 +37,4 @@ class FittedLife(Tabular):
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draw the probability plot. See `bayesrel.plots.plot_probability`."""
-        from bayesrel.plots.weibull import plot_probability
-
-        return plot_probability(self, ax=ax)
+        return door.plot_probability(self, ax=ax)

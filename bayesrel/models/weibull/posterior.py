@@ -8,6 +8,7 @@ from typing import cast
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bayesrel.core import door
 from bayesrel.core.ages import over_ages
 from bayesrel.core.interface import option_name
 from bayesrel.core.validate import Floats, generator, non_negative, require_each, vector
@@ -94,6 +95,4 @@ class WeibullPosterior(SurvivalPosterior):
 
     def as_prior(self, discount: float = 0.5, *, at: float | None = None) -> WeibullPrior:
         """Turn the posterior into the prior of the next phase or product, as `PowerLawPosterior.as_prior` does."""
-        from bayesrel.workflow.carrying import carried_prior
-
-        return cast(WeibullPrior, carried_prior(self, discount, at))
+        return cast(WeibullPrior, door.carried_prior(self, discount, at))

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, get_args
 
 import numpy as np
 
+from bayesrel.core import door
 from bayesrel.core.ages import over_ages
 from bayesrel.core.errors import Caution, InsufficientDataError, caution, if_supported
 from bayesrel.core.results import HypothesisTest, Interval, Side, opposite
@@ -161,9 +162,7 @@ class ClassicalFit(Tabular):
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draw expected against observed. See `bayesrel.plots.plot_expected_observed`."""
-        from bayesrel.plots.classical import plot_expected_observed
-
-        return plot_expected_observed(self, ax=ax)
+        return door.plot_expected_observed(self, ax=ax)
 
     def _age(self, age: float | None) -> float:
         return self.data.end if age is None else positive(age, "age")

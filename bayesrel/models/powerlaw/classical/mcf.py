@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from bayesrel.core import door
 from bayesrel.core.errors import Caution, InsufficientDataError, caution
 from bayesrel.core.table import Table, Tabular
 from bayesrel.core.text import number, percent
@@ -47,9 +48,7 @@ class MeanCumulative(Tabular):
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draw the function and its limits. See `bayesrel.plots.plot_mean_cumulative`."""
-        from bayesrel.plots.classical import plot_mean_cumulative
-
-        return plot_mean_cumulative(self, ax=ax)
+        return door.plot_mean_cumulative(self, ax=ax)
 
     def _table(self) -> Table:
         rows = list(zip(self.ages, self.mean, self.lower, self.upper, strict=True))
