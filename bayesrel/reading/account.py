@@ -10,8 +10,8 @@ from pathlib import Path
 
 from bayesrel.core.files import checksum
 from bayesrel.data.reading import Reading
-from bayesrel.reading.cells import as_cell
-from bayesrel.reading.sheet import Sheet
+from bayesrel.reading.columns.sheet import Sheet
+from bayesrel.reading.values.cells import as_cell
 
 _collectors: ContextVar[tuple[list[Reading], ...]] = ContextVar("collectors", default=())
 

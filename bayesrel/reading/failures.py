@@ -19,27 +19,27 @@ from bayesrel.data.grouped import GroupedCounts, RepairData
 from bayesrel.data.history import FailureHistory, with_failures
 from bayesrel.data.reading import Reading
 from bayesrel.reading.account import account_of, note_request
-from bayesrel.reading.choices import Choice, choices_in, chosen, only_failures, parts
-from bayesrel.reading.costs import claim_costs, costs_of
-from bayesrel.reading.dates import Dates
-from bayesrel.reading.earlier import counted_until
-from bayesrel.reading.events import LOG, refuse_unknown
-from bayesrel.reading.history import failure_history
+from bayesrel.reading.ages.earlier import counted_until
+from bayesrel.reading.ages.timeline import Timeline
+from bayesrel.reading.columns.events import LOG, refuse_unknown
+from bayesrel.reading.columns.roles import assign_roles, find_column, has_column
+from bayesrel.reading.columns.selection import by_name, conditions, dividing_columns, members, respelt, rows_chosen
+from bayesrel.reading.columns.sheet import Sheet
+from bayesrel.reading.columns.table import open_sheet
 from bayesrel.reading.layouts import recognised
 from bayesrel.reading.layouts.counts import grouped_counts
 from bayesrel.reading.layouts.logs import LAYOUTS
 from bayesrel.reading.layouts.wide import looks_wide, stacked
-from bayesrel.reading.log import Log, Request, open_log, refuse_upkeep_alone, require_mode_column
+from bayesrel.reading.logs.choices import Choice, choices_in, chosen, only_failures, parts
+from bayesrel.reading.logs.costs import claim_costs, costs_of
+from bayesrel.reading.logs.history import failure_history
+from bayesrel.reading.logs.log import Log, Request, open_log, refuse_upkeep_alone, require_mode_column
+from bayesrel.reading.logs.register import read_register, refuse_ages_unheeded
+from bayesrel.reading.logs.usage import usage_clock, with_usage
 from bayesrel.reading.options import Moment, Source, TableOptions, column_option
-from bayesrel.reading.register import read_register, refuse_ages_unheeded
-from bayesrel.reading.roles import assign_roles, find_column, has_column
-from bayesrel.reading.selection import by_name, conditions, dividing_columns, members, respelt, rows_chosen
-from bayesrel.reading.sheet import Sheet
-from bayesrel.reading.table import open_sheet
-from bayesrel.reading.timeline import Timeline
-from bayesrel.reading.unused import judge_columns
-from bayesrel.reading.usage import usage_clock, with_usage
-from bayesrel.reading.vocabulary import FAILURES, Meaning, matches
+from bayesrel.reading.trials.unused import judge_columns
+from bayesrel.reading.values.dates import Dates
+from bayesrel.reading.values.vocabulary import FAILURES, Meaning, matches
 
 Groups = dict[str, RepairData | BayesrelError]
 Built = TypeVar("Built")

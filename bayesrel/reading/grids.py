@@ -13,13 +13,13 @@ import numpy as np
 from bayesrel.core.text import exact
 from bayesrel.core.validate import Floats
 from bayesrel.reading.account import account_of
-from bayesrel.reading.cells import folded, is_number, tidy
+from bayesrel.reading.columns.roles import assign_roles
+from bayesrel.reading.columns.selection import rows_chosen
+from bayesrel.reading.columns.sheet import Sheet
+from bayesrel.reading.columns.table import open_sheet
 from bayesrel.reading.options import Source, TableOptions
-from bayesrel.reading.roles import assign_roles
-from bayesrel.reading.selection import rows_chosen
-from bayesrel.reading.sheet import Sheet
-from bayesrel.reading.table import open_sheet
-from bayesrel.reading.vocabulary import GRID
+from bayesrel.reading.values.cells import folded, is_number, tidy
+from bayesrel.reading.values.vocabulary import GRID
 
 MOST_BINS = 1000
 _LABELS = (

@@ -19,18 +19,10 @@ from bayesrel.core.text import counted, listed
 from bayesrel.core.validate import one_of, positive, whole
 from bayesrel.data.life import LifeData, laws_by_column, only_failures
 from bayesrel.reading.account import account_of, note_request
-from bayesrel.reading.cells import is_number
-from bayesrel.reading.covariates import covariates_of_rows
-from bayesrel.reading.earlier import lived_until
-from bayesrel.reading.events import LIVES, read_events, status_role
-from bayesrel.reading.layouts import recognised
-from bayesrel.reading.layouts.life_rows import Lives
-from bayesrel.reading.layouts.lives import LAYOUTS, START_STOP
-from bayesrel.reading.layouts.nevada import is_chart, read_chart
-from bayesrel.reading.lots import assign_roles_and_lots, lots_of_rows
-from bayesrel.reading.options import Moment, Source, TableOptions, column_option
-from bayesrel.reading.roles import find_column
-from bayesrel.reading.selection import (
+from bayesrel.reading.ages.earlier import lived_until
+from bayesrel.reading.columns.events import LIVES, read_events, status_role
+from bayesrel.reading.columns.roles import find_column
+from bayesrel.reading.columns.selection import (
     by_name,
     condition_in_words,
     conditions,
@@ -40,10 +32,18 @@ from bayesrel.reading.selection import (
     respelt,
     rows_with,
 )
-from bayesrel.reading.sheet import Sheet
-from bayesrel.reading.table import open_sheet
-from bayesrel.reading.unused import judge_columns
-from bayesrel.reading.vocabulary import LIFE, Meaning, matches, says_none
+from bayesrel.reading.columns.sheet import Sheet
+from bayesrel.reading.columns.table import open_sheet
+from bayesrel.reading.layouts import recognised
+from bayesrel.reading.layouts.life_rows import Lives
+from bayesrel.reading.layouts.lives import LAYOUTS, START_STOP
+from bayesrel.reading.layouts.nevada import is_chart, read_chart
+from bayesrel.reading.lives.covariates import covariates_of_rows
+from bayesrel.reading.lives.lots import assign_roles_and_lots, lots_of_rows
+from bayesrel.reading.options import Moment, Source, TableOptions, column_option
+from bayesrel.reading.trials.unused import judge_columns
+from bayesrel.reading.values.cells import is_number
+from bayesrel.reading.values.vocabulary import LIFE, Meaning, matches, says_none
 
 ReturnsAt = Literal["interval", "end"]
 _MOST_GROUPS = 100

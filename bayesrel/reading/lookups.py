@@ -10,14 +10,14 @@ from typing import Unpack
 import numpy as np
 
 from bayesrel.reading.account import account_of
-from bayesrel.reading.cells import is_number, tidy
+from bayesrel.reading.columns.roles import assign_roles, find_column, has_column
+from bayesrel.reading.columns.selection import rows_chosen
+from bayesrel.reading.columns.sheet import Sheet
+from bayesrel.reading.columns.table import open_sheet
+from bayesrel.reading.logs.register import read_register
 from bayesrel.reading.options import Source, TableOptions
-from bayesrel.reading.register import read_register
-from bayesrel.reading.roles import assign_roles, find_column, has_column
-from bayesrel.reading.selection import rows_chosen
-from bayesrel.reading.sheet import Sheet
-from bayesrel.reading.table import open_sheet
-from bayesrel.reading.vocabulary import EFFECTIVENESS, FAILURES, words
+from bayesrel.reading.values.cells import is_number, tidy
+from bayesrel.reading.values.vocabulary import EFFECTIVENESS, FAILURES, words
 
 _CLASSES = {"a": "A", "bc": "BC", "bd": "BD", "b": "BD"}
 _MISSING = ("", "n/a", "#n/a", "nan", "-", "?")

@@ -9,7 +9,7 @@ from collections import deque
 import numpy as np
 
 import bayesrel as br
-from bayesrel.reading.rough import rough_fit
+from bayesrel.reading.trials.rough import rough_fit
 
 _ADVICE = re.compile(r"(?:(?:columns|means|where)=\{.*?\}(?:, )?)+")
 _MOST_READINGS = 400

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bayesrel.reading.cells import Stored, as_cell
+from bayesrel.reading.values.cells import Stored, as_cell
 
 
 @pytest.mark.parametrize(

@@ -10,8 +10,8 @@ import xlwt
 from openpyxl.utils import range_boundaries
 
 from bayesrel.core.errors import BayesrelError
-from bayesrel.reading.cells import Lost, Stored
-from bayesrel.reading.workbooks import workbook_rows
+from bayesrel.reading.files.workbooks import workbook_rows
+from bayesrel.reading.values.cells import Lost, Stored
 
 FILLED = ["merged cells were filled in"]
 SPREADSHEET = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"

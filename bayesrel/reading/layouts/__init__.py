@@ -1,4 +1,4 @@
-"""The layouts of tables. Each is a recogniser and a reader, and is one entry in its kind's list."""
+"""Stage 3: the layouts of tables. Each is a recogniser and a reader, and is one entry in its kind's list."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-from bayesrel.reading.sheet import Sheet
+from bayesrel.reading.columns.sheet import Sheet
 
 T = TypeVar("T")
 

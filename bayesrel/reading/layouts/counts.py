@@ -13,13 +13,13 @@ from bayesrel.core.text import exact
 from bayesrel.core.validate import Floats, Integers
 from bayesrel.data.clock import Clock
 from bayesrel.data.grouped import GroupedCounts
-from bayesrel.reading.cells import as_cell
-from bayesrel.reading.dates import moment_at, readings
-from bayesrel.reading.log import Request
+from bayesrel.reading.ages.timeline import Timeline
+from bayesrel.reading.columns.sheet import Sheet
+from bayesrel.reading.logs.log import Request
 from bayesrel.reading.options import column_option
-from bayesrel.reading.periods import Periods, period_labels
-from bayesrel.reading.sheet import Sheet
-from bayesrel.reading.timeline import Timeline
+from bayesrel.reading.values.cells import as_cell
+from bayesrel.reading.values.dates import moment_at, readings
+from bayesrel.reading.values.periods import Periods, period_labels
 
 _LEAST_FOR_A_TOTAL = 5
 

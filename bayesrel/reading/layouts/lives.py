@@ -10,15 +10,15 @@ from bayesrel.core.errors import BayesrelError
 from bayesrel.core.interface import pairs_option
 from bayesrel.core.text import listed
 from bayesrel.core.validate import Floats, Integers
-from bayesrel.reading.events import LIVES, read_events, refuse_unknown, status_role
+from bayesrel.reading.ages.timeline import Timeline
+from bayesrel.reading.columns.events import LIVES, read_events, refuse_unknown, status_role
+from bayesrel.reading.columns.roles import is_paired
+from bayesrel.reading.columns.sheet import Sheet
 from bayesrel.reading.layouts import Layout
 from bayesrel.reading.layouts.life_rows import Lives
 from bayesrel.reading.layouts.nevada import is_chart, read_chart
 from bayesrel.reading.options import column_option
-from bayesrel.reading.roles import is_paired
-from bayesrel.reading.sheet import Sheet
-from bayesrel.reading.timeline import Timeline
-from bayesrel.reading.vocabulary import FLAGS, LIFE_WORDS, Meaning, matches, says_none, words
+from bayesrel.reading.values.vocabulary import FLAGS, LIFE_WORDS, Meaning, matches, says_none, words
 
 _SURVIVORS = (Meaning.END, Meaning.RETIRED, Meaning.MAINTENANCE)
 

@@ -9,13 +9,13 @@ import numpy as np
 from bayesrel.core.errors import BayesrelError
 from bayesrel.core.interface import option, pairs_option
 from bayesrel.core.text import listed
-from bayesrel.reading.cells import is_number
+from bayesrel.reading.columns.roles import is_paired
+from bayesrel.reading.columns.sheet import Sheet
 from bayesrel.reading.layouts import Layout
 from bayesrel.reading.options import column_option
-from bayesrel.reading.periods import period_labels
-from bayesrel.reading.roles import is_paired
-from bayesrel.reading.sheet import Sheet
-from bayesrel.reading.vocabulary import matches, words
+from bayesrel.reading.values.cells import is_number
+from bayesrel.reading.values.periods import period_labels
+from bayesrel.reading.values.vocabulary import matches, words
 
 _STATUS_ROLES = ("event", "failed", "censored")
 _TALLY_ROLES = ("failures", "count", "total")

@@ -12,13 +12,13 @@ from bayesrel.core.interface import option_name
 from bayesrel.core.text import listed
 from bayesrel.core.validate import Floats, Integers
 from bayesrel.data.clock import Clock
-from bayesrel.reading.cells import as_cell, folded
-from bayesrel.reading.earlier import periods_back
+from bayesrel.reading.ages.earlier import periods_back
+from bayesrel.reading.columns.sheet import Sheet
 from bayesrel.reading.layouts.life_rows import Lives
 from bayesrel.reading.options import Moment
-from bayesrel.reading.periods import Periods, period_labels
-from bayesrel.reading.sheet import Sheet
-from bayesrel.reading.vocabulary import matches
+from bayesrel.reading.values.cells import as_cell, folded
+from bayesrel.reading.values.periods import Periods, period_labels
+from bayesrel.reading.values.vocabulary import matches
 
 _OWN_PERIOD = "a shipment's own period is its first"
 

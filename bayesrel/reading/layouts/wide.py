@@ -8,11 +8,11 @@ from string import ascii_lowercase
 
 from bayesrel.core.errors import BayesrelError
 from bayesrel.core.text import listed
-from bayesrel.reading.cells import is_number
+from bayesrel.reading.columns.roles import assign_roles
+from bayesrel.reading.columns.sheet import Sheet
 from bayesrel.reading.options import column_option
-from bayesrel.reading.roles import assign_roles
-from bayesrel.reading.sheet import Sheet
-from bayesrel.reading.vocabulary import LOG_WORDS, Kind, matches, unit_of, words
+from bayesrel.reading.values.cells import is_number
+from bayesrel.reading.values.vocabulary import LOG_WORDS, Kind, matches, unit_of, words
 
 
 def looks_wide(sheet: Sheet) -> bool:

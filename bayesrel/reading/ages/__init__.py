@@ -1,0 +1,1 @@
+"""Stage 4: from times to ages, and the data as they stood earlier."""

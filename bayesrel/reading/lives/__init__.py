@@ -1,0 +1,1 @@
+"""Stage 5 for life data: each row's lot and covariates."""

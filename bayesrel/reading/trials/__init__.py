@@ -1,0 +1,1 @@
+"""Stage 6: what the columns that were left out would change."""
