@@ -34,7 +34,7 @@ from bayesrel.engines.counts import Forecast
 from bayesrel.engines.sampling import SamplerOptions
 from bayesrel.models.posterior import Modelled, Posterior, is_external
 from bayesrel.models.schedule import Schedule, ScheduleOptions
-from bayesrel.models.specification import Belief
+from bayesrel.models.specification import PriorOrPosterior
 from bayesrel.workflow.comparison import EngineComparison, compare_engines
 from bayesrel.workflow.costs import Costs
 from bayesrel.workflow.recipe import Recipe, question_to_keep
@@ -198,7 +198,7 @@ class Analysis(ABC):
         periods, who = 1 if asked.periods is None else asked.periods, self._who() | {"new_units": asked.new_units}
         return self._if_supported(partial(Schedule.of, self.model.data, asked.horizon, periods, **who))
 
-    def _total_under(self, belief: Belief) -> Forecast:
+    def _total_under(self, belief: PriorOrPosterior) -> Forecast:
         assert self.schedule
         return belief.future(self.schedule).total
 
@@ -234,7 +234,7 @@ class Analysis(ABC):
     def _has_summary(self, distribution: Distribution) -> bool:
         return bool(if_supported(partial(summary_cells, distribution, self.level), "no-forecast"))
 
-    def _plug_in_belief(self) -> Belief | None:
+    def _plug_in_belief(self) -> PriorOrPosterior | None:
         """The classical estimates, taken as certain."""
         return None
 

@@ -33,7 +33,7 @@ from bayesrel.models.life.fit import CurveFit
 from bayesrel.models.life.model import Life
 from bayesrel.models.life.posterior import ALLOWS_WEIBULL, LifePosterior
 from bayesrel.models.posterior import Posterior, is_external
-from bayesrel.models.specification import Belief
+from bayesrel.models.specification import PriorOrPosterior
 from bayesrel.models.weibull.curves import LifeCurve
 from bayesrel.models.weibull.fit import WeibullFit
 from bayesrel.models.weibull.likelihood import require_spread
@@ -300,7 +300,7 @@ class LifeAnalysis(Analysis):
         with collected_cautions():  # the missing fits have been explained
             return compare(self.posterior, level=self.level)
 
-    def _plug_in_belief(self) -> Belief | None:
+    def _plug_in_belief(self) -> PriorOrPosterior | None:
         spec, fit = self.weibull.spec, self.classical or self.weibayes
         if isinstance(fit, CurveFit):
             return replace(fit.belief, other_modes=cast(WeibullSpec, spec).other_modes)

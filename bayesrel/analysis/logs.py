@@ -30,7 +30,7 @@ from bayesrel.models.powerlaw.model import PowerLaw
 from bayesrel.models.repairable.posterior import RepairablePosterior
 from bayesrel.models.repairable.specification import Repairable
 from bayesrel.models.schedule import Schedule, ScheduleOptions
-from bayesrel.models.specification import Belief
+from bayesrel.models.specification import PriorOrPosterior
 from bayesrel.workflow.backtesting import Backtest, backtest
 from bayesrel.workflow.checking import PredictiveCheck, predictive_check
 from bayesrel.workflow.comparison import Comparison, compare
@@ -196,7 +196,7 @@ class LogAnalysis(Analysis):
         is_doubted = any(found.code in ("drift-or-clumps", "poor-fit") for found in self._doubts)
         return DRIFTING if self._has_rival and is_doubted else name_of(self.model)
 
-    def _plug_in_belief(self) -> Belief | None:
+    def _plug_in_belief(self) -> PriorOrPosterior | None:
         if not isinstance(fit := self.classical, ClassicalFit):
             return fit and fit.belief
         estimates = point_joint(fit.beta_mle, fit.solution.profile.best_log_scale(fit.beta_mle))

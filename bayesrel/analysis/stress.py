@@ -14,7 +14,7 @@ from bayesrel.models.life.covariates.specification import StressSpec
 from bayesrel.models.life.model import Life
 from bayesrel.models.life.posterior import LifePosterior
 from bayesrel.models.posterior import is_external, varied
-from bayesrel.models.specification import Belief
+from bayesrel.models.specification import PriorOrPosterior
 
 
 class StressAnalysis(LifeAnalysis):
@@ -115,5 +115,5 @@ class StressAnalysis(LifeAnalysis):
         """None is fitted without the covariates."""
         return dict.fromkeys(("lognormal", "three_parameter", "mixture"))
 
-    def _plug_in_belief(self) -> Belief | None:
+    def _plug_in_belief(self) -> PriorOrPosterior | None:
         return self.classical and self.classical.belief

@@ -17,7 +17,7 @@ from bayesrel.analysis.groups import GroupAnalysis, analyzed_groups, recipe_of_g
 from bayesrel.analysis.question import FleetQuestion, LifeQuestion, LogQuestion
 from bayesrel.analysis.update import asked_again, groups_asked_again
 from bayesrel.cli import options as o
-from bayesrel.cli.output import OutputFlags, Run, reporting
+from bayesrel.cli.output import CommandOutput, OutputFlags, reporting
 from bayesrel.cli.reading import LifeFlags, LogFlags
 from bayesrel.cli.saved import saved_of
 from bayesrel.core.errors import BayesrelError, caution
@@ -116,13 +116,13 @@ def _of_log(
             _show(run, log.read(data, **reading), asked, save, csv)
 
 
-def _show(run: Run, data: AnyData, asked: dict[str, Any], save: o.Save, csv: o.Csv) -> None:
+def _show(run: CommandOutput, data: AnyData, asked: dict[str, Any], save: o.Save, csv: o.Csv) -> None:
     if save is not None and save.suffix.lower() == ".nc":
         asked.setdefault("engine", "nuts")
     show_analysis(run, analysis_of(data, **asked), save, csv)
 
 
-def _show_saved(run: Run, saved: Saved, asked: dict[str, Any], save: o.Save, csv: o.Csv) -> None:
+def _show_saved(run: CommandOutput, saved: Saved, asked: dict[str, Any], save: o.Save, csv: o.Csv) -> None:
     if isinstance(asked.get("covariates"), list) and not isinstance(saved.model.data, LifeData):
         raise BayesrelError(f"--covariate cannot be used with {saved.path}; it needs the table that has the column.")
     if saved.groups:
@@ -131,7 +131,7 @@ def _show_saved(run: Run, saved: Saved, asked: dict[str, Any], save: o.Save, csv
         show_analysis(run, completed(asked_again(saved, asked)), save, csv)
 
 
-def show_analysis(run: Run, analysis: Analysis, save: o.Save, csv: o.Csv) -> None:
+def show_analysis(run: CommandOutput, analysis: Analysis, save: o.Save, csv: o.Csv) -> None:
     """Make an analysis the command's result."""
     run.document = analysis_document(analysis)
     table = run.document.table or (csv and analysis.posterior and analysis.posterior.summary(analysis.level))
@@ -142,7 +142,12 @@ def show_analysis(run: Run, analysis: Analysis, save: o.Save, csv: o.Csv) -> Non
 
 
 def _of_groups(
-    run: Run, read: Callable[[], Mapping[str, Any]], asked: dict[str, Any], flags: GroupFlags, save: o.Save, csv: o.Csv
+    run: CommandOutput,
+    read: Callable[[], Mapping[str, Any]],
+    asked: dict[str, Any],
+    flags: GroupFlags,
+    save: o.Save,
+    csv: o.Csv,
 ) -> None:
     from concurrent.futures import ProcessPoolExecutor
 
@@ -156,7 +161,7 @@ def _of_groups(
     show_groups(run, replace(groups, recipe=recipe_of_groups(readings[0], flags.by or ())), save, csv)
 
 
-def show_groups(run: Run, groups: GroupAnalysis, save: o.Save, csv: o.Csv) -> None:
+def show_groups(run: CommandOutput, groups: GroupAnalysis, save: o.Save, csv: o.Csv) -> None:
     """Make groups the command's result."""
     errors, count = [row[-1] for row in groups.rows.rows if row[-1]], len(groups.rows.rows)
     if len(errors) == count:

@@ -39,7 +39,7 @@ class OutputFlags(Options):
 
 
 @dataclass
-class Run:
+class CommandOutput:
     """A command's document, and the files that it is to write once all has gone well."""
 
     document: Document | None = None
@@ -52,7 +52,9 @@ class Run:
 
 
 @contextmanager
-def reporting(inputs: Sequence[object], level: float, show: OutputFlags, **outputs: Path | None) -> Iterator[Run]:
+def reporting(
+    inputs: Sequence[object], level: float, show: OutputFlags, **outputs: Path | None
+) -> Iterator[CommandOutput]:
     """Gather the block's cautions, refuse the flags that it did not use, then write its files and print."""
     fraction(level, "--level")
     report, as_json, verbose, title = show.report, show.as_json, show.verbose, show.title
@@ -61,7 +63,7 @@ def reporting(inputs: Sequence[object], level: float, show: OutputFlags, **outpu
     named = [name for each in inputs for name in (_files_among(each) if isinstance(each, Options) else [each])]
     sources = [Path(name) for name in named if isinstance(name, str | Path) and _is_file(name)]
     check_outputs(sources, [path for path in (report, *outputs.values()) if path is not None])
-    run = Run()
+    run = CommandOutput()
     with collected_cautions() as cautions, collected_readings() as readings:
         yield run
     for group in groups_given.get():

@@ -33,7 +33,7 @@ from bayesrel.models.posterior import Posterior
 from bayesrel.models.powerlaw.model import PowerLaw
 from bayesrel.models.repairable.grid_fit import ProfileFit
 from bayesrel.models.repairable.posterior import RepairablePosterior, repair_data
-from bayesrel.models.repairable.process import Process, intensity_formula
+from bayesrel.models.repairable.process import FailureProcess, intensity_formula
 from bayesrel.models.shape_scale import PowerCurve
 from bayesrel.models.weibull.belief import LifeBelief
 from bayesrel.models.weibull.fit import WeibullFit
@@ -207,7 +207,7 @@ def _under_imperfect_repair(
     return _policy("overhaul", posterior, curve, age, None if is_given else quietly(plug_in), without, life, since)
 
 
-def _overhaul_curve(belief: Process, repair: float, overhaul: float) -> CostCurve:
+def _overhaul_curve(belief: FailureProcess, repair: float, overhaul: float) -> CostCurve:
     # Each draw from a fleet's posterior passes over all its systems, which costs more than exact limits.
     sketch = belief if isinstance(belief, FleetBelief) else belief.sketch()
     has_no_mean = isinstance(belief, FleetBelief) and belief.expected_failures().mean == math.inf

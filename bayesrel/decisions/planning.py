@@ -24,7 +24,7 @@ from bayesrel.decisions.unknowns import clock_of
 from bayesrel.distributions.distribution import Continuous, Distribution
 from bayesrel.elicitation.priors import PowerLawPrior
 from bayesrel.engines.draws import Draws, point_joint
-from bayesrel.engines.joint import Joint
+from bayesrel.engines.joint import JointDistribution
 from bayesrel.models.growth.projection import Projection
 from bayesrel.models.powerlaw.classical.conditioning import total_time_on_test
 from bayesrel.models.powerlaw.classical.fit import ClassicalFit
@@ -264,7 +264,9 @@ def _time_on_test(data: RepairData | None) -> tuple[Floats, Floats]:
     return ages, ages if data.n_systems == 1 else total_time_on_test(data, ages)
 
 
-def _known(source: object, lambda_: float | None, beta: float | None) -> tuple[Joint, float, bool, RepairData | None]:
+def _known(
+    source: object, lambda_: float | None, beta: float | None
+) -> tuple[JointDistribution, float, bool, RepairData | None]:
     """One system's parameters, their scale's age, whether they are certain, and the test so far."""
     if source is None and lambda_ is not None and beta is not None:
         return point_joint(positive(beta, "beta"), math.log(positive(lambda_, "lambda"))), 1.0, True, None

@@ -17,7 +17,7 @@ from bayesrel.core.errors import BayesrelError, InsufficientDataError
 from bayesrel.core.table import Table, Tabular
 from bayesrel.core.validate import Floats, Integers, non_negative
 from bayesrel.distributions.distribution import Continuous, Distribution, elementwise
-from bayesrel.engines.joint import Average, Formula, Joint, Nodes, OfValues
+from bayesrel.engines.joint import Average, Formula, JointDistribution, Nodes, OfValues
 from bayesrel.engines.scale import GammaScale
 
 if TYPE_CHECKING:
@@ -174,7 +174,7 @@ class SimulatedCounts(Forecast):
 class PoissonForecast(Forecast):
     """A count that is Poisson with mean ``scale * exp(log_exposure(values))``."""
 
-    def __init__(self, joint: Joint, log_exposure: OfValues, method: str = "") -> None:
+    def __init__(self, joint: JointDistribution, log_exposure: OfValues, method: str = "") -> None:
         self._joint, self._log_exposure = joint, log_exposure
         self._method = method or f"predictive, {joint.method}"
         self._average = Average(joint, flat=not joint.conjugate)

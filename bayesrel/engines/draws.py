@@ -15,7 +15,7 @@ from bayesrel.core.validate import Floats, frozen
 from bayesrel.distributions.distribution import Continuous
 from bayesrel.distributions.prior_distribution import PriorDistribution
 from bayesrel.engines.counts import Forecast, PoissonForecast
-from bayesrel.engines.joint import AS_IT_IS, SCALE, SCALE_NAME, Formula, Joint, Nodes, Stretch
+from bayesrel.engines.joint import AS_IT_IS, SCALE, SCALE_NAME, Formula, JointDistribution, Nodes, Stretch
 from bayesrel.engines.problem import Values
 from bayesrel.engines.scale import PointScale
 
@@ -81,7 +81,7 @@ class Draws(Continuous):
         return inside * gaussian_kde(logs, weights=weights[kept])(np.log(values)) / values * weights[kept].sum()
 
 
-class SampledJoint(Joint):
+class SampledJoint(JointDistribution):
     """Draws of the parameters and of the log of the scale, a row each.
 
     An exact twin's `log_moment`, where there is one, says which moments exist.

@@ -16,10 +16,10 @@ from bayesrel.distributions.distribution import Continuous
 from bayesrel.distributions.families import Gamma
 from bayesrel.distributions.prior_distribution import PriorDistribution
 from bayesrel.engines.draws import Draws
-from bayesrel.engines.joint import AS_IT_IS, SCALE_NAME, Formula, Joint, Nodes, Stretch
+from bayesrel.engines.joint import AS_IT_IS, SCALE_NAME, Formula, JointDistribution, Nodes, Stretch
 from bayesrel.engines.marginals import Marginal, Quantity
 from bayesrel.engines.pieces import Piece
-from bayesrel.engines.problem import Choice, ContinuousPrior, Problem, Values
+from bayesrel.engines.problem import Choice, ContinuousPrior, LikelihoodAndPriors, Values
 from bayesrel.engines.quadrature import MOST_NODES, Grid, alternating_signs, mesh, not_converged, patterns
 from bayesrel.engines.scale import GammaScale, PointScale, TabulatedScale
 
@@ -27,13 +27,13 @@ MOST_DIMENSIONS = 3
 _NEGLIGIBLE = 1e-12
 
 
-class ExactJoint(Joint):
+class ExactJoint(JointDistribution):
     """The posterior of a problem. A mixture prior is solved for each combination of components."""
 
     engine = "exact"
     method = "equal tails, exact"
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: LikelihoodAndPriors) -> None:
         kernel, scale = problem.kernel, problem.scale
         if scale is None and kernel.conjugate and not kernel.failures:
             raise InsufficientDataError(

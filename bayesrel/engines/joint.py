@@ -82,7 +82,7 @@ class Stretch:
 AS_IT_IS = Stretch()
 
 
-class Joint(ABC):
+class JointDistribution(ABC):
     """A prior or a posterior."""
 
     engine: ClassVar[str]
@@ -127,7 +127,9 @@ class Average:
     the scale has one value at each node.
     """
 
-    def __init__(self, joint: Joint, *, flat: bool = False, rtol: float = 1e-6, atol: float = 1e-11) -> None:
+    def __init__(
+        self, joint: JointDistribution, *, flat: bool = False, rtol: float = 1e-6, atol: float = 1e-11
+    ) -> None:
         self._joint, self._halvings = joint, np.zeros(joint.dimensions + flat, dtype=int)
         self._is_costly = len(self._halvings) > 1 or not joint.conjugate
         if joint.is_costly:

@@ -12,7 +12,7 @@ from scipy import special
 from bayesrel.core.solve import LARGEST_LOG, log_quantile, log_root
 from bayesrel.core.validate import Floats
 from bayesrel.distributions.distribution import Continuous
-from bayesrel.engines.joint import Average, Formula, Joint, Nodes, Stretch
+from bayesrel.engines.joint import Average, Formula, JointDistribution, Nodes, Stretch
 from bayesrel.engines.pieces import Piece
 from bayesrel.engines.problem import Values, line_of
 from bayesrel.engines.quadrature import Grid, not_converged
@@ -41,7 +41,7 @@ class _Solved(Continuous):
 class Quantity(_Solved):
     """A function of the parameters and the scale: a mixture, over the nodes, of powers of the scale."""
 
-    def __init__(self, joint: Joint, formula: Formula, log_moment: LogMoment) -> None:
+    def __init__(self, joint: JointDistribution, formula: Formula, log_moment: LogMoment) -> None:
         self._joint, self._formula, self._method, self._log_moment = joint, formula, joint.method, log_moment
         self._average = Average(joint)
         self._terms_at: dict[Nodes, tuple[Floats, Floats]] = {}
@@ -132,7 +132,7 @@ class Marginal(_Solved):
 
     def __init__(
         self,
-        joint: Joint,
+        joint: JointDistribution,
         parts: Sequence[tuple[float, Piece, Grid]],
         name: str,
         stretch: Stretch,

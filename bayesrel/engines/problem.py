@@ -120,7 +120,7 @@ def line_of(prior: ContinuousPrior) -> Reals:
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class LikelihoodAndPriors:
     """A likelihood, with independent priors on its `parameters` and on the scale."""
 
     kernel: Kernel

@@ -12,7 +12,7 @@ import numpy as np
 from bayesrel.core.errors import InsufficientDataError, caution
 from bayesrel.core.validate import Floats, Integers
 from bayesrel.engines.counts import Forecast
-from bayesrel.engines.joint import Average, Joint, Nodes
+from bayesrel.engines.joint import Average, JointDistribution, Nodes
 from bayesrel.engines.matched import MatchedCounts
 from bayesrel.engines.quadrature import not_converged
 from bayesrel.engines.surrogate import interpolated, some_nodes
@@ -39,7 +39,7 @@ class SumForecast(Forecast):
     costly beside what it gains, the one count with the same mean and variance serves at each node.
     """
 
-    def __init__(self, joint: Joint, summands: Summands, most: float = math.inf, method: str = "") -> None:
+    def __init__(self, joint: JointDistribution, summands: Summands, most: float = math.inf, method: str = "") -> None:
         self._summands, self._most = summands, most
         self._average = Average(joint, flat=True, rtol=1e-4, atol=1e-8)
         self._moments = Average(joint, flat=True, atol=0)

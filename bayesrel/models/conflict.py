@@ -14,7 +14,7 @@ from bayesrel.core.table import Table, Tabular
 from bayesrel.core.text import counted, number
 from bayesrel.core.validate import Floats
 from bayesrel.engines.counts import Forecast, count_log_pmf, count_tail
-from bayesrel.engines.joint import Average, Joint, Nodes, OfValues
+from bayesrel.engines.joint import Average, JointDistribution, Nodes, OfValues
 from bayesrel.models.likelihood import Likelihood, Windows, truncated_exponential
 
 THRESHOLD = 0.01
@@ -97,7 +97,7 @@ def _p(value: float) -> str:
     return f"p = {number(value, 2)}" if value > 1e-7 else "p < 1e-07"
 
 
-def count_conflict(prior: Joint, log_exposure: OfValues, count: int) -> tuple[Conflict, list[Caution]]:
+def count_conflict(prior: JointDistribution, log_exposure: OfValues, count: int) -> tuple[Conflict, list[Caution]]:
     """Check only the count of a Poisson process against a prior."""
     return _verdict(count, _count_tails(prior, _count_given(log_exposure, count), count), None)
 
@@ -117,7 +117,7 @@ def _count_given(log_exposure: OfValues, count: int) -> CountGiven:
     return given
 
 
-def _count_tails(prior: Joint, given: CountGiven, count: int) -> tuple[float, float]:
+def _count_tails(prior: JointDistribution, given: CountGiven, count: int) -> tuple[float, float]:
     def tails(nodes: Nodes) -> Floats:
         odds, log_pmf = given(nodes)
         as_few = count_tail(nodes, odds, count)
@@ -130,11 +130,11 @@ def _count_tails(prior: Joint, given: CountGiven, count: int) -> tuple[float, fl
     return few, many
 
 
-def _average(prior: Joint) -> Average:
+def _average(prior: JointDistribution) -> Average:
     return Average(prior, flat=not prior.conjugate, rtol=0.02, atol=1e-7)
 
 
-def poisson_conflict(prior: Joint, data: Likelihood) -> tuple[Conflict, list[Caution]]:
+def poisson_conflict(prior: JointDistribution, data: Likelihood) -> tuple[Conflict, list[Caution]]:
     """Check the count of a power-law process, and the ages given the count, against a prior."""
     count, given = data.failures, _count_given(data.exposure.log_exposure_of, data.failures)
 

@@ -20,7 +20,7 @@ from bayesrel.engines.joint import SCALE_NAME
 from bayesrel.engines.problem import Choice, Normal, line_of
 from bayesrel.engines.pymc_terms import Builder, PymcModel, form_of
 from bayesrel.engines.sampling import SamplerOptions, diagnose, run_nuts, sampler_cautions
-from bayesrel.models.posterior import EXTERNAL, Modelled, Posterior, Run
+from bayesrel.models.posterior import EXTERNAL, Modelled, Posterior, SamplerRun
 from bayesrel.models.specification import Fit, Specification
 
 P = TypeVar("P", bound=Posterior, covariant=True)
@@ -84,7 +84,7 @@ class Model(ABC, Generic[P]):
         trace = run_nuts(
             self._pymc(Builder(reusable=True)), form, spec.problem.start, **spec.sampler_defaults | options
         )
-        run = Run(trace.diagnostics, {"sample_stats": trace.statistics})
+        run = SamplerRun(trace.diagnostics, {"sample_stats": trace.statistics})
         return cast(P, sampled_result(self, trace.draws, run, trace.cautions))
 
     @abstractmethod
@@ -116,7 +116,7 @@ class Model(ABC, Generic[P]):
             "not in the prior shown, the classical fit or the checks."
         )
         cautions = [caution(EXTERNAL, message), *sampler_cautions(checks)]
-        return cast(P, sampled_result(self, draws, Run(checks, statistics), cautions))
+        return cast(P, sampled_result(self, draws, SamplerRun(checks, statistics), cautions))
 
     def _pymc(self, build: Builder) -> PymcModel:
         spec = self.spec
@@ -144,7 +144,9 @@ def free_draws(spec: Specification, group: Dataset) -> dict[str, Floats]:
     return draws
 
 
-def sampled_result(model: Modelled, draws: Mapping[str, Floats], run: Run, cautions: Sequence[Caution]) -> Posterior:
+def sampled_result(
+    model: Modelled, draws: Mapping[str, Floats], run: SamplerRun, cautions: Sequence[Caution]
+) -> Posterior:
     """The posterior that (chain, draw, ...) arrays make."""
     spec = model.spec
     values = {name: array.reshape(-1, *array.shape[2:]) for name, array in draws.items()}

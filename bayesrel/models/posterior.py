@@ -30,7 +30,7 @@ from bayesrel.models.conflict import Conflict
 from bayesrel.models.future import Future
 from bayesrel.models.inference_data import groups_from, named_draws
 from bayesrel.models.schedule import Periods, Schedule, ScheduleOptions
-from bayesrel.models.specification import Belief, Fit, Specification
+from bayesrel.models.specification import Fit, PriorOrPosterior, Specification
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -73,7 +73,7 @@ class Modelled(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
-class Run:
+class SamplerRun:
     """A sampler's checks, and ArviZ's groups as far as they came with the draws."""
 
     diagnostics: Diagnostics
@@ -92,10 +92,10 @@ class Posterior(Tabular):
     """
 
     model: Modelled
-    belief: Belief
+    belief: PriorOrPosterior
     conflict: Conflict | None
     doubts: tuple[Caution, ...]
-    _run: Run | None = None
+    _run: SamplerRun | None = None
 
     @property
     def engine(self) -> str:

@@ -17,8 +17,8 @@ from bayesrel.distributions.distribution import Continuous
 from bayesrel.distributions.families import Gamma
 from bayesrel.distributions.prior_distribution import PriorDistribution
 from bayesrel.engines.exact import ExactJoint
-from bayesrel.engines.joint import Joint, OfValues
-from bayesrel.engines.problem import NoData, Problem, Values
+from bayesrel.engines.joint import JointDistribution, OfValues
+from bayesrel.engines.problem import LikelihoodAndPriors, NoData, Values
 from bayesrel.models.conflict import Conflict, poisson_conflict
 from bayesrel.models.likelihood import Likelihood, Windows
 from bayesrel.models.spans import Spans
@@ -46,7 +46,7 @@ def _log_slopes(count: int, log_sum: float, log_at: float, values: Values) -> Fl
     return count * (np.log(values["beta"]) - log_at) + (values["beta"] - 1) * log_sum
 
 
-def shape_of(joint: Joint) -> Continuous:
+def shape_of(joint: JointDistribution) -> Continuous:
     """The distribution of β; in closed form where it is conjugate."""
     if isinstance(joint, ExactJoint) and len(joint.pieces) == 1:
         data, prior = joint.problem.kernel, joint.problem.parameters["beta"]
@@ -59,7 +59,7 @@ def shape_of(joint: Joint) -> Continuous:
 @lru_cache(maxsize=64)
 def exact_prior(beta: PriorDistribution, scale: PriorDistribution) -> ExactJoint:
     """A prior itself, which many analyses of a batch share."""
-    return ExactJoint(Problem(NoData(), {"beta": beta}, scale))
+    return ExactJoint(LikelihoodAndPriors(NoData(), {"beta": beta}, scale))
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +85,7 @@ class ShapeScale(Specification):
                 raise
             return None
 
-    def prior_joint(self) -> Joint:
+    def prior_joint(self) -> JointDistribution:
         """The stated prior, exactly."""
         assert self.prior
         return exact_prior(self.beta_prior, self.prior.scale)
@@ -120,7 +120,7 @@ class ShapeScale(Specification):
         if (lowest, highest) == (0, math.inf) or self.data.n_failures < 3:
             return []
         with suppress(InsufficientDataError):
-            alone = shape_of(ExactJoint(Problem(self.kernel, {"beta": None}, None)))
+            alone = shape_of(ExactJoint(LikelihoodAndPriors(self.kernel, {"beta": None}, None)))
             if (outside := 1 - np.diff(alone.cdf([lowest, highest])).item()) > 0.5:
                 message = (
                     f"The prior holds β between {number(lowest)} and {number(highest)}, but the data alone put it "

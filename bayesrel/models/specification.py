@@ -22,8 +22,8 @@ from bayesrel.elicitation.priors import Prior
 from bayesrel.engines.counts import Forecast
 from bayesrel.engines.draws import SampledJoint, values_of
 from bayesrel.engines.exact import ExactJoint
-from bayesrel.engines.joint import Formula, Joint
-from bayesrel.engines.problem import Kernel, Priors, Problem, Values
+from bayesrel.engines.joint import Formula, JointDistribution
+from bayesrel.engines.problem import Kernel, LikelihoodAndPriors, Priors, Values
 from bayesrel.engines.pymc_terms import Builder, Tensor
 from bayesrel.engines.sampling import SamplerOptions
 from bayesrel.models.conflict import Conflict
@@ -54,10 +54,10 @@ class Fit(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
-class Belief(ABC):
+class PriorOrPosterior(ABC):
     """A prior or a posterior, and what follows from it."""
 
-    joint: Joint
+    joint: JointDistribution
 
     def simplified(self, spans: Spans) -> Spans:
         """Spans that give almost the same forecast, and sooner."""
@@ -160,7 +160,7 @@ class Specification(ABC):
         """The observation by slice of age."""
 
     @abstractmethod
-    def belief(self, joint: Joint) -> Belief:
+    def belief(self, joint: JointDistribution) -> PriorOrPosterior:
         """What follows from a distribution of the parameters."""
 
     @abstractmethod
@@ -210,9 +210,9 @@ class Specification(ABC):
         return self.prior_type.scale_name
 
     @cached_property
-    def problem(self) -> Problem:
+    def problem(self) -> LikelihoodAndPriors:
         """What NUTS samples, and by default what the exact engine solves."""
-        return Problem(self.kernel, self.parameters, self.prior.scale if self.prior else None)
+        return LikelihoodAndPriors(self.kernel, self.parameters, self.prior.scale if self.prior else None)
 
     @property
     def form(self) -> Hashable:
@@ -229,7 +229,7 @@ class Specification(ABC):
         """Why there is no exact posterior, if there is none."""
         return None
 
-    def exact(self) -> Joint:
+    def exact(self) -> JointDistribution:
         """The posterior without sampling."""
         if self.needs_sampling:
             cure = either("--engine nuts", ".sample()")
@@ -241,7 +241,7 @@ class Specification(ABC):
     def _exact(self) -> ExactJoint:
         return ExactJoint(self.problem)
 
-    def _solved(self) -> Joint:
+    def _solved(self) -> JointDistribution:
         return self._exact
 
     def require_enough(self) -> None:
@@ -255,15 +255,15 @@ class Specification(ABC):
         """The exact solution, if it is cheap. It tells a sampled one which moments exist."""
         return None
 
-    def prior_joint(self) -> Joint:
+    def prior_joint(self) -> JointDistribution:
         """The stated prior itself."""
         return SampledJoint(*self.problem.draw_prior(_PRIOR_DRAWS, np.random.default_rng(0)))
 
-    def prior_belief(self) -> Belief:
+    def prior_belief(self) -> PriorOrPosterior:
         """What follows from the stated prior."""
         return self.belief(self.prior_joint())
 
-    def findings(self, belief: Belief, level: float) -> tuple[list[str], Record]:
+    def findings(self, belief: PriorOrPosterior, level: float) -> tuple[list[str], Record]:
         """What this model in particular says: sentences for an answer, and values for JSON."""
         return [], {}
 
@@ -312,7 +312,7 @@ class Specification(ABC):
         """Doubts about the accuracy of `exact`."""
         return []
 
-    def belief_doubts(self, joint: Joint) -> list[Caution]:
+    def belief_doubts(self, joint: JointDistribution) -> list[Caution]:
         """What the posterior itself warns of, by either engine."""
         return []
 

@@ -15,7 +15,7 @@ from bayesrel.data.grouped import GroupedCounts, RepairData
 from bayesrel.engines.counts import Forecast
 from bayesrel.models.powerlaw.classical.mcf import failure_steps, thinned
 from bayesrel.models.repairable.posterior import RepairablePosterior, repair_data
-from bayesrel.models.repairable.process import Process
+from bayesrel.models.repairable.process import FailureProcess
 from bayesrel.models.repairable.spans import spans_observed
 from bayesrel.models.schedule import Schedule
 from bayesrel.models.spans import Spans
@@ -165,7 +165,7 @@ def _smooth_quantiles(forecast: Forecast, probabilities: Floats) -> Floats:
     return (counts + 0.5 - (forecast.cdf(counts) - probabilities) / forecast.pmf(counts).clip(1e-300)).clip(0)
 
 
-def _mean_per_system(ax: Axes, data: RepairData, belief: Process, further: float, level: float) -> Axes:
+def _mean_per_system(ax: Axes, data: RepairData, belief: FailureProcess, further: float, level: float) -> Axes:
     first = float(spans_observed(data).start.min())
     ages = first + (data.end + further - first) * np.linspace(0.02, 1, 30) ** 2
     band(

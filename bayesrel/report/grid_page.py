@@ -16,7 +16,7 @@ from bayesrel.core.files import PathLike, write_text
 from bayesrel.core.interface import either
 from bayesrel.core.text import exact
 from bayesrel.core.validate import positive, require_each, vector, whole
-from bayesrel.report.questions import QUESTIONS, Question
+from bayesrel.report.questions import QUESTIONS, ExpertQuestion
 
 MOST_TOKENS = 100
 MOST_BINS = 40
@@ -128,9 +128,9 @@ def _words(text: str | None, name: str) -> str:
     return " ".join((text or "").split())
 
 
-def _question(name: str, own: str | None, **words: str) -> Question:
+def _question(name: str, own: str | None, **words: str) -> ExpertQuestion:
     if name not in QUESTIONS:
-        return Question(name, own or f"What do you believe {name} to be?")
+        return ExpertQuestion(name, own or f"What do you believe {name} to be?")
     question = QUESTIONS[name].worded(**words)
     if own:
         return replace(question, ask=own, explain="")
@@ -139,7 +139,7 @@ def _question(name: str, own: str | None, **words: str) -> Question:
     return question
 
 
-def _limits(edges: ArrayLike, question: Question) -> list[str]:
+def _limits(edges: ArrayLike, question: ExpertQuestion) -> list[str]:
     values = vector(edges, "edges")
     if not 3 <= len(values) <= MOST_BINS + 1:
         raise BayesrelError(f"edges has {len(values)} values; give 3 to {MOST_BINS + 1}, such as 0, 1, 2, inf.")

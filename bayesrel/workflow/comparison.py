@@ -25,7 +25,7 @@ from bayesrel.data.records import AnyData, data_digest
 from bayesrel.engines.arviz_gateway import monte_carlo_error
 from bayesrel.engines.draws import Draws
 from bayesrel.models.posterior import Modelled, Posterior, is_external, require_posterior, solved, varied
-from bayesrel.models.specification import Belief, Fit
+from bayesrel.models.specification import Fit, PriorOrPosterior
 from bayesrel.workflow.groups import GroupComparison, compare_groups
 
 if TYPE_CHECKING:
@@ -164,7 +164,7 @@ def _require_same_data(one: AnyData, other: AnyData) -> None:
         raise BayesrelError(f"The two results are of different data ({one}; {other}). Fit both to the same.")
 
 
-def _intervals(belief: Belief, names: list[str], level: float) -> dict[str, Interval]:
+def _intervals(belief: PriorOrPosterior, names: list[str], level: float) -> dict[str, Interval]:
     return {name: belief.quantities[name].interval(level) for name in names if name in belief.quantities}
 
 

@@ -19,7 +19,7 @@ from bayesrel.elicitation.weibull_prior import WeibullPrior
 from bayesrel.engines.counts import Forecast
 from bayesrel.models.powerlaw.model import PowerLaw
 from bayesrel.models.powerlaw.specification import PowerLawSpec
-from bayesrel.models.repairable.process import Process
+from bayesrel.models.repairable.process import FailureProcess
 from bayesrel.models.spans import Spans
 from bayesrel.models.weibull.feedback import UNITS, life_scenarios
 
@@ -120,7 +120,7 @@ def feedback(
     def after(count: int) -> PowerLaw:
         return PowerLaw(GroupedCounts([end], [count], n_systems=systems), prior)
 
-    def intervals(belief: Process) -> dict[str, Interval]:
+    def intervals(belief: FailureProcess) -> dict[str, Interval]:
         found = {
             "beta": belief.quantities["beta"],
             "expected_failures": belief.expected_failures(),

@@ -24,7 +24,7 @@ from bayesrel.elicitation.records import distribution_from, distribution_record
 from bayesrel.engines.arviz_gateway import groups_of
 from bayesrel.engines.sampling import Diagnostics
 from bayesrel.models.model import MODELS, free_draws, sampled_result
-from bayesrel.models.posterior import Modelled, Posterior, Run, solved, with_cautions
+from bayesrel.models.posterior import Modelled, Posterior, SamplerRun, solved, with_cautions
 from bayesrel.workflow.recipe import Recipe
 from bayesrel.workflow.review import track_table
 
@@ -173,7 +173,7 @@ def load_saved(path: PathLike) -> Saved:
                 checks: Record = {
                     name: math.inf if value is None else value for name, value in record["diagnostics"].items()
                 }
-                run = Run(Diagnostics(**checks), groups)
+                run = SamplerRun(Diagnostics(**checks), groups)
                 posterior = sampled_result(model, free_draws(model.spec, groups["posterior"]), run, stored)
         return Saved(path, recipe, with_cautions(posterior, stored), {})
     except BayesrelError:

@@ -16,13 +16,13 @@ from bayesrel.distributions.distribution import Continuous
 from bayesrel.distributions.families import LogNormal
 from bayesrel.engines.arviz_gateway import pymc
 from bayesrel.engines.exact import MOST_DIMENSIONS
-from bayesrel.engines.joint import SCALE, Formula, Joint, Stretch
+from bayesrel.engines.joint import SCALE, Formula, JointDistribution, Stretch
 from bayesrel.engines.problem import Choice, ContinuousPrior, Normal, Values, log_likelihood
 from bayesrel.engines.pymc_terms import Builder, Tensor, summed_out
 from bayesrel.models.alternative.curve import CHANGE_POINT, AlternativeCurve, AlternativeLikelihood
 from bayesrel.models.alternative.means import Kind, mean_function
 from bayesrel.models.powerlaw.classical.mcf import failure_steps, thinned
-from bayesrel.models.repairable.process import Process
+from bayesrel.models.repairable.process import FailureProcess
 from bayesrel.models.repairable.specification import FAILURES, Repairable
 
 LEAST_IN_SEGMENT = 3
@@ -30,7 +30,7 @@ CANDIDATES = 25
 
 
 @dataclass(frozen=True, eq=False)
-class AlternativeBelief(Process):
+class AlternativeBelief(FailureProcess):
     """A prior, a posterior or an estimate of a mean function."""
 
     curve: AlternativeCurve
@@ -165,7 +165,7 @@ class AlternativeSpec(Repairable):
             start = (0, *self.phases)[int(by_phase.argmin())]
             raise InsufficientDataError(f"The phase from age {exact(start)} has no failure; join it to a neighbour.")
 
-    def belief(self, joint: Joint) -> AlternativeBelief:
+    def belief(self, joint: JointDistribution) -> AlternativeBelief:
         """What follows from a distribution of the parameters."""
         return AlternativeBelief(joint, self.curve, self.latest_age, 1.0 if self.kind == "constant" else 0.0)
 

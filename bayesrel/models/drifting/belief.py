@@ -14,7 +14,7 @@ from bayesrel.distributions.distribution import Continuous
 from bayesrel.engines.counts import Forecast, NegativeBinomials
 from bayesrel.engines.joint import SCALE
 from bayesrel.models.drifting.curve import DriftingCurve
-from bayesrel.models.repairable.process import Process, expected_counts
+from bayesrel.models.repairable.process import FailureProcess, expected_counts
 from bayesrel.models.spans import Cells, Spans
 
 AGAINST_PLAIN = 0.24  # the data have halved its odds, from a prior probability of 0.39
@@ -23,7 +23,7 @@ _BANDWIDTH, _BIN = 0.3, 0.3  # in SDs of the log of the mean, within a component
 
 
 @dataclass(frozen=True, eq=False)
-class DriftingBelief(Process):
+class DriftingBelief(FailureProcess):
     """Points of the trend, the levels, the drift and the clumping."""
 
     curve: DriftingCurve

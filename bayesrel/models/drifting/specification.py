@@ -18,9 +18,9 @@ from bayesrel.distributions.prior_distribution import PriorDistribution
 from bayesrel.engines.arviz_gateway import pymc
 from bayesrel.engines.draws import WeightedJoint
 from bayesrel.engines.exact import ExactJoint
-from bayesrel.engines.joint import Joint
+from bayesrel.engines.joint import JointDistribution
 from bayesrel.engines.lattice import FEWEST_EFFECTIVE, doubt_roughness
-from bayesrel.engines.problem import Choice, ContinuousPrior, Normal, Problem, Values
+from bayesrel.engines.problem import Choice, ContinuousPrior, LikelihoodAndPriors, Normal, Values
 from bayesrel.engines.pymc_terms import Builder, Tensor, summed_out
 from bayesrel.engines.sampling import SamplerOptions
 from bayesrel.models.conflict import Conflict, poisson_conflict
@@ -121,7 +121,7 @@ class DriftingSpec(Repairable):
         )
 
     @property
-    def plain_problem(self) -> Problem:
+    def plain_problem(self) -> LikelihoodAndPriors:
         """The component with no drift and no clumps, from which the search starts."""
         return replace(self.problem, parameters={"beta": self.beta_prior})
 
@@ -132,7 +132,7 @@ class DriftingSpec(Repairable):
         centre = float(nodes.weights @ points)
         return self.drift_problem.solve(centre, max(float(np.sqrt(nodes.weights @ (points - centre) ** 2)), 1e-6))
 
-    def _solved(self) -> Joint:
+    def _solved(self) -> JointDistribution:
         return self._solution[0]
 
     @property
@@ -152,7 +152,7 @@ class DriftingSpec(Repairable):
         """Whether few points carry the posterior."""
         return doubt_roughness(self._solution[0].effective_size, FEWEST_EFFECTIVE, "drifting")
 
-    def belief(self, joint: Joint) -> DriftingBelief:
+    def belief(self, joint: JointDistribution) -> DriftingBelief:
         """What follows from a distribution of the parameters."""
         return DriftingBelief(joint, self.curve, self.latest_age, 0.0)
 

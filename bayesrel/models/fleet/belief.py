@@ -17,7 +17,7 @@ from bayesrel.engines.joint import SCALE, Nodes, Stretch
 from bayesrel.engines.problem import Values
 from bayesrel.engines.sums import SumForecast, alike
 from bayesrel.models.fleet.likelihood import CELLS_IN_CACHE, CONTRAST, FleetLikelihood, distinct_shapes, gamma_size
-from bayesrel.models.repairable.process import Process
+from bayesrel.models.repairable.process import FailureProcess
 from bayesrel.models.spans import NEW, Cells, Spans
 
 _NEW_SHAPES = 200
@@ -25,7 +25,7 @@ _CELLS_AT_ONCE = 1 << 21
 
 
 @dataclass(frozen=True, eq=False)
-class FleetBelief(Process):
+class FleetBelief(FailureProcess):
     """The fleet's parameters. Its curve, with the mean η, is that of an average system."""
 
     likelihood: FleetLikelihood

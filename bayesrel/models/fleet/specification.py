@@ -16,7 +16,7 @@ from bayesrel.distributions.prior_distribution import PriorDistribution
 from bayesrel.engines.arviz_gateway import pymc
 from bayesrel.engines.draws import SampledJoint
 from bayesrel.engines.exact import ExactJoint
-from bayesrel.engines.joint import Joint
+from bayesrel.engines.joint import JointDistribution
 from bayesrel.engines.problem import ContinuousPrior, Normal, Values
 from bayesrel.engines.pymc_terms import Builder, Tensor
 from bayesrel.engines.sampling import SamplerOptions
@@ -114,7 +114,7 @@ class FleetSpec(Repairable):
         """Refuse what complete pooling would."""
         self._pooled.twin()
 
-    def _solved(self) -> Joint:
+    def _solved(self) -> JointDistribution:
         priors = {name: prior for name, prior in self.parameters.items() if name != "effects"}
         if self.design.columns:
             priors[CONTRAST] = Normal(0, 1)
@@ -128,7 +128,7 @@ class FleetSpec(Repairable):
         unseen -= unseen @ self.design.basis.T @ self.design.basis
         return {"beta": values["beta"], "spread": values["spread"], "effects": self.kernel.effects(values) + unseen}
 
-    def belief(self, joint: Joint) -> FleetBelief:
+    def belief(self, joint: JointDistribution) -> FleetBelief:
         """What follows from a distribution of the fleet's parameters."""
         return FleetBelief(joint, self.curve, self.latest_age, 0.0, self.kernel)
 

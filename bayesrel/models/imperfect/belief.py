@@ -25,7 +25,7 @@ from bayesrel.models.imperfect.ages import Gaps
 from bayesrel.models.imperfect.future import RepairFuture, within_reach
 from bayesrel.models.imperfect.routine import Routine
 from bayesrel.models.imperfect.simulation import MOST_UNITS, Counts, Futures, Simulator, expectation
-from bayesrel.models.repairable.process import Process
+from bayesrel.models.repairable.process import FailureProcess
 from bayesrel.models.schedule import Schedule
 from bayesrel.models.spans import NEW, Spans
 
@@ -87,7 +87,7 @@ class VirtualCurve:
 
 
 @dataclass(frozen=True, eq=False)
-class RepairBelief(Process):
+class RepairBelief(FailureProcess):
     """`maintenance` is the prior on preventive actions, and `routine` says when they are to come."""
 
     curve: VirtualCurve

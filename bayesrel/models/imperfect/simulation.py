@@ -20,7 +20,7 @@ from bayesrel.core.validate import Floats, Integers
 from bayesrel.distributions.prior_distribution import PriorDistribution
 from bayesrel.engines.counts import SimulatedCounts
 from bayesrel.engines.draws import Draws
-from bayesrel.engines.joint import Joint
+from bayesrel.engines.joint import JointDistribution
 from bayesrel.engines.problem import Values
 from bayesrel.models.imperfect.ages import Gaps
 from bayesrel.models.imperfect.paths import MOST_EVENTS, Paths
@@ -52,7 +52,7 @@ class TooFarError(InsufficientDataError):
 class Simulator:
     """What starts paths: the parameters, the systems' past, the maintenance to come and the prior on its effect."""
 
-    joint: Joint
+    joint: JointDistribution
     gaps: Gaps
     routine: Routine
     maintenance: PriorDistribution | None

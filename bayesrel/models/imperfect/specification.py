@@ -19,7 +19,7 @@ from bayesrel.distributions.families import Uniform
 from bayesrel.distributions.prior_distribution import PriorDistribution
 from bayesrel.engines.arviz_gateway import pymc
 from bayesrel.engines.exact import ExactJoint
-from bayesrel.engines.joint import Formula, Joint
+from bayesrel.engines.joint import Formula, JointDistribution
 from bayesrel.engines.problem import Choice, Values
 from bayesrel.engines.pymc_terms import Builder, Tensor
 from bayesrel.models.conflict import Conflict, simulated_conflict
@@ -29,7 +29,7 @@ from bayesrel.models.imperfect.routine import Routine
 from bayesrel.models.repairable.cells import cell_of_each_failure
 from bayesrel.models.repairable.specification import Repairable
 from bayesrel.models.spans import Cells, Spans
-from bayesrel.models.specification import Belief
+from bayesrel.models.specification import PriorOrPosterior
 
 ANY_SHARE = Uniform(0, 1)
 _MOST_PAIRS = 2_000_000
@@ -121,7 +121,7 @@ class RepairSpec(Repairable):
                 f"Without a prior the {self.label} model needs at least 3 failures. Give a prior."
             )
 
-    def belief(self, joint: Joint) -> RepairBelief:
+    def belief(self, joint: JointDistribution) -> RepairBelief:
         """What follows from a distribution of the parameters."""
         return RepairBelief(joint, self.curve, self.latest_age, 0.0, self.q_maintenance, self.routine)
 
@@ -207,7 +207,7 @@ class RepairSpec(Repairable):
             factors[name] = math.exp(min(fixed.log_evidence - self._exact.log_evidence, 700))
         return factors
 
-    def findings(self, belief: Belief, level: float) -> tuple[list[str], Record]:
+    def findings(self, belief: PriorOrPosterior, level: float) -> tuple[list[str], Record]:
         """How much a repair removes, and the evidence for the two extremes."""
         q, factors = belief.quantities["q"], self.bayes_factors()
         lower, upper = q.interval(0.9)

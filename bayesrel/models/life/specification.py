@@ -18,7 +18,7 @@ from bayesrel.distributions.prior_distribution import PriorDistribution
 from bayesrel.elicitation.priors import what_was_stated
 from bayesrel.elicitation.weibull_prior import WeibullPrior
 from bayesrel.engines.draws import WeightedJoint
-from bayesrel.engines.joint import Formula, Joint
+from bayesrel.engines.joint import Formula, JointDistribution
 from bayesrel.engines.lattice import doubt_roughness
 from bayesrel.engines.problem import Choice, ContinuousPrior, Kernel, Normal, Values
 from bayesrel.engines.pymc_terms import Builder, Tensor
@@ -207,10 +207,10 @@ class LifeSpec(Specification):
         }
         return solve(problems, self.parameters)
 
-    def _solved(self) -> Joint:
+    def _solved(self) -> JointDistribution:
         return self._solution
 
-    def belief(self, joint: Joint) -> CurvesBelief:
+    def belief(self, joint: JointDistribution) -> CurvesBelief:
         """What follows from a distribution of the parameters."""
         return CurvesBelief(joint, self.shapes, self.lots, self.plain.other_modes)
 
@@ -218,7 +218,7 @@ class LifeSpec(Specification):
         """Whether few points carry the posterior."""
         return doubt_roughness(self._solution.effective_size, _FEWEST_EFFECTIVE, self.kind)
 
-    def belief_doubts(self, joint: Joint) -> list[Caution]:
+    def belief_doubts(self, joint: JointDistribution) -> list[Caution]:
         """Whether the lots differ."""
         nodes = joint.nodes()
         if not self.lots or (differ := float(nodes.weights @ nodes.values["lots_differ"])) < LOTS_PLAINLY_DIFFER:

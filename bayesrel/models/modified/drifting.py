@@ -11,8 +11,8 @@ import numpy as np
 from bayesrel.core.errors import BayesrelError, Caution
 from bayesrel.core.validate import Floats
 from bayesrel.distributions.distribution import Continuous
-from bayesrel.engines.joint import Joint, OfValues
-from bayesrel.engines.problem import Choice, ContinuousPrior, Problem, Values
+from bayesrel.engines.joint import JointDistribution, OfValues
+from bayesrel.engines.problem import Choice, ContinuousPrior, LikelihoodAndPriors, Values
 from bayesrel.engines.pymc_terms import Builder, Tensor
 from bayesrel.models.conflict import Conflict
 from bayesrel.models.drifting.belief import DriftingBelief
@@ -85,7 +85,7 @@ class DriftingModifiedSpec(Modified, DriftingSpec):
         return ModifiedSpec(self.data, self.prior, self.ages, self.factor, self.system)
 
     @property
-    def plain_problem(self) -> Problem:
+    def plain_problem(self) -> LikelihoodAndPriors:
         """The modified power law."""
         return replace(self._plain.problem, parameters={"beta": self.beta_prior, "factor": self.factor})
 
@@ -106,7 +106,7 @@ class DriftingModifiedSpec(Modified, DriftingSpec):
             factor=Factor(self.factor, is_after * 1.0),
         )
 
-    def belief(self, joint: Joint) -> DriftingModifiedBelief:
+    def belief(self, joint: JointDistribution) -> DriftingModifiedBelief:
         """What follows from a distribution of the parameters."""
         return DriftingModifiedBelief(joint, self.curve, self.latest_age, 0.0, self.modification.place)
 

@@ -19,19 +19,19 @@ from bayesrel.data.records import Record
 from bayesrel.distributions.distribution import Continuous
 from bayesrel.distributions.prior_distribution import PriorDistribution
 from bayesrel.engines.arviz_gateway import pymc
-from bayesrel.engines.joint import SCALE, Joint, OfValues
+from bayesrel.engines.joint import SCALE, JointDistribution, OfValues
 from bayesrel.engines.problem import Terms, Values
 from bayesrel.engines.pymc_terms import Builder, Tensor
 from bayesrel.models.likelihood import Windows
 from bayesrel.models.powerlaw.classical.scales import EqualScales, exposure_in
 from bayesrel.models.profile import LOG_SHAPE_REACH
 from bayesrel.models.repairable.cells import cell_of_each_failure
-from bayesrel.models.repairable.process import Process
+from bayesrel.models.repairable.process import FailureProcess
 from bayesrel.models.repairable.spans import spans_observed
 from bayesrel.models.repairable.specification import Repairable
 from bayesrel.models.shape_scale import PowerCurve
 from bayesrel.models.spans import NEW, Cells, Spans
-from bayesrel.models.specification import Belief
+from bayesrel.models.specification import PriorOrPosterior
 
 _NEVER = NEW - 1
 
@@ -105,7 +105,7 @@ class ModifiedLikelihood:
 
 
 @dataclass(frozen=True, eq=False)
-class ModifiedBelief(Process):
+class ModifiedBelief(FailureProcess):
     """A prior or posterior of the trend and the factor. `place` is that of the system asked about."""
 
     place: int
@@ -198,7 +198,7 @@ class Modified(Repairable):
         exposures = [exposure_in(part, math.exp(log_beta), part.end.max(), data.n_systems) for part in parts]
         return EqualScales.in_parts(data, totals, np.array(exposures))
 
-    def findings(self, belief: Belief, level: float) -> tuple[list[str], Record]:
+    def findings(self, belief: PriorOrPosterior, level: float) -> tuple[list[str], Record]:
         """Whether the modification helped."""
         factor = belief.quantities["factor"]
         helped = float(factor.cdf(1.0))
@@ -235,7 +235,7 @@ class ModifiedSpec(Modified):
             self.data.n_failures, slopes, self.curve.exposure(spans_observed(self.data)), float(np.log(self.at))
         )
 
-    def belief(self, joint: Joint) -> ModifiedBelief:
+    def belief(self, joint: JointDistribution) -> ModifiedBelief:
         """What follows from a distribution of the parameters."""
         return ModifiedBelief(joint, self.curve, self.latest_age, 0.0, self.modification.place)
 

@@ -11,19 +11,19 @@ from bayesrel.core.errors import Caution, InsufficientDataError
 from bayesrel.data.grouped import RepairData
 from bayesrel.distributions.distribution import Continuous
 from bayesrel.engines.arviz_gateway import pymc
-from bayesrel.engines.joint import SCALE, Joint
+from bayesrel.engines.joint import SCALE, JointDistribution
 from bayesrel.engines.pymc_terms import Builder, Tensor
 from bayesrel.models.drifting.specification import DriftingSpec
 from bayesrel.models.likelihood import Likelihood
 from bayesrel.models.powerlaw.doubts import doubt_fit
-from bayesrel.models.repairable.process import Process
+from bayesrel.models.repairable.process import FailureProcess
 from bayesrel.models.repairable.spans import likelihood_of
 from bayesrel.models.repairable.specification import Repairable
 from bayesrel.models.shape_scale import PowerCurve, ShapeScale, shape_of
 
 
 @dataclass(frozen=True, eq=False)
-class PowerLawBelief(Process):
+class PowerLawBelief(FailureProcess):
     """A prior or posterior of the power law."""
 
     curve: PowerCurve
@@ -74,7 +74,7 @@ class PowerLawSpec(ShapeScale, Repairable):
         """Whether the data are grouped."""
         return self.kernel.groups is None
 
-    def belief(self, joint: Joint) -> PowerLawBelief:
+    def belief(self, joint: JointDistribution) -> PowerLawBelief:
         """What follows from a distribution of β and η."""
         return PowerLawBelief(joint, self.curve, self.latest_age, self.prior.beta.support[0] if self.prior else 0.0)
 

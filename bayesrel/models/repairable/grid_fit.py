@@ -25,7 +25,7 @@ from bayesrel.engines.joint import SCALE, Formula
 from bayesrel.engines.problem import Values
 from bayesrel.engines.quadrature import mesh
 from bayesrel.models.posterior import Modelled
-from bayesrel.models.repairable.process import Process
+from bayesrel.models.repairable.process import FailureProcess
 from bayesrel.models.repairable.specification import Repairable
 from bayesrel.models.schedule import Schedule
 
@@ -131,14 +131,14 @@ class ProfileFit(Tabular):
         return self._surface.spec.data
 
     @cached_property
-    def belief(self) -> Process:
+    def belief(self) -> FailureProcess:
         """The estimates taken as certain, for the package's own use."""
         spec, twice = self._surface.spec, np.tile(self._point[:, None], 2)
         values = self._surface.values(twice[0], twice[1:])
         belief = spec.belief(
             SampledJoint(values, math.log(spec.kernel.failures) - spec.kernel.terms(values).log_exposure)
         )
-        assert isinstance(belief, Process)
+        assert isinstance(belief, FailureProcess)
         return belief
 
     @property

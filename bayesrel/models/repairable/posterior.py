@@ -12,14 +12,14 @@ from bayesrel.data.grouped import RepairData
 from bayesrel.distributions.distribution import Continuous, Distribution
 from bayesrel.engines.counts import Forecast
 from bayesrel.models.posterior import Posterior, future_of
-from bayesrel.models.repairable.process import Process
+from bayesrel.models.repairable.process import FailureProcess
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class RepairablePosterior(Posterior):
     """The posterior of a model of repairable systems."""
 
-    belief: Process
+    belief: FailureProcess
 
     @property
     def eta(self) -> Continuous:

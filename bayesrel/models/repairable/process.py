@@ -18,7 +18,7 @@ from bayesrel.models.future import Future, require_no_maintenance
 from bayesrel.models.repairable.waiting import WaitingTime
 from bayesrel.models.schedule import Schedule
 from bayesrel.models.spans import Cells, Spans
-from bayesrel.models.specification import Belief
+from bayesrel.models.specification import PriorOrPosterior
 
 
 class Curve(Protocol):
@@ -47,7 +47,7 @@ def expected_counts(curve: Curve, spans: list[Spans], values: Values, log_scale:
 
 
 @dataclass(frozen=True, eq=False)
-class Process(Belief):
+class FailureProcess(PriorOrPosterior):
     """A Poisson process whose mean is the scale times a curve. `age` is the one that questions are about by default.
 
     The count in a span of length s grows at least as the power `least_growth` of s.
@@ -98,7 +98,7 @@ class Process(Belief):
 class ProcessFuture(Future):
     """The future of repairable systems."""
 
-    belief: Process
+    belief: FailureProcess
 
     def wait(self, nth: int) -> Distribution:
         """The time from now until the `nth` failure; infinite if it never comes."""

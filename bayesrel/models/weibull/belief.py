@@ -15,14 +15,14 @@ from bayesrel.core.validate import Floats, positive
 from bayesrel.distributions.distribution import Continuous, Distribution
 from bayesrel.engines.counts import Forecast
 from bayesrel.engines.draws import Draws
-from bayesrel.engines.joint import Average, Formula, Joint, Nodes
+from bayesrel.engines.joint import Average, Formula, JointDistribution, Nodes
 from bayesrel.engines.problem import Values
 from bayesrel.models.future import Future, require_no_maintenance
 from bayesrel.models.repairable.process import expected_counts
 from bayesrel.models.schedule import Schedule
 from bayesrel.models.shape_scale import PowerCurve, shape_of
 from bayesrel.models.spans import Cells, Spans
-from bayesrel.models.specification import Belief
+from bayesrel.models.specification import PriorOrPosterior
 from bayesrel.models.weibull.competing import Incidence
 from bayesrel.models.weibull.fit import log_hazard_of
 from bayesrel.models.weibull.forecast import Survivors, condensed, survivor_forecast
@@ -45,7 +45,7 @@ def _minus_reciprocal(values: Values) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class SurvivalBelief(Belief):
+class SurvivalBelief(PriorOrPosterior):
     """A belief about lives, under any curve."""
 
     @abstractmethod
@@ -128,7 +128,7 @@ class LifeBelief(SurvivalBelief):
 class Reliability(Distribution):
     """The distribution of a survival probability: the exponential of minus a cumulative hazard."""
 
-    def __init__(self, joint: Joint, hazard: Continuous, log_age: float) -> None:
+    def __init__(self, joint: JointDistribution, hazard: Continuous, log_age: float) -> None:
         self._joint, self._hazard, self._log_age, self._method = joint, hazard, log_age, joint.method
 
     def _log_moment(self, nodes: Nodes, order: int) -> Floats:

@@ -12,7 +12,7 @@ from bayesrel.elicitation.weibull_prior import WeibullPrior
 from bayesrel.engines.counts import Forecast
 from bayesrel.models.shape_scale import PowerCurve, exact_prior
 from bayesrel.models.spans import Spans
-from bayesrel.models.specification import Belief
+from bayesrel.models.specification import PriorOrPosterior
 from bayesrel.models.weibull.belief import LifeBelief
 from bayesrel.models.weibull.model import Weibull
 
@@ -24,7 +24,7 @@ def life_scenarios(
 ) -> tuple[Forecast, dict[str, dict[str, Interval]]]:
     """The failures among some new units by an age, and the beliefs under the prior and after none, few and many."""
 
-    def intervals(belief: Belief) -> dict[str, Interval]:
+    def intervals(belief: PriorOrPosterior) -> dict[str, Interval]:
         return {name: belief.quantities[name].interval(level) for name in ("beta", "eta", "b10")}
 
     before = LifeBelief(exact_prior(prior.beta, prior.scale), PowerCurve(prior.at), None)

@@ -12,7 +12,7 @@ from scipy import special
 from bayesrel.core.validate import Floats, Integers
 from bayesrel.engines.counts import Forecast
 from bayesrel.engines.draws import SampledJoint
-from bayesrel.engines.joint import Joint, Nodes
+from bayesrel.engines.joint import JointDistribution, Nodes
 from bayesrel.engines.lattice import uniforms
 from bayesrel.engines.sums import SumForecast, alike
 from bayesrel.models.likelihood import Windows
@@ -45,7 +45,7 @@ def condensed(schedule: Schedule, most: int = MOST_AGES, lots: Integers | None =
     return replace(schedule, now=merged, first=schedule.first[rows], last=schedule.last[rows])
 
 
-def survivor_forecast(joint: Joint, spans: Spans, at: float, method: str = "") -> Forecast:
+def survivor_forecast(joint: JointDistribution, spans: Spans, at: float, method: str = "") -> Forecast:
     """The number of units that fail within their spans. It cannot exceed their number.
 
     A unit last seen working at age a fails between s and t with probability ``[R(s) − R(t)] / R(a)``.

@@ -23,7 +23,7 @@ from bayesrel.data.life import LifeData
 from bayesrel.distributions.families import Uniform
 from bayesrel.distributions.prior_distribution import PriorDistribution
 from bayesrel.elicitation.weibull_prior import WeibullPrior
-from bayesrel.engines.joint import Formula, Joint
+from bayesrel.engines.joint import Formula, JointDistribution
 from bayesrel.engines.problem import Kernel, Values
 from bayesrel.engines.pymc_terms import Builder, Tensor
 from bayesrel.models.likelihood import Likelihood
@@ -123,7 +123,7 @@ class WeibullSpec(ShapeScale):
         """Whether there are intervals."""
         return self.data.has_intervals
 
-    def belief(self, joint: Joint) -> LifeBelief:
+    def belief(self, joint: JointDistribution) -> LifeBelief:
         """What follows from a distribution of β and the hazard."""
         return LifeBelief(joint, PowerCurve(self.at), self.known, self.other_modes)
 

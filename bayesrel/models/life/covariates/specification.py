@@ -19,7 +19,7 @@ from bayesrel.data.records import data_digest
 from bayesrel.distributions.prior_distribution import PriorDistribution
 from bayesrel.engines.arithmetic import NUMPY
 from bayesrel.engines.draws import WeightedJoint
-from bayesrel.engines.joint import Joint
+from bayesrel.engines.joint import JointDistribution
 from bayesrel.engines.lattice import uniforms
 from bayesrel.engines.problem import Choice, ContinuousPrior, Normal, Values
 from bayesrel.engines.sampling import SamplerOptions
@@ -35,7 +35,7 @@ from bayesrel.models.life.fit import rough_weibull
 from bayesrel.models.life.likelihood import LifeLikelihood
 from bayesrel.models.life.solver import CurveProblem, solve, value_at
 from bayesrel.models.life.specification import LifeSpec
-from bayesrel.models.specification import Belief
+from bayesrel.models.specification import PriorOrPosterior
 from bayesrel.models.weibull.specification import WeibullSpec
 
 LAW_BEND = Normal(0.0, 0.5)
@@ -215,11 +215,11 @@ class StressSpec(LifeSpec):
         points = np.clip(_WORK / len(self.likelihood.log_ages), _FEWEST_POINTS, _MOST_POINTS) / len(problems)
         return solve(problems, self.parameters, max(int(points), _FEWEST_POINTS))
 
-    def belief(self, joint: Joint) -> StressBelief:
+    def belief(self, joint: JointDistribution) -> StressBelief:
         """What follows from a distribution of the parameters."""
         return StressBelief(joint, self.shapes, None, data=self.data)
 
-    def prior_belief(self) -> Belief:
+    def prior_belief(self) -> PriorOrPosterior:
         """What follows from the stated priors. An effect with none is left out of the summary."""
         return _PriorBelief(self._prior_joint, self.shapes, None, data=self.data, has_life=self.prior is not None)
 
