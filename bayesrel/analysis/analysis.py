@@ -248,6 +248,10 @@ class Analysis(ABC):
     def _leader(self) -> str:
         return name_of(self.model)
 
+    def worded(self, found: Caution) -> Caution:
+        """A model's caution, with the advice that suits this analysis."""
+        return found
+
     @property
     def leader(self) -> str:
         """The name of the model that leads, whether or not a forecast was asked for."""
@@ -324,9 +328,11 @@ def completed(analysis: Analysis, earlier: Sequence[Caution] = ()) -> Analysis:
         analysis._work_out()
     refuse_unused(analysis._question)
     issued[:0] = earlier
-    for found in issued:
+    for found in map(analysis.worded, issued):
         caution(found.code, found.message)
-    analysis.cautions = tuple(dict.fromkeys([*analysis.model.data.cautions, *issued, *analysis._doubts]))
+    analysis.cautions = tuple(
+        dict.fromkeys(map(analysis.worded, [*analysis.model.data.cautions, *issued, *analysis._doubts]))
+    )
     return analysis
 
 

@@ -128,6 +128,12 @@ class LifeAnalysis(Analysis):
         """The posterior that forecasts lead with."""
         return self.flexible or self.posterior
 
+    def worded(self, found: Caution) -> Caution:
+        """Where the flexible model answers for a Weibull that fits poorly, there is nothing to advise."""
+        if found.code != "poor-fit" or not self.flexible:
+            return found
+        return Caution(found.code, f"{found.message.partition('. ')[0]}. So the answer is the flexible model's.")
+
     def _leader(self) -> str:
         return name_of(self.leading.model if self.leading else self.model)
 
@@ -156,9 +162,7 @@ class LifeAnalysis(Analysis):
             why = f"beside other curves its probability is {chance(self.flexible.weights['weibull'])}"
         else:
             return found
-        cure = (
-            "Go by the flexible model." if self.flexible else f"Look at the plot, and try {option('model', FLEXIBLE)}."
-        )
+        cure = f"Look at the plot, and try {option('model', FLEXIBLE)}."
         return (*found, caution("poor-fit", f"The {name} distribution fits poorly: {why}. {cure}"))
 
     @cached_property

@@ -10,7 +10,7 @@ from typing import Any, cast
 from bayesrel.analysis.analysis import Analysis, Subject
 from bayesrel.analysis.choosing import log_model, name_of
 from bayesrel.analysis.question import LogQuestion
-from bayesrel.core.errors import InsufficientDataError, if_supported, quietly
+from bayesrel.core.errors import Caution, InsufficientDataError, if_supported, quietly
 from bayesrel.core.interface import option_name
 from bayesrel.core.results import HypothesisTest, Interval
 from bayesrel.core.table import Cell
@@ -194,7 +194,17 @@ class LogAnalysis(Analysis):
 
     def _leader(self) -> str:
         is_doubted = any(found.code in ("drift-or-clumps", "poor-fit") for found in self._doubts)
-        return DRIFTING if self._has_rival and is_doubted else name_of(self.model)
+        is_rough = is_doubted and self.drifting and any(each.code == "posterior-rough" for each in self.drifting.doubts)
+        return DRIFTING if self._has_rival and is_doubted and not is_rough else name_of(self.model)
+
+    def worded(self, found: Caution) -> Caution:
+        """The advice to use the drifting model is idle where that leads, or has failed."""
+        if found.code not in ("drift-or-clumps", "poor-fit") or not (self._has_rival and self.drifting):
+            return found
+        then = "So the power law's figures are too sure" + (
+            ", and the drifting forecast leads." * (self.leader == DRIFTING) or "."
+        )
+        return Caution(found.code, f"{found.message.partition('. ')[0]}. {then}")
 
     def _plug_in_belief(self) -> PriorOrPosterior | None:
         if not isinstance(fit := self.classical, ClassicalFit):

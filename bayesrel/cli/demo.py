@@ -16,6 +16,7 @@ from bayesrel.core.errors import BayesrelError
 from bayesrel.core.text import printable
 from bayesrel.elicitation.library import library_files
 from bayesrel.reading.examples import FOLDER
+from bayesrel.report.terminal import in_brief
 
 _STEPS = {
     "An expert's tokens become a distribution (Table C.2).": "elicit iec61710_c2_beta_grid.csv",
@@ -49,8 +50,12 @@ def demo(
                     run([*shlex.split(command), "--json"])
                 results.append({"command": f"bayesrel {command}", "result": json.loads(output.getvalue())})
             else:
-                typer.secho(f"\n# {purpose}\n$ bayesrel {command}\n", fg="cyan", bold=True)
-                run(shlex.split(command))
+                typer.secho(f"\n# {purpose}\n$ bayesrel {command}", fg="cyan", bold=True)
+                token = in_brief.set("--report" not in command)
+                try:
+                    run(shlex.split(command))
+                finally:
+                    in_brief.reset(token)
     report = folder / "demo-report.html"
     if as_json:
         print(json.dumps({"schema": 1, "steps": results, "report": str(report), "warnings": []}))

@@ -18,7 +18,7 @@ from bayesrel.elicitation.effects import EffectPrior, effects_record
 from bayesrel.elicitation.priors import Prior
 from bayesrel.engines.sampling import Diagnostics
 from bayesrel.models.posterior import Posterior, is_external
-from bayesrel.report.document import Block, Document, Figure, distribution_values
+from bayesrel.report.document import Block, Detail, Document, Figure, distribution_values
 from bayesrel.report.priors import prior_details, prior_section, prior_values
 from bayesrel.workflow.comparison import Comparison
 
@@ -103,7 +103,10 @@ def add_sampler(document: Document, analysis: Analysis) -> None:
     sampled, agreement = analysis.sampled, analysis.engines
     if checks := (sampled or analysis.posterior).diagnostics:
         document.inputs["Sampler seed"] = str(checks.seed)
-        document.add("The sampler", checks, agreement, asked=True)
+        document.add("The sampler", checks, agreement)
+        passed = f"NUTS {'converged' if checks.converged else 'did not converge'}"
+        agrees = f", and {'agrees' if agreement.agree else 'disagrees'} with the exact engine" if agreement else ""
+        document.answer.append(f"{passed}{agrees}.")
     if sampled and agreement:
         document.values["nuts"] = posterior_values(sampled, analysis.level)
         rows = agreement.to_records()
@@ -118,7 +121,7 @@ def add_sensitivity(document: Document, analysis: Analysis) -> None:
         words = {name: in_words(each.interval(level), spec.units.get(name, "")) for name, each in found.items()}
         *parts, last = (f"{'a forecast of' if name == 'forecast' else label(name)} {words[name]}" for name in words)
         document.answer.append(
-            f"A robust prior, which allows that the expert is wrong, gives {', '.join(parts)} and {last}."
+            Detail(f"A robust prior, which allows that the expert is wrong, gives {', '.join(parts)} and {last}.")
         )
 
     def blocks() -> list[Block]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from bayesrel import plots
 from bayesrel.core.results import in_words
+from bayesrel.core.table import Table
 from bayesrel.core.text import capitalised, chance, counted, listed, number, percent, rounded
 from bayesrel.data.life import LifeData
 from bayesrel.data.observation import ONLY_SYSTEM
@@ -17,6 +18,8 @@ from bayesrel.decisions.maintenance import Policy
 from bayesrel.engines.draws import Draws
 from bayesrel.report import bayes
 from bayesrel.report.document import Document, Figure, attributes, interval_values
+
+_MOST_URGENT = 5
 
 
 def policy_document(policy: Policy, level: float) -> Document:
@@ -33,8 +36,12 @@ def policy_document(policy: Policy, level: float) -> Document:
     document.main = policy
     if policy.systems is not None:
         document.values["systems"] = policy.systems.to_records()
-        document.main = document.table = policy.systems
-        document.add("Each system", policy.systems)
+        document.main = document.table = whole = policy.systems
+        if len(whole.rows) > _MOST_URGENT:
+            rest = f"These are the {_MOST_URGENT} most urgent of {len(whole.rows):,}."
+            document.main = Table(whole.columns, whole.rows[:_MOST_URGENT], whole.title, [*whole.notes, rest])
+            document.add("The most urgent", document.main)
+        document.add("Each system", whole)
     document.add(
         "The cost",
         policy,

@@ -9,10 +9,10 @@ from typing import Any
 from bayesrel import plots
 from bayesrel.analysis.lives import LifeAnalysis
 from bayesrel.core.results import Interval, figures, in_words
-from bayesrel.core.text import chance, counted, percent, rounded
+from bayesrel.core.text import chance, percent, rounded
 from bayesrel.data.clock import Clock
 from bayesrel.data.records import Record
-from bayesrel.models.life.posterior import LifePosterior
+from bayesrel.models.life.posterior import ALLOWS_WEIBULL, LifePosterior
 from bayesrel.report.document import (
     Deferred,
     Detail,
@@ -22,7 +22,6 @@ from bayesrel.report.document import (
     interval_values,
     prediction_values,
 )
-from bayesrel.report.forecasts import forecast_values
 
 _FAR_BEYOND = 2
 
@@ -58,7 +57,11 @@ def beyond_the_data(life: float, oldest: float) -> str:
 def add_curves(document: Document, analysis: LifeAnalysis) -> None:
     """What the curves, the lots and a running unit add. They follow the first sentence."""
     leading, level, flexible = analysis.leading, analysis.level, analysis.flexible
-    sentences = [_beside(analysis)] if len(analysis.forecasts) > 1 else []
+    sentences = (
+        ["That is by the flexible model, which allows that lives are not Weibull."]
+        if len(analysis.forecasts) > 1
+        else []
+    )
     document.values |= {"flexible": None, "lots": None}
     if flexible:
         document.values["flexible"] = {
@@ -68,7 +71,8 @@ def add_curves(document: Document, analysis: LifeAnalysis) -> None:
         }
     if isinstance(leading, LifePosterior):
         if conclusion := leading.conclusion(level):
-            sentences.append(conclusion)
+            is_news = leading.weights.get("weibull", 0) < ALLOWS_WEIBULL
+            sentences.append(conclusion if is_news else Detail(conclusion))
         sentences += _add_lots(document, analysis, leading)
         if leading.model.prior:
             document.add("The prior under each curve", Deferred(partial(leading.prior_by_curve, level)))
@@ -76,13 +80,6 @@ def add_curves(document: Document, analysis: LifeAnalysis) -> None:
     document.answer[place:place] = sentences
     if analysis.running:
         document.answer.insert(0, _add_running(document, analysis))
-
-
-def _beside(analysis: LifeAnalysis) -> str:
-    other = forecast_values(analysis.forecasts["weibull"])
-    count = f"{other['median']:,} ({other['lower']:,} to {other['upper']:,}) and {counted(other['spares'], 'spare')}"
-    whose = "" if analysis.model.data.covariates else "standard's "
-    return f"That is the flexible model's forecast. The {whose}Weibull gives {count}."
 
 
 def _add_lots(document: Document, analysis: LifeAnalysis, posterior: LifePosterior) -> list[str]:

@@ -18,7 +18,7 @@ from bayesrel.core.table import Tabular, table_html
 from bayesrel.core.text import printable
 from bayesrel.core.version import VERSION, today
 from bayesrel.engines.shared_settings import changing_settings, load_matplotlib
-from bayesrel.report.document import Block, Document, Figure
+from bayesrel.report.document import Block, Detail, Document, Figure
 from bayesrel.report.terminal import split_cautions
 
 _MOST_ROWS = 200
@@ -33,6 +33,13 @@ def write_page(document: Document, cautions: Sequence[Caution], path: PathLike) 
     sections = sorted(document.sections, key=lambda section: not section.leads)
     with collected_cautions() as later:
         contents = [(section.title, [*section.blocks, *section.more()]) for section in sections]
+    wide = [block for _, blocks in contents for block in blocks if isinstance(block, Figure) and not block.narrow]
+    opening = wide[:1]
+    contents = [
+        (title, [block for block in blocks if not any(block is each for each in opening)]) for title, blocks in contents
+    ]
+    details = [sentence for sentence in document.answer if isinstance(sentence, Detail)]
+    contents.insert(min(len(contents), 1), ("In more detail", [" ".join(details)] if details else []))
     found = list(dict.fromkeys([*cautions, *later]))
     loader = jinja2.FileSystemLoader(Path(__file__).parent / "templates")
     environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined)
@@ -40,6 +47,7 @@ def write_page(document: Document, cautions: Sequence[Caution], path: PathLike) 
     versions |= {name: metadata.version(name) for name in _LIBRARIES}
     page = environment.get_template("report.html").render(
         document=document,
+        opening=list(_rendered(opening)),
         cautions=split_cautions(document, found),
         sections=[(title, shown) for title, blocks in contents if (shown := list(_rendered(blocks)))],
         inputs=document.inputs | {"Versions": ", ".join(f"{name} {number}" for name, number in versions.items())},

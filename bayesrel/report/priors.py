@@ -37,10 +37,28 @@ def elicitation_document(
             f"{in_words(fit.distribution.interval(level))}. {_verdict(fit)}"
         )
         others = rivals[k] if rivals else None
-        document.add(grid_title(fit.grid), fit, others, more=partial(_fit_figure, fit, others), asked=True)
+        document.add(
+            grid_title(fit.grid),
+            fit,
+            others,
+            more=partial(_fit_figure, fit, others),
+            asked=len(fits) == 1 or bool(rivals),
+        )
         experts.append(
             _fit_values(fit, level) | ({"fits": [_fit_values(f, level) for f in others.fits]} if others else {})
         )
+    if len(fits) > 1:
+        rows = [
+            (
+                fit.grid.expert or None,
+                fit.grid.quantity or None,
+                fit.distribution.interval(level),
+                fit.mean_absolute_error,
+            )
+            for fit in fits
+        ]
+        document.main = Table(("expert", "quantity", "median", "mean_absolute_error"), rows, "Each grid's fit")
+        document.add("The experts", document.main, leads=True)
     if pooled is None and len(fits) > 1:  # they are about several quantities
         document.values = dict.fromkeys(experts[0]) | {"experts": experts, "unit": None}
         return document

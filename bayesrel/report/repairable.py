@@ -6,6 +6,7 @@ import math
 from functools import partial
 from typing import cast
 
+from bayesrel.analysis.choosing import name_of
 from bayesrel.analysis.logs import LogAnalysis
 from bayesrel.core.results import in_words
 from bayesrel.core.table import Table
@@ -26,6 +27,7 @@ from bayesrel.report.document import (
     prediction_values,
 )
 from bayesrel.report.forecasts import answer_values, whose_failures
+from bayesrel.report.overview import add_overview
 from bayesrel.report.repairable_checks import add_checks
 from bayesrel.report.repairable_forecasts import add_forecasts
 
@@ -63,11 +65,13 @@ def repairable_document(analysis: LogAnalysis) -> Document:
     bayes.add_prior(document, model.prior)
     if comparison:
         bayes.add_comparison(document, analysis, comparison)
+        add_overview(document, analysis, comparison)
     classical_answer = add_classical(document, analysis) if analysis.classical else []
     if posterior:
         _add_posterior(document, analysis)
         add_forecasts(document, analysis)
-    document.answer += classical_answer + ([comparison.prior_effect] if comparison and model.prior else [])
+    document.answer += map(Detail, classical_answer) if posterior else classical_answer
+    document.answer += [Detail(comparison.prior_effect)] if comparison and model.prior else []
     document.values["scale_test"] = outcome_values(analysis.scale_test)
     add_checks(document, analysis)
     if posterior:
@@ -106,14 +110,19 @@ def _add_posterior(document: Document, analysis: LogAnalysis) -> None:
     sentences, found = analysis.findings
     values |= found
     document.answer += sentences
-    document.answer.append(f"The MTBF {spec.mtbf_age} is {in_words(posterior.mtbf().interval(level), clock.label)}.")
+    # Where another model leads, this one's figures are left to the table.
+    own = str if analysis.answer.model == name_of(analysis.model) else Detail
+    whose = "The" if own is str else f"By the {spec.label}, the"
+    document.answer.append(
+        own(f"{whose} MTBF {spec.mtbf_age} is {in_words(posterior.mtbf().interval(level), clock.label)}.")
+    )
     if "beta" in values:
         growth = values["probability_of_growth"] = float(posterior.quantities["beta"].cdf(1.0))
         lowest, highest = posterior.model.prior.beta.support if posterior.model.prior else (0, math.inf)
         trend = f"The probability that reliability is growing (β < 1) is {chance(growth)}."
         if highest <= 1 or lowest >= 1:
             trend = f"The prior {'assumes' if highest <= 1 else 'rules out'} reliability growth (β < 1)."
-        document.answer.append(f"β is {in_words(posterior.quantities['beta'].interval(level))}. {trend}")
+        document.answer.append(own(f"β is {in_words(posterior.quantities['beta'].interval(level))}. {trend}"))
     if later := analysis.at_age:
         values["at_age"] = {"age": age} | {name: distribution_values(each, level) for name, each in later.items()}
         mtbf = in_words(later["mtbf"].interval(level), clock.label)

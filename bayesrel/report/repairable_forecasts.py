@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 from bayesrel import plots
 from bayesrel.analysis.logs import DRIFTING, LogAnalysis
-from bayesrel.core.text import chance, counted
+from bayesrel.core.text import chance
 from bayesrel.models.drifting.posterior import DriftingPosterior
 from bayesrel.models.repairable.posterior import RepairablePosterior
-from bayesrel.report.document import Document, Figure, attributes
+from bayesrel.report.document import Detail, Document, Figure, attributes
 from bayesrel.report.forecasts import add_answer, forecast_values
 from bayesrel.report.schedule import schedule_values
 
@@ -42,24 +42,13 @@ def add_forecasts(document: Document, analysis: LogAnalysis) -> None:
             document.values["drifting"] |= schedule_values(answer.schedule)
         if leading:
             place = 2 if answer.budget else 1
-            document.answer[place:place] = _beside(analysis, drifting, is_beside, leads)
+            document.answer[place:place] = _beside(drifting, leads)
 
 
-def _beside(analysis: LogAnalysis, drifting: DriftingPosterior, is_beside: bool, leads: bool) -> list[str]:
-    """The sentences on the forecast that does not open the answer."""
-    plain = f"probability that the plain power law suffices is {chance(drifting.probability_plain)}."
-    if not is_beside:
-        return [f"The {plain}"]
-    other = forecast_values(next(each for name, each in analysis.forecasts.items() if name != analysis.answer.model))
-    figures = f"{other['median']:,} ({other['lower']:,} to {other['upper']:,}) and {counted(other['spares'], 'spare')}"
-    if leads:
-        belief = drifting.belief
-        why = f"{belief.reason}." if belief.speaks_against_plain else f"A test of fit fails, and the {plain}"
-        return [
-            f"That is the drifting forecast. {why}",
-            f"The plain power law (IEC 61710 Annex C) gives {figures}. The figures below are its own.",
-        ]
-    return [f"A power law that allows for drift and clumps gives {figures}; the {plain}"]
+def _beside(drifting: DriftingPosterior, leads: bool) -> list[str]:
+    """Whose forecast opens the answer. A warning says why, if it is not the model that was asked for."""
+    plain = Detail(f"The probability that the plain power law suffices is {chance(drifting.probability_plain)}.")
+    return ["That is by the drifting power law, which allows for drift and clumps.", plain] if leads else [plain]
 
 
 def _plot_intensities(

@@ -36,8 +36,9 @@ def add_schedule(document: Document, schedule: ScheduleForecast, *, model: str =
     figures = [Figure("The failures in each period.", schedule.plot, height=2.6)]
     if schedule.budget:
         figures.append(Figure("The cost in each period.", partial(schedule.plot, "cost"), height=2.6))
-    document.main = by_period(whole, level, model)
-    document.add("Schedule", document.main, *figures, leads=True)
+    table = by_period(whole, level, model)
+    document.main = document.main or table
+    document.add("Schedule", table, *figures, asked=True, leads=True)
 
 
 def by_period(whole: Table, level: float, model: str) -> Table:

@@ -18,7 +18,7 @@ from bayesrel.models.life.covariates.covariate import Effect
 from bayesrel.models.life.covariates.specification import StressSpec
 from bayesrel.models.life.covariates.tables import in_engineers_terms
 from bayesrel.models.life.posterior import LifePosterior
-from bayesrel.report.document import Document, Figure, distribution_values, interval_values
+from bayesrel.report.document import Detail, Document, Figure, distribution_values, interval_values
 from bayesrel.report.life import life_in_words
 
 _IN_WORDS = 4  # effects; more are left to their table
@@ -28,7 +28,7 @@ def add_stress(document: Document, analysis: StressAnalysis) -> None:
     """All that covariates add. The lives in use are in the answer already."""
     spec, posterior, level = analysis.spec, analysis.posterior, analysis.level
     if other := analysis.other_family:
-        document.answer.append(_other_family(document, analysis, other))
+        document.answer.append(Detail(_other_family(document, analysis, other)))
     document.answer += _beyond(spec)
     document.values |= {"use": spec.use, "effects": _effect_values(analysis), "levels": _level_values(analysis)}
     if len(analysis.effects.rows) <= _IN_WORDS:
@@ -46,14 +46,15 @@ def add_stress(document: Document, analysis: StressAnalysis) -> None:
     ]
     document.add("The effects", analysis.effects, asked=len(analysis.effects.rows) > _IN_WORDS)
     document.add("Each level", analysis.levels, *lines)
-    document.main = analysis.levels
+    document.main = None if spec.use or "horizon" in analysis.options else analysis.levels
 
 
 def _other_family(document: Document, analysis: StressAnalysis, other: LifePosterior) -> str:
     own, name, life = name_of(analysis.model), name_of(other.model), other.b_life().interval(analysis.level)
     document.values["other_family"] = {"model": name, "b10": distribution_values(other.b_life(), analysis.level)}
     return (
-        f"That is by the {own.replace('weibull', 'Weibull')}; by the {name.replace('weibull', 'Weibull')} the B10 life "
+        f"The family is the {own.replace('weibull', 'Weibull')}; by the {name.replace('weibull', 'Weibull')} "
+        "the B10 life "
         f"is {life_in_words(life, analysis.model.data.clock)}."
     )
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import textwrap
 from collections.abc import Sequence
+from contextvars import ContextVar
 from dataclasses import asdict
 from typing import NamedTuple, TextIO, cast
 
@@ -19,9 +20,20 @@ from bayesrel.data.records import Record, plain
 from bayesrel.report.document import Document, attributes
 
 SCHEMA = 1
-_WIDEST_TEXT = 100
+_WIDEST_TEXT, _BRIEF, _MOST_READINGS = 100, 2, 3
 _OF_READING = ("source", "layout", "columns", "meanings", "ignored", "counts", "notes")
 _ABSENCES = ("no-next-failure", "no-fit-test", "no-trend-test", "no-shape-test", "no-iec-procedures", "no-regression")
+_SAME_CAUSE = {
+    "poor-fit": "drift-or-clumps",
+    "prior-shuts-out": "prior-data-conflict",
+    "sampler-divergences": "sampler-not-converged",
+}
+_WORST_FIRST = (
+    *("sampler-not-converged", "engines-disagree", "data-counted-twice", "prior-data-conflict", "history-changed"),
+    *("law-doubtful", "drift-or-clumps", "poor-fit", "systems-differ", "prior-shuts-out"),
+)
+# Set while several commands share a screen: each then prints only its answer and its worst warning.
+in_brief: ContextVar[bool] = ContextVar("in_brief", default=False)
 
 
 class Cautions(NamedTuple):
@@ -33,11 +45,13 @@ class Cautions(NamedTuple):
 
 
 def split_cautions(document: Document, cautions: Sequence[Caution]) -> Cautions:
-    """Sort cautions by where they stand: above the answer, below it, or at the end."""
+    """Sort cautions by where they stand: above the answer, below it, or at the end. One cause is shown once."""
     doubts = list(dict.fromkeys(doubt for reading in document.readings for doubt in reading.doubts))
     others = [found for found in cautions if found not in doubts]
-    absences = [found for found in others if found.code in _ABSENCES]
-    return Cautions(doubts, [found for found in others if found not in absences], absences)
+    absences, codes = [found for found in others if found.code in _ABSENCES], {found.code for found in others}
+    warnings = [found for found in others if found not in absences and _SAME_CAUSE.get(found.code) not in codes]
+    warnings.sort(key=lambda found: _WORST_FIRST.index(found.code) if found.code in _WORST_FIRST else len(_WORST_FIRST))
+    return Cautions(doubts, warnings, absences)
 
 
 def print_json(document: Document, cautions: Sequence[Caution]) -> None:
@@ -67,18 +81,22 @@ def print_summary(document: Document, cautions: Sequence[Caution], verbose: bool
     doubts, warnings, absences = split_cautions(document, cautions)
     if document.heading:
         show(document.heading, "bold")
-    for reading in document.readings:
-        show(str(reading), wrap=False)
     for found in doubts:
         show(f"Check: {found}", "yellow")
-    if document.readings:
+    if in_brief.get():
+        show(" ".join(document.sentences(verbose=False)[:_BRIEF]))
+        for found in warnings[:1]:
+            show(f"Warning: {found}", "yellow")
+        return
+    if doubts:
         show("")
     show(f"{document.title}: {document.subject}" if document.subject else document.title, "bold")
     show("")
     for sentence in document.sentences(verbose):
         show(sentence)
-    for found in warnings:
+    if warnings:
         show("")
+    for found in warnings:
         show(f"Warning: {found}", "yellow")
     blocks = document.printed(verbose)
     for block in blocks:
@@ -93,11 +111,14 @@ def print_summary(document: Document, cautions: Sequence[Caution], verbose: bool
                 show(line, wrap=False)
             for note in table.notes:
                 show(note, "dim")
-    if absences and verbose:
-        show("")
-        for found in absences:
-            show(f"Left out: {found.message}", "dim")
-    elif absences or len(blocks) < len(document.printed(verbose=True)):
-        show("")
+    last = [f"Left out: {found.message}" for found in absences if verbose]
+    readings = list(dict.fromkeys(map(str, document.readings)))
+    if not verbose and (absences or len(blocks) < len(document.printed(verbose=True))):
         rest = "--verbose prints the rest, and --report FILE.html", "to_dict() has the rest, and write_report"
-        show(f"{either(*rest)} adds figures.", "dim")
+        last.append(f"{either(*rest)} adds figures.")
+    if readings or last:
+        show("")
+    for reading in readings if verbose else readings[:_MOST_READINGS]:
+        show(reading, "dim", wrap=False)
+    for line in last:
+        show(line, "dim")

@@ -37,6 +37,7 @@ from bayesrel.report.document import (
 )
 from bayesrel.report.forecasts import add_answer, answer_values
 from bayesrel.report.life import add_curves, beyond_the_data, fit_values, life_in_words
+from bayesrel.report.overview import add_overview
 from bayesrel.report.stress import add_stress
 from bayesrel.report.weibull_checks import add_checks
 
@@ -79,12 +80,17 @@ def weibull_document(analysis: LifeAnalysis) -> Document:
     paper = partial(plots.plot_probability, *drawn, level=level)
     document.add("Probability plot", Figure("The data and the fits on Weibull paper.", paper, height=4.6))
     if comparison := analysis.comparison:
-        document.answer += [comparison.prior_effect] if model.spec.is_informed and analysis.weibull.beta is None else []
+        document.answer += (
+            [Detail(comparison.prior_effect)] if model.spec.is_informed and analysis.weibull.beta is None else []
+        )
         bayes.add_comparison(document, analysis, comparison)
+        other = analysis.other_family if isinstance(analysis, StressAnalysis) else None
+        if document.main is None:
+            add_overview(document, analysis, comparison, {name_of(other.model): other} if other else None)
     else:
         document.add("The classical fits", *(fit.summary(level) for fit in fits))
     if model is analysis.weibull and (fits or not model.prior):
-        document.answer.append(Detail(analysis.advice) if "horizon" in analysis.options else analysis.advice)
+        document.answer.append(Detail(analysis.advice) if posterior else analysis.advice)
     if analysis.forecasts:
         add_answer(document, analysis)
     add_curves(document, analysis)
@@ -185,8 +191,10 @@ def _add_lives(document: Document, analysis: LifeAnalysis) -> None:
     if analysis.model is analysis.weibull:
         beta = posterior.beta.interval(level) if posterior else analysis.fits[0].estimates(None, level)["beta"]
         if beta.lower < beta.upper:
-            is_poor = any(each.code == "poor-fit" for each in analysis.cautions)
-            document.answer.append(f"β is {in_words(beta)}" + ("." if is_poor else f": {_meaning(beta, posterior)}."))
+            shape = f"β is {in_words(beta)}"
+            document.answer.append(
+                Detail(f"{shape}.") if _fits_poorly(analysis) else f"{shape}: {_meaning(beta, posterior)}."
+            )
     if plan := analysis.sudden_death:
         document.values["sudden_death"] = asdict(plan)
         document.add("Sudden death", plan, asked=True)
@@ -200,24 +208,32 @@ def _add_estimate(
         analysis.level,
         "".join(fit.label if isinstance(fit, WeibullFit) else "MLE" for fit in analysis.fits[:1]),
     )
-    words, believed = partial(life_in_words, clock=clock), found.bayes and found.bayes.interval(level)
-    parts = [f"{words(believed)} by Bayes"] if believed else []
+    words, believed, by = partial(life_in_words, clock=clock), found.bayes and found.bayes.interval(level), ""
+    classical = found.classical and words(found.classical)
     if found.floor is not None:
-        parts.append(f"at least {clock.amount(found.floor, 3)}, with {percent(level)} confidence, by {method}")
-    elif found.classical:
-        parts.append(f"{words(found.classical)} by {method}")
-    sentence = f"{subject} is {', and '.join(parts)}."
+        classical = f"at least {clock.amount(found.floor, 3)}, with {percent(level)} confidence"
+    beside = [f"By {method} it is {classical}."] if believed and classical else []
+    if believed and analysis.flexible and analysis.flexible is not analysis.posterior and _fits_poorly(analysis):
+        other = analysis.flexible.b_life(found.argument) if is_life else analysis.flexible.reliability(found.argument)
+        beside, believed, by = (
+            [f"By the Weibull it is {words(believed)}.", *beside],
+            other.interval(level),
+            " by the flexible model",
+        )
+    sentence = f"{subject} is {words(believed)}{by}." if believed else f"{subject} is {classical}, by {method}."
     if is_life and not isinstance(analysis, StressAnalysis) and (estimate := believed or found.classical):
         sentence += beyond_the_data(estimate.estimate, analysis.model.spec.latest_age)
-    if analysis.flexible and analysis.flexible is not analysis.posterior:
-        other = analysis.flexible.b_life(found.argument) if is_life else analysis.flexible.reliability(found.argument)
-        if any(each.code == "poor-fit" for each in analysis.cautions):
-            sentence += f" Those figures are the Weibull's; by the flexible model it is {words(other.interval(level))}."
-    document.answer.append(sentence)
+    is_aside = found is analysis.b10 and analysis.forecasts and not isinstance(analysis, StressAnalysis)
+    document.answer.append(Detail(sentence) if is_aside else sentence)
+    document.answer += [each if found.floor is not None and not is_aside else Detail(each) for each in beside]
     return {
         "bayes": found.bayes and distribution_values(found.bayes, level),
         "classical": interval_values(found.classical),
     }
+
+
+def _fits_poorly(analysis: LifeAnalysis) -> bool:
+    return any(each.code == "poor-fit" for each in analysis.cautions)
 
 
 def _meaning(beta: Interval, posterior: WeibullPosterior | None) -> str:
