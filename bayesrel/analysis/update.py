@@ -231,9 +231,9 @@ def _review(before: Analysis, after: Analysis, track: Any) -> Review:
     name = before.leader
     if name not in before.posteriors:
         raise InsufficientDataError("The saved data have no posterior, so there is no forecast to judge.")
-    return reviewed(
-        before.posteriors[name], (before.posterior, after.posterior), after.model.data, name, before.options, track
-    )
+    led, now = before.posteriors[name], after.posteriors.get(name)
+    pair = (led, now) if now else (before.posterior, after.posterior)
+    return reviewed(led, pair, after.model.data, name, before.options, track)
 
 
 def _updated_groups(saved: Saved, named: Mapping[str, Any], question: Record, reading: Reading) -> GroupAnalysis:

@@ -27,7 +27,7 @@ def add_overview(
 
 def _table(analysis: Analysis, comparison: Comparison, others: Mapping[str, Posterior]) -> Table:
     spec, level, own = analysis.model.spec, analysis.level, name_of(analysis.model)
-    names = [name for name in spec.headline if name in comparison.intervals][-2:]
+    names = [name for name in dict.fromkeys([spec.headline[0], spec.headline[-1]]) if name in comparison.intervals]
     rows: dict[str, dict[str, Cell]] = {}
 
     def count(forecast: Distribution | None) -> dict[str, Cell]:
@@ -56,6 +56,7 @@ def _table(analysis: Analysis, comparison: Comparison, others: Mapping[str, Post
     notes = [
         f"{note} " for name in names if name in spec.times for note in spec.data.clock.notes(f"The {label(name)} is")
     ]
+    notes += ["An effect is on the log of the life. "] * any(name.startswith("effect of") for name in names)
     notes += ["The classical forecast takes its estimates as certain."] * bool(analysis.plug_in and classical)
     table = [(name, *map(row.get, columns)) for name, row in rows.items()]
     return Table(

@@ -30,6 +30,11 @@ def add_schedule(document: Document, schedule: ScheduleForecast, *, model: str =
         sentence = f"They will cost about {in_words(budget)}"
         if has_mean:
             sentence += f"; the mean is {supported(rows[-1]['total_cost_mean'], budget.upper - budget.lower)}"
+        if schedule.reserve is not None:
+            sentence += (
+                f". A reserve of {supported(schedule.reserve, budget.upper - budget.lower)} suffices with "
+                f"{percent(level)} probability"
+            )
         document.answer.insert(1, f"{sentence}.")
     if len(rows) < 2:
         return

@@ -71,8 +71,8 @@ def _beyond(spec: StressSpec) -> list[str]:
             where = "failures were seen" if data.n_failures else "units ran"
             start = f"The use lies beyond the test: {effect.name} is {words(spec.use[effect.name])}, and {where}"
             sentences.append(
-                f"{start} from {words(values.min())} to {words(values.max())}. On the law's scale that is "
-                f"{rounded(gap / np.ptp(x), 2)} times that range further out."
+                f"{start} from {words(values.min())} to {words(values.max())}. On the law's scale the gap is "
+                f"{rounded(gap / np.ptp(x), 2)} times that range."
                 if np.ptp(x)
                 else f"{start} only at {words(values[0])}."
             )

@@ -59,6 +59,11 @@ class ScheduleForecast(Tabular):
         return self._costs.interval(self.total, self.level) if self._costs else None
 
     @cached_property
+    def reserve(self) -> float | None:
+        """The sum that covers their cost with the probability `level`; None with no cost, or a level up to a half."""
+        return self._costs.interval(self.total, 2 * self.level - 1).upper if self._costs and self.level > 0.5 else None
+
+    @cached_property
     def _columns(self) -> dict[str, list[Cell]]:
         edges, level, clock = self.future.schedule.edges.tolist(), self.level, self.future.schedule.clock
         rows: list[dict[str, Cell]] = []

@@ -62,7 +62,7 @@ class Shapes:
         """Refuse a question about life in general, where it depends on the conditions."""
         if self.placing.design and self.use is None:
             example = pairs_option("use", {each.name: "VALUE" for each in self.placing.design.covariates})
-            raise BayesrelError(f"Life depends on the covariates, so this question needs the conditions: {example}.")
+            raise BayesrelError(f"With {option_name('covariates')}, this question needs the conditions: {example}.")
 
     def law(self, curve: HazardCurve, values: Values, log_scale: Floats) -> Law:
         """One curve's law at some rows."""

@@ -14,6 +14,7 @@ from bayesrel.reading.columns.sheet import Sheet
 from bayesrel.reading.layouts import Layout
 from bayesrel.reading.options import column_option
 from bayesrel.reading.values.cells import is_number
+from bayesrel.reading.values.dates import is_date
 from bayesrel.reading.values.periods import period_labels
 from bayesrel.reading.values.vocabulary import matches, words
 
@@ -111,6 +112,12 @@ def _log(sheet: Sheet) -> Sheet:
     if "gap" in sheet and roles.setdefault("time", roles["gap"]) != roles["gap"]:
         sheet.release("gap")
     if "time" not in sheet:
+        dated = [key for key in sheet.spare if is_date(sheet.cells(key)[0])]
+        if len(dated) == 1:
+            raise BayesrelError(
+                f"{sheet.name} has no time column by name. If the failures' dates are in {sheet.header(dated[0])!r}, "
+                f"give {column_option('time', sheet.header(dated[0]))}."
+            )
         raise BayesrelError(
             f"{sheet.name} has no time column among {listed(map(sheet.header, sheet.headers))}. Name it: "
             f"{column_option('time')}. For counts by interval, give "

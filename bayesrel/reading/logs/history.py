@@ -211,7 +211,9 @@ def _observed_systems(log: Log, found: Watch, rows: Integers) -> dict[str, Spans
     if not windows:
         return dict(zip(log.names, found.spans, strict=True))  # for the history to refuse
     if idle:
-        log.sheet.notes.append(f"left out {counted(len(idle), 'system')} with no time in service ({listed(idle, 4)})")
+        log.sheet.notes.append(
+            f"left out {counted(len(idle), 'system')} with no time in service ({listed(idle, 4)}), also from forecasts"
+        )
     return windows
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.core.errors import BayesrelError, Caution, InsufficientDataError, caution, collected_cautions, quietly
+from bayesrel.core.errors import BayesrelError, Caution, InsufficientDataError, caution, quietly
 from bayesrel.core.immutable import changed
 from bayesrel.core.interface import option_name
 from bayesrel.core.text import listed, number
@@ -311,10 +311,7 @@ class StressSpec(LifeSpec):
 
     def slow_doubts(self) -> list[Caution]:
         """Whether the Weibull suits the ages, once the effects are taken out."""
-        if self.kind != "weibull" or self._stated:
-            return []
-        with collected_cautions():
-            return self.plain.slow_doubts()
+        return self.plain.slow_doubts() if self.kind == "weibull" and not self._stated else []
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
