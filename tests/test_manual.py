@@ -46,6 +46,7 @@ def test_an_example_runs(script, capsys):
 
 
 @pytest.mark.nuts
+@pytest.mark.slow
 def test_the_notebook_runs(capsys):
     names = {}
     for cell in json.loads(read("examples/pymc_workflow.ipynb"))["cells"]:

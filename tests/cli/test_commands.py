@@ -184,7 +184,8 @@ def test_analyze_by(as_json):
 def test_demo_runs_both_engines_and_ends_with_a_report(command):
     status, out, _ = command("demo", "here")
     assert status == 0
-    assert "The engines agree" in out
+    assert "agrees with the exact engine" in out
+    assert len(out.splitlines()) <= 60
     assert "expect about 18 failures" in Path("here/demo-report.html").read_text(encoding="utf-8")
     Path("here/iec61710_c8.csv").write_text("my own work")
     assert command("demo", "here")[0] == 2

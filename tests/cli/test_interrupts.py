@@ -72,6 +72,7 @@ def interrupted(script, *arguments, send=os.killpg):
 
 @pytest.mark.nuts
 @pytest.mark.parametrize("draws", [2000, 50_000], ids=["C", "numba"])
+@pytest.mark.slow
 def test_while_sampling(draws):
     status, out, err = interrupted(
         SLOW_CHAINS, "analyze", EXAMPLES / "iec61710_c8.csv", "--engine", "nuts", "--draws", draws

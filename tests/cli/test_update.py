@@ -173,7 +173,7 @@ def test_groups_are_updated_as_each_would_be_alone(as_json):
         ("analyze", "simulated_fleet", 2500, ("--model", "kijima-1", "--q", "p5=0.3,p95=0.9")),
         ("analyze", "simulated_fleet", 2500, ("--modified", 1000)),
         ("analyze", "iec61164_a2", 600, ("--model", "log-linear")),
-        ("fleet", "simulated_fleet", 2500, ("--covariate", "site")),
+        pytest.param("fleet", "simulated_fleet", 2500, ("--covariate", "site"), marks=pytest.mark.slow),
         ("weibull", "iec61649_b1", 45, ("--beta", 2)),
         ("weibull", "iec61649_e6", 1_400_000, ("--mode", "welding")),
         ("weibull", "simulated_accelerated", 2000, ("--covariate", "Temperature=arrhenius", "--use", "Temperature=70")),

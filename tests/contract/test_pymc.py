@@ -95,6 +95,7 @@ def test_loo_pit(name):
     assert 0.25 < float(np.mean(found)) < 0.9
 
 
+@pytest.mark.slow
 def test_nothing_leaks_into_an_open_model():
     with pm.Model() as mine:
         br.PowerLaw(LOG, PRIOR).to_pymc()

@@ -64,6 +64,7 @@ def test_perfect_repair_needs_no_dear_overhaul():
     assert br.overhaul(br.ImperfectRepair(data, q=0).posterior(), repair_cost=1, overhaul_cost=2).age == math.inf
 
 
+@pytest.mark.slow
 def test_maintenance_is_due_by_the_time_since_the_last():
     truth = {"lambda_": 1e-3, "beta": 2, "q": 1, "q_maintenance": 0}
     data = br.simulate("kijima-2", **truth, maintenance_every=100, end=[910, 390, 570], seed=1)

@@ -46,6 +46,7 @@ def test_c32():
     ],
     ids=["fleet", "unequal ends", "grouped", "no failures", "windows", "100,000 failures"],
 )
+@pytest.mark.slow
 def test_every_kind_of_data(data):
     sampled = assert_engines_agree(br.PowerLaw(data, GAMMAS))
     assert groups_of(sampled.idata)["observed_data"]["failures"].sum() == data.n_failures
@@ -68,6 +69,7 @@ def test_a_mixture_of_every_family():
     assert weights[0] == pytest.approx(weights[1], abs=0.02)
 
 
+@pytest.mark.slow
 def test_a_scaled_beta_with_a_lognormal_scale_against_a_grid():
     times = np.array([100.0, 400, 450, 900])
     prior = br.PowerLawPrior(beta=br.Beta(2, 3, 0.2, 2), eta=br.LogNormal(mu=2, sigma=0.5), at=1000)

@@ -45,6 +45,7 @@ print(matplotlib.get_backend().lower(), os.environ["MPLBACKEND"])
 
 
 @pytest.mark.nuts
+@pytest.mark.slow
 def test_nuts_is_in_64_bits_under_a_flag_for_32():
     code = """
 import numpy as np

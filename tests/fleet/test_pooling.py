@@ -37,6 +37,7 @@ def test_known_parameters_are_recovered():
 
 
 @pytest.mark.nuts
+@pytest.mark.slow
 def test_sparse_data_sample_without_divergences_and_suit_arviz():
     posterior = br.Fleet(fleet(41, 0.3, lambda_=1.6)).sample(**QUIET)
     assert posterior.diagnostics.converged

@@ -72,6 +72,7 @@ def test_an_estimate_at_its_limit_and_an_empty_phase_are_named():
         br.simulate("log-linear", rate=1, end=1)
 
 
+@pytest.mark.slow
 def test_loo_agrees_with_aic():
     data, _ = simulated("segments")
     ranking = br.rank_models(data, loo=True, horizon=100, engine="exact")

@@ -132,7 +132,7 @@ def test_it_leads_where_the_data_speak_against_the_plain_model(as_json, command,
     assert "DriftingPowerLaw" in next(each.message for each in plain.cautions if each.code == "drift-or-clumps")
     text = " ".join(command("analyze", path, "--end", 1, "--horizon", 0.3)[1].split())
     assert f"A stock of {found['drifting']['forecast']['spares']} spares" in text
-    assert "That is the drifting forecast" in text
+    assert "That is by the drifting power law" in text
     chosen = as_json("analyze", path, "--end", 1, "--horizon", 0.3, "--model", "drifting")
     assert chosen["forecast"] == chosen["drifting"]["forecast"] == found["drifting"]["forecast"]
 

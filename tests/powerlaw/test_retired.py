@@ -104,6 +104,7 @@ def test_a_fleet_ranks_and_forecasts_those_in_service():
 
 
 @pytest.mark.nuts
+@pytest.mark.slow
 def test_the_report_on_a_fleet_that_is_all_retired(tmp_path):
     br.write_report(br.Fleet(history(*TIMES), PRIOR).sample(**QUIET), tmp_path / "report.html", horizon=30)
     page = (tmp_path / "report.html").read_text()

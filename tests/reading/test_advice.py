@@ -93,15 +93,11 @@ def test_ignoring_the_ends_is_doubted_above_the_answer(command, table):
     path = table("unit,time,event / " + ENDS.format("failure", "End"))
     status, out, _ = command("analyze", path, "--column", "ignore=event", "--title", "Pumps <b>", "--report", "r.html")
     assert status == 0
-    assert out.startswith("Pumps <b>\nRead table.csv as a failure log: 'time' as named, system from 'unit'; 6 failures")
-    assert out.index("Check: ") < out.index("The MTBF")
+    assert out.startswith("Pumps <b>\nCheck: ")
+    assert out.index("The MTBF") < out.index("Read table.csv as a failure log: 'time' as named, system from 'unit'")
     page = Path("r.html").read_text(encoding="utf-8")
-    assert (
-        page.index("<h1>Pumps &lt;b&gt;</h1>")
-        < page.index("Read table.csv")
-        < page.index("count as")
-        < page.index("The MTBF")
-    )
+    places = [page.index(each) for each in ("<h1>Pumps &lt;b&gt;</h1>", "count as", "The MTBF", "Read table.csv")]
+    assert places == sorted(places)
 
 
 def test_the_reading_in_json(as_json, table):

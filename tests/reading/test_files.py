@@ -259,6 +259,7 @@ requests = st.sampled_from([{}, {"end": 50}, {"end": "last"}, {"end": "2025-01-0
 
 @settings(max_examples=400, deadline=None, derandomize=True, suppress_health_check=list(HealthCheck))
 @given(content=tables | st.binary(max_size=40), options=table_options, asked=requests)
+@pytest.mark.slow
 def test_only_our_own_errors_are_raised(tmp_path, content, options, asked):
     (path := tmp_path / "any.csv").write_bytes(content)
     for attempt in (

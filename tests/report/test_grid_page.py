@@ -203,6 +203,7 @@ def test_an_unfinished_grid_is_not_saved(visit):
         ({"shape": (0.8, 1.2, 1.8, 2.5, 4), "b10": (10, 20, 30, 45, 70)}, ("weibull", "iec61649_b1.csv")),
     ],
 )
+@pytest.mark.slow
 def test_from_two_experts_questionnaires_to_a_report(browser, visit, command, tmp_path, questions, analysis):
     files = []
     for expert, tokens in (("Design office", (2, 9, 7, 2)), ("Workshop", (1, 5, 10, 4))):

@@ -38,9 +38,10 @@ def test_from_two_experts_grids_to_a_report_by_both_engines(as_json):
     assert found["warnings"] == []
     exact, sampled = ([row["posterior"] for row in found[key]["expert_weights"]] for key in ("bayes", "nuts"))
     assert sampled == pytest.approx(exact, abs=0.02)
-    headings = ["Forecast", "The data", "The prior", "Bayes beside classical", "The classical fit", "Model checks"]
+    headings = ["Side by side", "In more detail", "Forecast", "The data", "The prior", "Bayes beside classical"]
+    headings += ["The classical fit", "Model checks"]
     assert re.findall("<h2>(.*)</h2>", page()) == [*headings, "The sampler", "Sensitivity", "To repeat this"]
-    assert page().index("expect about") < page().index("<h2>")
+    assert page().index("expect about") < page().index("<figure") < page().index("<h2>")
     for needed in (digest, hashlib.sha256(log.read_bytes()).hexdigest(), "second alone", f"bayesrel {br.__version__}"):
         assert needed in page()
     assert not re.search(r'(src|href)="(?!data:)|url\(|@import', page())

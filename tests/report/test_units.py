@@ -56,7 +56,7 @@ def test_the_sentences_of_a_power_law(clock, phrases):
 
 def test_a_life_has_the_unit_and_a_reliability_has_none():
     life, reliability = (each for each in weibull_report(HOURS).answer if each.startswith(("The B10", "The rel")))
-    assert life.count(" hours (90 % interval") == 2
+    assert life.count(" hours (90 % interval") == 1
     assert reliability.startswith("The reliability at age 30 hours is")
     assert reliability.count("hours") == 1
 

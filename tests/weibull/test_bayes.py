@@ -115,6 +115,7 @@ def test_a_prior_of_the_other_model_is_refused():
 
 
 @pytest.mark.nuts
+@pytest.mark.slow
 def test_nuts_against_exact_with_times_in_the_millions():
     model = br.Weibull(br.load_example("iec61649_e6"), br.WeibullPrior(beta=PRIOR.beta, hazard=PRIOR.hazard, at=1e6))
     sampled = model.sample(seed=1, progress=False)
@@ -127,6 +128,7 @@ def test_nuts_against_exact_with_times_in_the_millions():
 
 
 @pytest.mark.nuts
+@pytest.mark.slow
 def test_intervals_by_nuts_against_a_grid():
     data = br.LifeData.from_intervals([0, 20, 45, 45, 70], [20, 45, 45, 70, math.inf], counts=[2, 5, 1, 6, 20])
     sampled = br.Weibull(data, PRIOR).sample(seed=1, progress=False)

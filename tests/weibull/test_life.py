@@ -169,7 +169,7 @@ def test_a_share_that_cannot_fail_leaves_the_b10_unreached(tmp_path):
     shape, _, scale = stats.weibull_min.fit(lives, floc=0)
     assert fit.parameters == pytest.approx({"share": 0.01, "beta": shape, "eta": scale}, rel=1e-3)
     analysis = br.analyze(data, model="limited", sensitivity=True)
-    assert "The B10 life is never reached by Bayes" in repr(analysis)
+    assert "The B10 life is never reached." in repr(analysis)
     br.write_report(analysis, tmp_path / "page.html")
     with pytest.raises(br.BayesrelError, match="never reached"):
         analysis.posterior.plot("b10")
