@@ -35,7 +35,8 @@ def _stencil(size: int) -> tuple[Floats, Floats, Floats]:
     gradient = np.hstack(
         [np.zeros((size, 1)), unit / 2, np.zeros((size, len(rows))), -unit / 2, np.zeros((size, len(rows)))]
     )
-    return offsets, gradient, np.linalg.pinv(squares)
+    # The Hessian is symmetric, so half of the singular values are 0, and rounding must not revive them.
+    return offsets, gradient, np.linalg.pinv(squares, 1e-9)
 
 
 def climb(function: OfPoints, start: Floats, tolerance: float = 1e-9, most_steps: int = 80) -> Peak:

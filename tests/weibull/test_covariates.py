@@ -64,6 +64,23 @@ def test_complete_lognormal_lives_give_students_t(loads):
     )
 
 
+@pytest.mark.parametrize("count", [12, 20, 30])
+def test_many_covariates_give_students_t_too(count):
+    rng = np.random.default_rng(count)
+    x, names = rng.normal(size=(200, count)), [f"x{k}" for k in range(count)]
+    logs = 0.2 * x.sum(axis=1) + rng.normal(size=200)
+    posterior = br.Life(
+        br.LifeData(np.exp(logs), covariates=dict(zip(names, x.T, strict=True))), kind="lognormal"
+    ).posterior()
+    design = np.column_stack([x, np.ones(200)])
+    slopes, squares = np.linalg.lstsq(design, logs, rcond=None)[:2]
+    error = np.sqrt(squares[0] / (199 - count) * np.linalg.inv(design.T @ design)[0, 0])
+    assert_allclose(
+        tuple(posterior.effects().rows[0][2]), stats.t.interval(0.9, 199 - count, slopes[0], error), atol=0.1 * error
+    )
+    assert "posterior-rough" not in codes(posterior)
+
+
 def test_a_test_at_one_stress_is_carried_by_the_prior():
     data, belief = loaded([2] * 15), br.Uniform(1.9, 2.1)
     with pytest.raises(br.InsufficientDataError, match=r"'load' is the same in every row.*effects="):

@@ -86,7 +86,7 @@ class CurveProblem:
 
     def log_densities(self, points: Floats) -> Floats:
         """The same, for any number of points."""
-        step = min(_ROWS_AT_ONCE, max(_TERMS_AT_ONCE // len(self.likelihood.log_ages), 1))
+        step = min(_ROWS_AT_ONCE, max(_TERMS_AT_ONCE // len(self.likelihood.log_ages), 6))
         with np.errstate(all="ignore"):
             blocks = [self._both(points[first : first + step]) for first in range(0, len(points), step)]
         both = np.vstack(blocks)

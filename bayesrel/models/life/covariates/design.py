@@ -105,7 +105,7 @@ class Design:
         if not self.effects:
             return np.zeros(len(x))
         slopes = self.slopes(xp, parameters)
-        shifts = slopes @ (x - self.origin).T
+        shifts = slopes @ x.T - slopes @ self.origin[:, None]
         if "law_bend" in parameters and (beyond := (x - x.clip(*self.tested)) * self.may_bend).any():
             shifts = shifts + xp.expm1(parameters["law_bend"]) * (slopes @ beyond.T)
         return shifts
