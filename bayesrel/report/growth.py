@@ -50,8 +50,9 @@ def projection_document(
     document.answer = [
         f"Once the fixes are in, the MTBF is {in_words(posterior.interval(level), clock.label)}, against "
         f"{clock.amount(projection.demonstrated_mtbf, 3)} in the test.",
-        f"The standard's figure is {clock.amount(projection.mtbf, 3)}, and its growth potential, with every mode found "
-        f"and fixed as well as these, is {clock.amount(projection.growth_potential_mtbf, 3)}.",
+        f"The standard, which assumes that new modes never run out, gives {clock.amount(projection.mtbf, 3)}. Its "
+        "growth potential, with every mode found and fixed as well as these, is "
+        f"{clock.amount(projection.growth_potential_mtbf, 3)}.",
         f"A further {clock.amount(further)} of testing would show about {counted(new_modes['median'], 'new mode')} "
         f"({percent(level)} interval: {new_modes['lower']:,} to {new_modes['upper']:,}).",
     ]
