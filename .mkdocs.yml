@@ -1,6 +1,7 @@
 site_name: bayesrel
 theme: {name: readthedocs}
 use_directory_urls: false
+validation: {anchors: warn}
 nav:
   - Overview: index.md
   - Which model?: which-model.md
