@@ -161,7 +161,7 @@ def _levels(ax: Axes, belief: StressBelief, level: float | None, ages: tuple[flo
         if (data.counts * data.failed)[rows].any():
             points, fractions = plotting_positions(LifeData.from_intervals(**columns, counts=data.counts[rows]))
             ax.plot(thinned(points), 100 * thinned(fractions), "o", color=colour, markersize=4, zorder=3)
-            lowest = min(lowest, fractions.min(initial=1))
+            lowest = min(lowest, float(fractions.min(initial=1)))
     if use is not None:
         median, *limits = percentages(use)
         ax.plot(x, median, color=DATA, label="in use" + (f", with {percent(level)} limits" if level else ""))

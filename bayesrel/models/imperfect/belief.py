@@ -140,7 +140,7 @@ class RepairBelief(FailureProcess):
         units = spans.only(np.arange(len(spans.start)).repeat(spans.weights.astype(int)))
         # Each enters so early that its span begins now.
         before, stay = self._further(units.system, units.start), self._further(units.system, units.end)
-        futures = Futures(self.simulator, units.system, -before, np.ones(len(stay)), stay, units.length.max())
+        futures = Futures(self.simulator, units.system, -before, np.ones(len(stay)), stay, float(units.length.max()))
         return Counts(futures.run(np.array([0, futures.horizon]))[0][:, 0])
 
     def expected_failures(self, age: float | None = None) -> Continuous:
@@ -170,7 +170,7 @@ class RepairBelief(FailureProcess):
             return super().intensity(age) if power > 0 else super().mtbf(age)
         simulator, further = self.simulator, self._further(young, age)
         values = simulator.drawn(int(np.clip(100_000 // len(young), 100, 2000)), np.random.default_rng(0))
-        with within_reach("age", age, age - further.max()):
+        with within_reach("age", age, age - float(further.max())):
             sums = simulator.intensities(young, further, values)
         if not len(seen):
             self.routine.cautions(young)

@@ -67,8 +67,8 @@ class Routine:
         (every, due), name = self.of(systems), option_name("maintenance_every")
         message = f"Preventive maintenance has lapsed in the log, and is taken not to resume. Give {name} to plan some."
         if len(kept := every[every < np.inf]):
-            least, most = rounded(kept.min(), 3), self.clock.amount(kept.max(), 3)
-            interval = most if least == rounded(kept.max(), 3) else f"{least} to {most}"
+            least, most = rounded(float(kept.min()), 3), self.clock.amount(float(kept.max()), 3)
+            interval = most if least == rounded(float(kept.max()), 3) else f"{least} to {most}"
             lapsed, late = int(((every == np.inf) & (systems != NEW)).sum()), int((due < 1e-9 * kept.min()).sum())
             others = f", except on {counted(lapsed, 'system')} with none of late" if lapsed else ""
             at_once = f" It is due on {counted(late, 'system')}, and taken to be done at once." if late else ""

@@ -189,7 +189,7 @@ class Futures:
         times = _joined(self._failures(paths, rng, self.horizon))[1]
         known = self._complete_to(paths, self.horizon)
         if np.isfinite(known).sum() > 2:
-            raise TooFarError(known.min() / 2)
+            raise TooFarError(float(known.min()) / 2)
         events, kept = len(times) + len(paths.now) + (paths.now / paths.every).sum(), _EARLY * len(known)
         early = np.partition(times, kept)[kept] if len(times) > kept else 0.0
         return _futures_for(max(events / len(known), 10 * len(self.systems))), early
@@ -231,7 +231,7 @@ class Futures:
         open_ones, lacking = np.arange(len(waits)), np.full(len(waits), nth)
         time, most = self.horizon, math.inf
         if time == math.inf:
-            time, most = self.simulator.gaps.at / self.usage.sum() / float(np.median(paths.eta)), nth
+            time, most = float(self.simulator.gaps.at / self.usage.sum() / np.median(paths.eta)), nth
         while True:
             own, found = _nth_times(_joined(self._failures(paths, rng, time, most)), lacking)
             is_cut, lacking = self._complete_to(paths, time) < own, lacking - found

@@ -195,7 +195,7 @@ class Modified(Repairable):
 
         if not data.n_failures or math.isinf(log_beta := log_root(excess, 0.0, 0.5, LOG_SHAPE_REACH)):
             raise InsufficientDataError("There is no maximum-likelihood estimate of β.")
-        exposures = [exposure_in(part, math.exp(log_beta), part.end.max(), data.n_systems) for part in parts]
+        exposures = [exposure_in(part, math.exp(log_beta), float(part.end.max()), data.n_systems) for part in parts]
         return EqualScales.in_parts(data, totals, np.array(exposures))
 
     def findings(self, belief: PriorOrPosterior, level: float) -> tuple[list[str], Record]:

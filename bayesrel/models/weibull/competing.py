@@ -69,7 +69,7 @@ class Incidence:
     def forecast(self, spans: Spans) -> Forecast:
         """How many units fail by the mode within their spans."""
         draws, method = SampledJoint({}, np.zeros(_DRAWS)), "predictive, equal tails, from draws"
-        return SumForecast(draws, partial(self._trials, spans), spans.weights.sum(), method)
+        return SumForecast(draws, partial(self._trials, spans), float(spans.weights.sum()), method)
 
     def simplified(self, spans: Spans) -> Spans:
         """The same."""

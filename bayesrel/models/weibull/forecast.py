@@ -58,7 +58,7 @@ def survivor_forecast(joint: JointDistribution, spans: Spans, at: float, method:
         late.tolist(),
         Windows.of((start - unseen).clip(0)[late], unseen[late], at),
     )
-    return SumForecast(joint, trials, units.sum(), method)
+    return SumForecast(joint, trials, float(units.sum()), method)
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +113,7 @@ class Survivors:
             zip(np.exp((since - start).clip(-300, 0)) * -np.expm1(-rises), map(round, spans.weights), strict=True)
         )
         return SumForecast(
-            self._points, partial(_given, trials), spans.weights.sum(), "predictive, equal tails, at points"
+            self._points, partial(_given, trials), float(spans.weights.sum()), "predictive, equal tails, at points"
         )
 
     def simplified(self, spans: Spans) -> Spans:

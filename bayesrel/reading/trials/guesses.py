@@ -83,7 +83,7 @@ class Column:
         if len(numbers) < 3 or (numbers % 1).any() or len(np.unique(numbers)) < fewest:
             return False
         is_series = (np.diff(numbers) == np.diff(numbers)[0]).all() and len(numbers) > 3
-        return is_series or np.ptp(numbers) < 0.1 * numbers.min() or self.is_headed("<identifier>")
+        return is_series or bool(np.ptp(numbers) < 0.1 * numbers.min()) or self.is_headed("<identifier>")
 
 
 def guesses(column: Column, language: Language) -> Iterator[Guess]:
@@ -194,7 +194,8 @@ def _may_count(numbers: Floats, is_log: bool) -> bool:
         return False
     if is_log:
         return bool(numbers.min() <= 1 and np.median(numbers) <= 3)
-    return numbers.min() <= 2 or (numbers.min() <= 0.5 * numbers.max() and len(np.unique(numbers)) > len(numbers) / 2)
+    least, most = float(numbers.min()), float(numbers.max())
+    return least <= 2 or (least <= 0.5 * most and len(np.unique(numbers)) > len(numbers) / 2)
 
 
 def _as_age(column: Column, is_log: bool) -> Iterator[Guess]:

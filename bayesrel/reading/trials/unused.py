@@ -191,7 +191,9 @@ def _as_covariate(trials: _Trials, column: Column) -> list[str]:
         return []
     cure = either(option("covariates", column.name), f"covariates={[column.name]!r}")
     span = (
-        f"from {rounded(lives.min())} to {rounded(lives.max())}" if len(lives) > 1 else f"{rounded(lives[0])} or more"
+        f"from {rounded(float(lives.min()))} to {rounded(float(lives.max()))}"
+        if len(lives) > 1
+        else f"{rounded(lives[0])} or more"
     )
     return [f"If life depends on it, B10 is {span} by its value: give {cure}."]
 

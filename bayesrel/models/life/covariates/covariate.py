@@ -89,13 +89,14 @@ class Covariate:
         if self.scale:
             if values.min() <= self.scale.zero:
                 raise BayesrelError(
-                    f"{self.name!r} is {self.in_words(values.min())}, which is not above absolute zero. "
+                    f"{self.name!r} is {self.in_words(float(values.min()))}, which is not above absolute zero. "
                     f"Correct it, or check the unit. {_UNIT_CURE}"
                 )
             return KELVIN_PER_EV * self.scale.per_kelvin / (values - self.scale.zero)
         if self.law == "power" and values.min() <= 0:
             raise BayesrelError(
-                f"{self.name!r} is {exact(values.min())}, and a power law needs a stress above 0. Use the linear law."
+                f"{self.name!r} is {exact(float(values.min()))}, and a power law needs a stress above 0. "
+                "Use the linear law."
             )
         return np.log(values) if self.law == "power" else values
 

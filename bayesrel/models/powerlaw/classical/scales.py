@@ -106,8 +106,9 @@ class EqualScales:
         if len(self.failures) <= _MOST_SIMULATED_SYSTEMS:
             rng = np.random.default_rng(0)
             parts = [rng.multinomial(n, row, _SIMULATIONS) for n, row in zip(self.totals, self.shares, strict=True)]
-            null = self._pearson(np.sum(parts, axis=0))
-            critical, p_value = np.quantile(null, level), (1 + (null >= statistic - 1e-7).sum()) / (1 + _SIMULATIONS)
+            null = self._pearson(np.sum(parts, axis=0, dtype=float))
+            critical = np.quantile(null, level)
+            p_value = (1 + int((null >= statistic - 1e-7).sum())) / (1 + _SIMULATIONS)
         else:
             stretch, degrees = self._chi_square()
             critical, p_value = stretch * special.chdtri(degrees, 1 - level), self.rough_p_value
