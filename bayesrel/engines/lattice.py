@@ -1,7 +1,8 @@
 """The engine for more than three parameters, with no sampler: a fixed lattice, weighted by the true density.
 
 The lattice is mapped through Laplace's approximation at each peak. Where the weights show that to be poor,
-more of it is mapped through approximations fitted to the weighted points. Nothing is random.
+more of it is mapped through approximations fitted to the weighted points. Nothing is random, but the fitting
+magnifies rounding, so two machines agree only within the lattice's error.
 """
 
 from __future__ import annotations
@@ -191,7 +192,7 @@ def settle(lattices: Sequence[Lattice], wanted: float, most_rounds: int) -> list
         logs = each.log_weights
         if logs.max() > top - _NEGLIGIBLE and effective_size(np.exp(logs - logs.max())) < len(logs) / 3:
             each.refine()
-    for _ in range(2):  # a second try, if the fresh points show the first to have failed
+    for enough in (wanted / 2, wanted / 4, 0):  # another try, if the fresh points find a tail that was missed
         for _ in range(most_rounds):
             if effective_size(np.concatenate(weights := _weights(lattices))) >= wanted:
                 break
@@ -199,7 +200,7 @@ def settle(lattices: Sequence[Lattice], wanted: float, most_rounds: int) -> list
         for each, own in zip(lattices, _weights(lattices), strict=True):
             if own.sum() > 1e-6:
                 each.renew()
-        if (size := effective_size(np.concatenate(weights := _weights(lattices)))) >= wanted / 4:
+        if (size := effective_size(np.concatenate(weights := _weights(lattices)))) >= enough:
             break
     if size < FEWEST_EFFECTIVE:
         raise InsufficientDataError(

@@ -181,7 +181,9 @@ def test_a_bad_lot_is_found_and_forecast():
     posterior, alike = br.Life(data).posterior(), br.Life(data, lots=False).posterior()
     worst = posterior.lots().to_records()[0]
     assert (worst["name"], worst["probability_worse"] > 0.99, "lots-differ" in codes(posterior)) == ("15", True, True)
-    assert worst["factor_lower"] < 4 * 1.1 and worst["factor_upper"] > 3
+    # A factor is against the average lot, the bad one included, and pooling draws it towards 1.
+    by_its_age = np.bincount(np.array(data.lots, dtype=int), data.counts * (data.upper <= 3))[:16]
+    assert 1 < worst["factor_lower"] < worst["factor"] < by_its_age[15] / by_its_age.mean() < worst["factor_upper"]
     assert returns in posterior.schedule(12, warranty=24).total.interval()
     assert posterior.forecast(2).median > alike.forecast(2).quantile(0.8)  # while the bad lot's weak units fail
     assert "of units are weak" in posterior.conclusion()
