@@ -23,7 +23,9 @@ from bayesrel.models.life.likelihood import LifeLikelihood
 
 LOT_SPREAD, LOTS_DIFFER = LogNormal(mu=-1, sigma=0.8), Choice((0.0, 1.0))
 _FIRST_POINTS, _WANTED, _MOST_ROUNDS = 1500, 2000, 14
-_ROWS_AT_ONCE, _TERMS_AT_ONCE, _TYPICAL_AGES = 500, 200_000, 6
+_TYPICAL_AGES = 6
+# A block of points should fit the processor's cache, yet be worth a call when the ages are very many.
+_TERMS_AT_ONCE, _FEWEST_AT_ONCE, _MOST_AT_ONCE = 200_000, 6, 500
 
 
 def log_reference(law: Law) -> Tensor:
@@ -86,7 +88,7 @@ class CurveProblem:
 
     def log_densities(self, points: Floats) -> Floats:
         """The same, for any number of points."""
-        step = min(_ROWS_AT_ONCE, max(_TERMS_AT_ONCE // len(self.likelihood.log_ages), 6))
+        step = min(_MOST_AT_ONCE, max(_TERMS_AT_ONCE // len(self.likelihood.log_ages), _FEWEST_AT_ONCE))
         with np.errstate(all="ignore"):
             blocks = [self._both(points[first : first + step]) for first in range(0, len(points), step)]
         both = np.vstack(blocks)
