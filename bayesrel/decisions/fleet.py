@@ -11,13 +11,14 @@ from bayesrel.core.table import Table
 from bayesrel.core.validate import Floats
 from bayesrel.data.history import in_service
 from bayesrel.decisions.cost_curve import AGES
+from bayesrel.decisions.retiring import time_left
 from bayesrel.models.fleet.belief import FleetBelief
 
 _POINTS_FOR_ALL, _FEWEST_POINTS = 200_000, 200  # points times systems, and points
 
 
 def each_system(belief: FleetBelief, repair: float, overhaul: float) -> Table:
-    """The systems in service: first the overdue, by what waiting costs them, and then the soonest due."""
+    """The systems in service: the overdue by what waiting costs them, the soonest due, and those that retire first."""
     likelihood, data = belief.likelihood, belief.likelihood.data
     columns, systems = ("name", "age", "age_now", "overdue", "saving"), np.flatnonzero(in_service(data))
     if not len(systems):
@@ -39,12 +40,23 @@ def each_system(belief: FleetBelief, repair: float, overhaul: float) -> Table:
         low, high = np.where(repairs(np.exp(middle), betas - 1) > overhaul, [low, middle], [middle, high])
     found, now = np.exp((low + high) / 2), data.ends[systems]
     best, rates = np.where(pays, found, math.inf), (overhaul + repairs(found)) / found
-    overdue, rates_now = now > best, repairs(now, betas) / now
-    savings, urgency = np.where(overdue, 1 - rates / rates_now, 0), np.where(overdue, rates_now - rates, now - best)
+    # A system that has less than its best age left when it falls due gets one overhaul at most.
+    due = np.maximum(now, found)
+    left = (now + time_left(data)[systems] - due).clip(1e-9 * found, found)
+    without = repairs(due + left) - repairs(due)
+    is_last, last_savings = left < found, 1 - (overhaul + repairs(left)) / without.clip(1e-9 * overhaul)
+    is_wasted = is_last & (last_savings <= 0)
+    overdue, rates_now = (now > best) & ~is_wasted, repairs(now, betas) / now
+    savings = np.where(is_last, last_savings, 1 - rates / rates_now).clip(0) * overdue
+    urgency = np.select([overdue, is_wasted], [rates_now - rates, -math.inf], now - best)
     names = [data.names[k] for k in systems]
     rows = list(zip(names, best.tolist(), now.tolist(), overdue.tolist(), savings.tolist(), strict=True))
     saving = "The saving is the share of its present cost of repairs that an overhaul now, and then on time, saves."
-    notes = [saving, *data.clock.notes("Ages are")]
+    notes = [
+        saving,
+        "The overdue are in the order of what waiting costs, not of that share.",
+        *data.clock.notes("Ages are"),
+    ]
     title = "Each system's own best age, the most urgent first"
     return Table(columns, [rows[k] for k in np.argsort(-urgency, kind="stable")], title, notes)
 

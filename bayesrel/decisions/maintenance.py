@@ -17,11 +17,11 @@ from bayesrel.core.text import chance, number
 from bayesrel.core.validate import Floats, positive
 from bayesrel.data.history import FailureHistory, in_service
 from bayesrel.data.life import LifeData
-from bayesrel.data.records import AnyData
 from bayesrel.decisions.cost_curve import CostCurve, best_age, cost_interval, nearly_as_good
 from bayesrel.decisions.fleet import average_failures, each_system
 from bayesrel.decisions.imperfect import best_interval, best_renewal
 from bayesrel.decisions.lives import replacement_curve
+from bayesrel.decisions.retiring import doubt_retiring, is_repaid, time_left
 from bayesrel.engines.draws import point_joint, values_of
 from bayesrel.models.alternative.classical import AlternativeFit
 from bayesrel.models.fleet.belief import FleetBelief
@@ -67,7 +67,7 @@ class Policy(Tabular):
         That acting never pays, because nothing wears out.
     overdue : tuple of str
         The systems in service that are past the age, the most urgent first. In a `Fleet` each has its own age, and
-        preventive maintenance goes by the time since the last.
+        preventive maintenance goes by the time since the last. One that will retire too soon to repay it is left out.
     n_overdue : int
         Their number, or that of such units.
     renews : bool
@@ -175,10 +175,12 @@ def overhaul(
     without = curve.mean(whole) - costs[1] / whole
     policy = _policy("overhaul", posterior, curve, age, _classical_overhaul(posterior, *costs), without, whole)
     if not isinstance(belief, FleetBelief):
-        return policy
+        return _with_overdue(policy)
     systems = each_system(belief, *costs)
-    overdue = tuple(row["name"] for row in systems.to_records() if row["overdue"])
-    return replace(policy, overdue=overdue, n_overdue=len(overdue), due=None, systems=systems)
+    past = [row for row in systems.to_records() if row["age_now"] > row["age"]]
+    overdue = tuple(row["name"] for row in past if row["overdue"])
+    cautions = (*policy.cautions, *doubt_retiring([row["name"] for row in past if not row["overdue"]]))
+    return replace(policy, overdue=overdue, n_overdue=len(overdue), systems=systems, cautions=cautions)
 
 
 def _usual_life(best: float, oldest: float) -> float:
@@ -204,7 +206,8 @@ def _under_imperfect_repair(
     # The classical fit estimates even a share that was given as known, and would answer another question.
     spec = cast(RepairSpec, posterior.model.spec)
     is_given = any(share.sd < 1e-5 for share in (spec.q, spec.q_maintenance) if share)
-    return _policy("overhaul", posterior, curve, age, None if is_given else quietly(plug_in), without, life, since)
+    policy = _policy("overhaul", posterior, curve, age, None if is_given else quietly(plug_in), without, life)
+    return _with_overdue(replace(policy, renews=since is None), since)
 
 
 def _overhaul_curve(belief: FailureProcess, repair: float, overhaul: float) -> CostCurve:
@@ -267,7 +270,7 @@ def replacement(posterior: SurvivalPosterior, *, failure_cost: float, replacemen
         classical = _age_that_pays(replacement_curve(fit.belief, oldest, *costs)[0], oldest)
     life = posterior.quantities["b10"].median
     age = _age_that_pays(curve, max(oldest, life) if life < math.inf else oldest)
-    return _policy("replacement", posterior, curve, age, classical, curve.mean(math.inf), None, never=never)
+    return _with_overdue(_policy("replacement", posterior, curve, age, classical, curve.mean(math.inf), None, never))
 
 
 def _age_that_pays(curve: CostCurve, usual: float) -> float:
@@ -286,16 +289,24 @@ def _probability_never(posterior: Posterior) -> float:
     return float((later <= now * (1 + 1e-12)).mean())
 
 
-def _past(data: AnyData, age: float, since: Floats | None) -> tuple[Table | None, int]:
-    """The systems in service that are past an age, or have gone so long `since` maintenance; and their number."""
+def _with_overdue(policy: Policy, since: Floats | None = None) -> Policy:
+    """With the systems in service that are past its age, or have gone so long `since` maintenance."""
+    data, age = policy.posterior.model.data, policy.age
     if isinstance(data, LifeData):
-        return None, int(data.counts[data.running & (data.age_now > age)].sum())
+        return replace(policy, n_overdue=int(data.counts[data.running & (data.age_now > age)].sum()))
     if not isinstance(data, FailureHistory):
-        return None, data.n_systems if data.end > age else 0
+        return replace(policy, n_overdue=data.n_systems if data.end > age else 0)
     times, column = (data.ends, "age") if since is None else (since, "since_maintenance")
-    late = (times > age) & in_service(data)
-    rows = [(data.names[k], float(times[k])) for k in np.argsort(-times, kind="stable") if late[k]]
-    return Table(("system", column), rows, "The most overdue first", data.clock.notes("Times are")), len(rows)
+    is_late, left = (times > age) & in_service(data), time_left(data)
+    late = {k: is_repaid(policy.curve, age, times[k], left[k]) for k in np.argsort(-times, kind="stable") if is_late[k]}
+    rows = [(data.names[k], float(times[k])) for k, repaid in late.items() if repaid]
+    return replace(
+        policy,
+        overdue=tuple(name for name, _ in rows),
+        n_overdue=len(rows),
+        due=Table(("system", column), rows, "The most overdue first", data.clock.notes("Times are")),
+        cautions=(*policy.cautions, *doubt_retiring([data.names[k] for k, repaid in late.items() if not repaid])),
+    )
 
 
 def _policy(
@@ -306,7 +317,6 @@ def _policy(
     classical: float | None,
     without: float,
     life: float | None,
-    since: Floats | None = None,
     never: float | None = None,
 ) -> Policy:
     spec, cautions, pays = posterior.model.spec, list(posterior.cautions), age < math.inf
@@ -318,22 +328,4 @@ def _policy(
         cautions.append(caution("optimum-beyond-data", message))
     good = (nearly_as_good(curve, age, -1), nearly_as_good(curve, age, 1)) if pays else (math.inf, math.inf)
     rate, never = curve.mean(age) if pays else without, _probability_never(posterior) if never is None else never
-    due, count = _past(spec.data, age, since)
-    overdue = tuple(row[0] for row in due.rows) if due else ()
-    return Policy(
-        action,
-        age,
-        rate,
-        good,
-        classical,
-        without,
-        life,
-        never,
-        overdue,
-        count,
-        posterior,
-        tuple(cautions),
-        curve,
-        renews=since is None,
-        due=due,
-    )
+    return Policy(action, age, rate, good, classical, without, life, never, (), 0, posterior, tuple(cautions), curve)

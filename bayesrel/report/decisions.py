@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from bayesrel import plots
+from bayesrel.core.interface import option_name
 from bayesrel.core.results import in_words
 from bayesrel.core.table import Table
 from bayesrel.core.text import capitalised, chance, counted, listed, number, percent, rounded
@@ -60,8 +61,10 @@ def _first_in_words(policy: Policy) -> list[str]:
         return []
     (name, age, now, is_overdue, _), clock = policy.systems.rows[0], policy.posterior.model.data.clock
     ages = f"it is at age {clock.amount(now, 3)}, and its own best age is {clock.amount(age, 3)}."
+    if not is_overdue and name in clock.retiring:
+        return ["No system is overdue."]
     if not is_overdue:
-        return [f"No system is past its own best age. {name} is due first: {ages}"]
+        return [f"No system is overdue. {name} is due first: {ages}"]
     doubt = "If wear is to be guarded against, overhaul" if policy.probability_never > 0.5 else "Overhaul"
     return [f"{doubt} {name} first: {ages}", _overdue_in_words(policy)]
 
@@ -111,9 +114,12 @@ def _policy_in_words(policy: Policy) -> list[str]:
             f"{policy.action.capitalize()} probably does not pay: the probability that nothing wears out is {never}."
         )
         sentences = [headline, f"To guard against wear all the same, {best}", sentences[1]]
-    elif policy.saving < 0.005 and policy.systems is None:
-        within = f"within a life of {clock.amount(policy.life, 3)}" if policy.life else "by much"
-        sentences[0] = f"{policy.action.capitalize()} is not expected to pay {within}. For the long run, {best}"
+    elif policy.saving < 0.005:
+        within = (
+            f"within a life of {clock.amount(policy.life, 3)} ({option_name('life')})" if policy.life else "by much"
+        )
+        whose = "" if policy.systems is None else " on average"
+        sentences[0] = f"{policy.action.capitalize()} is not expected to pay{whose} {within}. For the long run, {best}"
     if policy.classical_age is not None:
         found = f"the {'age' if policy.renews else 'interval'} {clock.amount(policy.classical_age, 3)}"
         plug_in = "never to act" if policy.classical_age == math.inf else found

@@ -1,12 +1,14 @@
 """Overhaul, replacement and demonstration, against closed forms and simulation."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy import integrate, optimize, stats
 
 import bayesrel as br
+from bayesrel.core.immutable import changed
 from bayesrel.report.decisions import policy_document
 from tests.contract.models import EXACT, LOG
 from tests.support import EXAMPLES
@@ -95,6 +97,28 @@ def test_each_system_of_a_fleet_has_its_own_age():
     assert [row["saving"] for row in rows] == pytest.approx((1 - ages / 1000).clip(0), abs=1e-3)
     assert (policy.overdue, policy.n_overdue, document.table) == (("B", "C"), 2, policy.systems)
     assert document.answer[0].startswith("Overhaul B first")
+
+
+@pytest.mark.parametrize("kind", ["power law", "fleet", "kijima"])
+def test_a_system_that_retires_too_soon_is_not_overdue(kind):
+    times = np.tile(1000 * np.sqrt((np.arange(20) + 0.5) / 20), 4)
+    data = br.FailureHistory(times, systems=np.repeat(list("ABCD"), 20), end=1000)
+    # With 20 (t / 1000)² failures by age t, an overhaul at 1000 spares 0.04 for each hour left: 5 in 125 hours.
+    data = changed(data, clock=replace(data.clock, retiring={"A": 1100, "B": 1160, "C": 3000}))
+    prior = br.PowerLawPrior(beta=br.Uniform(1.9999, 2.0001), eta=br.Gamma(shape=1e6, rate=5e4), at=1000)
+    model = {
+        "power law": br.PowerLaw(data, prior),
+        "fleet": br.Fleet(data, prior, spread=br.Uniform(0.001, 0.002)),
+        "kijima": br.ImperfectRepair(data, prior, q=1),
+    }[kind]
+    policy = br.overhaul(model.posterior(), repair_cost=1, overhaul_cost=5)
+    assert (sorted(policy.overdue), policy.n_overdue) == (["B", "C", "D"], 3)
+    assert ["('A')" in each.message for each in policy.cautions if each.code == "retires-too-soon"] == [True]
+    if policy.systems:
+        savings = {row["name"]: row["saving"] for row in policy.systems.to_records()}
+        until_it_retires = (0.04 * 160 - 5) / (20 * (1.16**2 - 1))
+        assert savings == pytest.approx({"A": 0, "B": until_it_retires, "C": 0.5, "D": 0.5}, abs=1e-3)
+        assert list(savings)[-1] == "A"
 
 
 def test_a_demonstration_takes_a_unit_that_agrees():
