@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -15,8 +15,9 @@ from bayesrel.cli import options as o
 from bayesrel.cli.analyze import show_analysis, show_groups
 from bayesrel.cli.output import OutputFlags, reporting
 from bayesrel.cli.reading import LifeFlags, LogFlags, number_or_name
-from bayesrel.core.options import Option, given, handed_on
+from bayesrel.core.options import Option, handed_on
 from bayesrel.data.life import LifeData
+from bayesrel.data.records import Record
 from bayesrel.workflow.storage import load_saved
 
 SURPRISE = 3
@@ -25,6 +26,17 @@ SURPRISE = 3
 @dataclass(frozen=True)
 class AnyFlags(LogFlags, LifeFlags):  # type: ignore[misc]
     """How to read a log or lives. An end may be a date."""
+
+    def changes(self, are_lives: bool) -> Record:
+        """The flags that are given, as the readers take them."""
+        found = {name: value for name, value in handed_on(self).items() if name != "column"} | self.options
+        if "systems" in found:
+            found["n_systems"] = found.pop("systems")
+        if "usage" in found:
+            found["usage"] = number_or_name(self.usage)
+        if "end" in found and are_lives:
+            found["end"] = number_or_name(self.end)
+        return found
 
 
 def update(
@@ -41,17 +53,12 @@ def update(
     table: AnyFlags,
 ) -> None:
     """Repeat a saved analysis on newer data, and see how its forecast did. Give only the options that change."""
-    changes: dict[str, Any] = handed_on(question)
     is_replaced = save is not None and save.resolve() == saved.resolve()
     with reporting(
         [None if is_replaced else saved, data, table, question], question.level, show, save=save, csv=csv
     ) as run:
-        before, changes = load_saved(saved), changes | table.options
-        own = given(table).keys() - {"column", *changes}
-        changes |= {"n_systems" if name == "systems" else name: getattr(table, name) for name in own}
-        for name in {"usage", *["end"] * isinstance(before.model.data, LifeData)} & changes.keys():
-            changes[name] = number_or_name(str(changes[name]))
-        found = updated(before, data, changes)
+        before = load_saved(saved)
+        found = updated(before, data, handed_on(question) | table.changes(isinstance(before.model.data, LifeData)))
         if isinstance(found, Analysis):
             show_analysis(run, found, save, csv)
         else:
