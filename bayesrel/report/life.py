@@ -72,7 +72,10 @@ def add_curves(document: Document, analysis: LifeAnalysis) -> None:
     if isinstance(leading, LifePosterior):
         if conclusion := leading.conclusion(level):
             is_news = leading.weights.get("weibull", 0) < ALLOWS_WEIBULL
-            sentences.append(conclusion if is_news else Detail(conclusion))
+            if is_news:
+                sentences.append(conclusion)
+            elif not any(each.code == "poor-fit" for each in analysis.cautions):
+                sentences.append(Detail(conclusion))
         sentences += _add_lots(document, analysis, leading)
         if leading.model.prior:
             document.add("The prior under each curve", Deferred(partial(leading.prior_by_curve, level)))
@@ -93,7 +96,7 @@ def _add_lots(document: Document, analysis: LifeAnalysis, posterior: LifePosteri
     figure = Figure("The returns of each lot against age.", partial(plots.plot_lots, posterior), height=3.4)
     document.add("Each lot", table, figure)
     if not differ:
-        return [Detail("The data do not show that the lots differ.")]
+        return ["The data do not show that the lots differ."]
     estimate, limits = figures(factor.estimate, *factor)
     return [
         f"The worst lot is {name!r}: its hazard is {estimate} times an average lot's ({percent(factor.level)} "

@@ -187,7 +187,13 @@ def test_a_bad_lot_is_found_and_forecast():
     assert returns in posterior.schedule(12, warranty=24).total.interval()
     assert posterior.forecast(2).median > alike.forecast(2).quantile(0.8)  # while the bad lot's weak units fail
     assert "of units are weak" in posterior.conclusion()
-    assert "lots-differ" not in codes(br.Life(simulated_chart(np.random.default_rng(5))[0]).posterior())
+
+
+def test_lots_that_are_alike_are_said_to_be():
+    analysis = br.analyze(simulated_chart(np.random.default_rng(5))[0], horizon=6)
+    assert "lots-differ" not in codes(analysis)
+    assert "The data do not show that the lots differ." in repr(analysis)
+    assert {row["factor"] for row in analysis.flexible.lots().to_records()} == {1}
 
 
 def test_a_lots_factor_against_quadrature():

@@ -69,7 +69,8 @@ class LifePosterior(SurvivalPosterior):
         shapes, means = self.belief.lot_gammas(nodes)
         shapes[nodes.values["lots_differ"] == 0], means[nodes.values["lots_differ"] == 0] = 1e6, 1
         factors = GammaMixtures(nodes.weights, shapes, np.log(means / shapes))
-        limits = np.column_stack([factors.quantiles(p) for p in (0.5, *tail_probabilities(level))]).tolist()
+        found = np.column_stack([factors.quantiles(p) for p in (0.5, *tail_probabilities(level))])
+        limits = np.where(abs(found - 1) < 4e-3, 1, found).tolist()  # that narrow gamma stands for exactly 1
         intervals = [Interval(median, low, high, level, self.belief.joint.method) for median, low, high in limits]
         worse = factors.probability_above(np.zeros(len(means))).clip(0, 1)
         units, failures = (
