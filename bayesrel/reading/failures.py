@@ -393,7 +393,8 @@ def _account_of_log(log: Log, layout: str, failures: int, retired: int) -> Readi
         noun: int(rows[meaning]) for meaning, noun in _COUNTED.items() if rows[meaning] or meaning == Meaning.END
     }
     if rows[Meaning.IGNORE]:
-        sheet.notes.append(f"{counted(rows[Meaning.IGNORE], 'row')} left out")
+        in_all = " in all" if sheet.options.get("repeats") == "drop" else ""
+        sheet.notes.append(f"{counted(rows[Meaning.IGNORE], 'row')} left out{in_all}")
     if log.register:
         assets = log.register.sheet
         unlisted = len(log.names) - len(np.unique(log.system))

@@ -58,7 +58,9 @@ def fleet_document(analysis: FleetAnalysis) -> Document:
     if posterior:
         _add_posterior(document, analysis, systems)
     if fit:
-        document.answer.append(f"The classical common β is {in_words(fit.beta_interval(level))}.")
+        document.answer.append(
+            f"The classical β, with each system's rate left free, is {in_words(fit.beta_interval(level))}."
+        )
         table = fit.summary(level)
         document.table = document.table or table
         document.add("The classical fit", None if posterior else table, more=lambda: [table if posterior else None])

@@ -212,7 +212,8 @@ def _observed_systems(log: Log, found: Watch, rows: Integers) -> dict[str, Spans
         return dict(zip(log.names, found.spans, strict=True))  # for the history to refuse
     if idle:
         log.sheet.notes.append(
-            f"left out {counted(len(idle), 'system')} with no time in service ({listed(idle, 4)}), also from forecasts"
+            f"left out {counted(len(idle), 'system')} with no time in service ({listed(idle, 4)}), also from "
+            f"forecasts, to which {option_name('new_units')} adds systems"
         )
     return windows
 
