@@ -83,6 +83,19 @@ class EffectPrior(Tabular):
         return Table(("effect", *SUMMARY_COLUMNS), rows, "Prior on the effects, as stated, with 90 % limits", notes)
 
 
+class StatedEffects(dict[str, PriorDistribution]):
+    """A model's beliefs about its effects, which carry the provenance of the record that they came from."""
+
+    def __init__(self, effects: Mapping[str, PriorDistribution], provenance: Mapping[str, object]) -> None:
+        super().__init__(effects)
+        self.provenance = provenance
+
+    @property
+    def prior(self) -> EffectPrior:
+        """The same as a record."""
+        return EffectPrior(self, provenance=self.provenance)
+
+
 def effects_record(prior: EffectPrior, errors: bool = True) -> Record:
     """The prior as plain data."""
     record: Record = {"format": FORMAT_WITH_EFFECTS, "model": prior.model}

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from dataclasses import asdict, fields
 from functools import partial
 
@@ -13,8 +12,7 @@ from bayesrel.core.results import in_words
 from bayesrel.core.table import Table
 from bayesrel.core.text import label
 from bayesrel.data.records import Record
-from bayesrel.distributions.prior_distribution import PriorDistribution
-from bayesrel.elicitation.effects import EffectPrior, effects_record
+from bayesrel.elicitation.effects import StatedEffects, effects_record
 from bayesrel.elicitation.priors import Prior
 from bayesrel.engines.sampling import Diagnostics
 from bayesrel.models.posterior import Posterior, is_external
@@ -23,12 +21,12 @@ from bayesrel.report.priors import prior_details, prior_section, prior_values
 from bayesrel.workflow.comparison import Comparison
 
 
-def add_prior(document: Document, prior: Prior | None, effects: Mapping[str, PriorDistribution] | None = None) -> None:
+def add_prior(document: Document, prior: Prior | None, effects: StatedEffects | None = None) -> None:
     """The prior's section, values and digest."""
     if prior or not effects:
         document.add("The prior", more=partial(prior_section, prior))
     if effects:
-        stated = EffectPrior(effects)
+        stated = effects.prior
         document.add("The prior on the effects", more=lambda: [stated, *prior_details(stated)])
         document.values["effect_priors"] = effects_record(stated)["effects"]
     document.values["prior"] = prior_values(prior)

@@ -51,7 +51,7 @@ def policy_document(policy: Policy, level: float) -> Document:
     if policy.overdue and policy.overdue != (ONLY_SYSTEM,) and policy.due:
         document.add("Due now", policy.due)
     document.add("The fit", bayes.shown_summary(posterior, level))
-    bayes.add_prior(document, posterior.model.prior)
+    bayes.add_prior(document, posterior.model.prior, getattr(posterior.model, "effects", None))
     return document
 
 

@@ -170,5 +170,5 @@ def _schedule_document(schedule: ScheduleForecast) -> Document:
     add_forecast(document, schedule, BAYES, dict, "in this schedule")
     add_schedule(document, schedule)
     document.add("The fit", shown_summary(posterior, schedule.level))
-    add_prior(document, posterior.model.prior)
+    add_prior(document, posterior.model.prior, getattr(posterior.model, "effects", None))
     return document

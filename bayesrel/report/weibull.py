@@ -72,7 +72,7 @@ def weibull_document(analysis: LifeAnalysis) -> Document:
     if posterior and data.has_intervals and not posterior.diagnostics:
         document.values["bayes"]["diagnostics"] = bayes.unsampled_values(analysis.seed)
     document.add("The data", more=partial(_data_section, data))
-    bayes.add_prior(document, model.prior, model.spec.opinions)
+    bayes.add_prior(document, model.prior, getattr(model, "effects", None))
     _add_lives(document, analysis)
     if isinstance(analysis, StressAnalysis):
         add_stress(document, analysis)

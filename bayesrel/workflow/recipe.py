@@ -62,7 +62,8 @@ def question_to_keep(options: Mapping[str, Any], model: Modelled) -> Record:
     """A question with no file in it. The prior is the result's own."""
     kept = {name: _as_data(value) for name, value in options.items() if name not in _IN_THE_MODEL}
     stated = {name: getattr(model, name) for name in _IN_THE_MODEL[1:] if options.get(name) is not None}
-    return kept | stated | ({"effects": model.spec.opinions} if model.spec.opinions else {})
+    effects = getattr(model, "effects", None)  # also those that came in the prior
+    return kept | stated | ({"effects": effects} if effects else {})
 
 
 def _as_data(value: object) -> object:

@@ -18,6 +18,7 @@ from bayesrel.core.table import Table
 from bayesrel.core.version import VERSION
 from bayesrel.data.records import Record, data_from, data_record, plain
 from bayesrel.distributions.prior_distribution import PriorDistribution
+from bayesrel.elicitation.effects import StatedEffects, effects_record
 from bayesrel.elicitation.library import prior_from
 from bayesrel.elicitation.priors import prior_record
 from bayesrel.elicitation.records import distribution_from, distribution_record
@@ -30,7 +31,7 @@ from bayesrel.workflow.review import track_table
 
 FORMAT = 3
 _ATTRIBUTE = "bayesrel"
-_DISTRIBUTION, _GROUPS = "distribution", "groups"
+_DISTRIBUTION, _RECORD, _GROUPS = "distribution", "effects_record", "groups"
 _HDF5 = b"\x89HDF"
 _LARGEST_RESULT = 2_000_000_000
 
@@ -104,12 +105,17 @@ def save_result(posterior: Posterior, path: PathLike, recipe: Recipe | None = No
 
 
 def _written(value: object) -> object:
+    if isinstance(value, StatedEffects) and value.provenance:
+        return {_RECORD: tomli_w.dumps(effects_record(value.prior))}
     if isinstance(value, PriorDistribution):
         return {_DISTRIBUTION: tomli_w.dumps(distribution_record(value))}
     return {key: _written(entry) for key, entry in value.items()} if hasattr(value, "items") else value
 
 
 def _option_from(value: object, path: PathLike) -> Any:
+    if isinstance(value, dict) and isinstance(value.get(_RECORD), str):
+        prior = prior_from(tomllib.loads(value[_RECORD]), path)
+        return StatedEffects(prior.effects, prior.provenance)
     if isinstance(value, dict) and isinstance(value.get(_DISTRIBUTION), str):
         return distribution_from(tomllib.loads(value[_DISTRIBUTION]), str(path))
     return {key: _option_from(entry, path) for key, entry in value.items()} if isinstance(value, dict) else value

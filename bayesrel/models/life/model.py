@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 
 from bayesrel.core.errors import BayesrelError
@@ -10,7 +10,7 @@ from bayesrel.core.interface import either, option_name
 from bayesrel.core.text import listed
 from bayesrel.core.validate import one_of, same_length
 from bayesrel.data.life import LifeData
-from bayesrel.elicitation.effects import EffectPrior
+from bayesrel.elicitation.effects import EffectPrior, StatedEffects
 from bayesrel.elicitation.weibull_prior import WeibullPrior
 from bayesrel.models.life.covariates.design import Conditions, Design, Laws, Opinions
 from bayesrel.models.life.covariates.specification import StressSpec
@@ -68,13 +68,16 @@ class Life(Model[LifePosterior], saved_as=LifeSpec.name):
     use: Conditions | None = None
     effects: Opinions | None = None
 
-    def _take_effects_from(self, record: EffectPrior) -> None:
+    def _take_effects_from(self, record: EffectPrior) -> Mapping[str, object]:
+        """Gives the provenance, which names the effects that it covers if there are others."""
         if twice := record.effects.keys() & (self.effects or {}).keys():
             raise BayesrelError(f"The prior record states the effect of {listed(twice)} too; give it once.")
+        covers = {"covers": ", ".join(record.effects)} if self.effects and record.provenance else {}
         object.__setattr__(self, "effects", {**record.effects, **(self.effects or {})})
         object.__setattr__(self, "prior", record.life)
+        return {**record.provenance, **covers}
 
-    def _with_covariates(self, kind: str) -> StressSpec:
+    def _with_covariates(self, kind: str, provenance: Mapping[str, object]) -> StressSpec:
         is_named = self.data.reading is not None and "lots" in self.data.reading.columns
         if self.lots is not False and (self.lots is not None or is_named):
             raise BayesrelError(
@@ -86,15 +89,16 @@ class Life(Model[LifePosterior], saved_as=LifeSpec.name):
             design = replace(design, origin=design.conditions(use))
         spec = StressSpec(self.data, self.prior, kind, None, design, use)
         # Grids are fitted once, and a saved result needs none of their files.
-        object.__setattr__(self, "effects", spec.opinions or None)
+        object.__setattr__(self, "effects", StatedEffects(spec.opinions, provenance) or None)
         return spec
 
     def _specified(self) -> LifeSpec:
+        provenance = self.effects.provenance if isinstance(self.effects, StatedEffects) else {}
         if isinstance(self.prior, EffectPrior):
-            self._take_effects_from(self.prior)
+            provenance = self._take_effects_from(self.prior)
         has_some = self.covariates or (self.covariates is None and getattr(self.data, "covariates", None))
         if has_some and isinstance(self.data, LifeData):
-            return self._with_covariates(one_of(self.kind, "kind", KINDS))
+            return self._with_covariates(one_of(self.kind, "kind", KINDS), provenance)
         if self.use or self.effects:
             given = option_name("use") if self.use else either("--effect, or a prior on effects,", "effects")
             raise BayesrelError(f"{given} cannot be used here; it needs {option_name('covariates')}.")
