@@ -45,7 +45,7 @@ from bayesrel.workflow.storage import save_result
 
 Subject = AnyData | Modelled | Posterior
 _PRIOR_IN_DOUBT = ("prior-data-conflict", "prior-data-tension", "prior-shuts-out")
-_OF_A_SCHEDULE = {"periods", "cost", "warranty", "new_units", "usage", "until", "maintenance_every"}
+OF_A_SCHEDULE = {"periods", "cost", "warranty", "new_units", "usage", "until", "maintenance_every"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -176,7 +176,7 @@ class Analysis(ABC):
     @cached_property
     def _is_plain(self) -> bool:
         """Whether nothing is asked of the horizon but its total."""
-        return not (_OF_A_SCHEDULE & self.options.keys() or self._costs)
+        return not (OF_A_SCHEDULE & self.options.keys() or self._costs)
 
     @cached_property
     def _costs(self) -> Costs | None:

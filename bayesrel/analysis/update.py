@@ -8,20 +8,23 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast
 
-from bayesrel.analysis.analysis import Analysis, completed
+from bayesrel.analysis.analysis import OF_A_SCHEDULE, Analysis, Answer, completed
 from bayesrel.analysis.analyze import kind_and_question
+from bayesrel.analysis.choosing import chosen_prior
 from bayesrel.analysis.groups import GroupAnalysis, analysis_of_group, analyzed_groups, recipe_of_groups
-from bayesrel.analysis.question import FleetQuestion, LifeQuestion, LogQuestion
+from bayesrel.analysis.question import FleetQuestion, LifeQuestion, LogQuestion, PriorChoice
 from bayesrel.core.errors import BayesrelError, InsufficientDataError, caution, collected_cautions
 from bayesrel.core.files import PathLike
 from bayesrel.core.interface import option_name
 from bayesrel.core.options import declarations
+from bayesrel.core.table import Table
 from bayesrel.core.text import listed
 from bayesrel.data.life import LifeData
 from bayesrel.data.reading import Reading
 from bayesrel.data.records import AnyData, Record
-from bayesrel.elicitation.library import load_prior
+from bayesrel.elicitation.priors import Prior
 from bayesrel.models.fleet.model import Fleet
+from bayesrel.models.life.model import Life
 from bayesrel.models.posterior import Modelled, Posterior, is_external, varied
 from bayesrel.reading import Source, read_covariates, read_failure_groups, read_failures, read_life_data
 from bayesrel.reading.account import collected_readings
@@ -34,13 +37,17 @@ from bayesrel.workflow.storage import Saved, load_saved
 
 _OF_LOGS = ("end", "start", "between", "n_systems", "wide", "assets", "assets_sheet", "mode", "usage", "cost", "as_of")
 _OF_LIVES = ("returns_at", "lots", "covariates", "units", "end", "as_of")
+_OF_THE_FORECAST = {"horizon", "level", "system", "new_systems", "mode", "use", *OF_A_SCHEDULE} - {"periods"}
 _IN_THE_DATA = ("mode", "sudden_death")  # a saved model's data are those that these made
 
 
 def saved_question(saved: Saved, changed: Mapping[str, Any]) -> Record:
     """The saved question with its prior, and some other options."""
     prior = {"prior": saved.model.prior} if saved.model.prior else {}
-    kept = {name: value for name, value in saved.recipe.question.items() if name != "effects" or "prior" not in changed}
+    effects = {"effects": getattr(saved.model, "effects", None)}
+    if "prior" in changed and not isinstance(chosen_prior(PriorChoice(prior=changed["prior"])), Prior):
+        effects = {"effects": None}  # no prior, or one that states effects itself
+    kept = {**saved.recipe.question, **effects}
     return {name: value for name, value in (kept | prior | dict(changed)).items() if value is not None}
 
 
@@ -100,8 +107,9 @@ def updated(saved: Saved, source: Source | AnyData, changes: Mapping[str, Any]) 
     question = saved_question(saved, asked)
     with collected_readings() as readings:
         new = source if isinstance(source, AnyData) else _read(saved, source, reading, question)
+    is_same_forecast = "horizon" in saved.recipe.question and not _OF_THE_FORECAST & asked.keys()
     if isinstance(new, Mapping):
-        return _updated_groups(saved, new, question, readings[0])
+        return _updated_groups(saved, new, question, readings[0], is_same_forecast)
     subject: Modelled | AnyData = new
     if not saved.recipe.chooses_model and not (OF_THE_MODEL - {"prior", "engine", "draws"}) & asked.keys():
         subject, question = _with_data(saved.model, new, question)
@@ -113,7 +121,7 @@ def updated(saved: Saved, source: Source | AnyData, changes: Mapping[str, Any]) 
         before = asked_again(saved, _as_a_forecast(saved))
         _ = before.posteriors, before.leader
     with collected_cautions() as issued:
-        analysis.update = _review(before, analysis, saved.recipe.track.get("", ()))
+        analysis.update = _review(before, analysis, saved.recipe.track.get("", ()), is_same_forecast)
     analysis.recipe = replace(analysis.recipe, track={"": analysis.update.track})
     return completed(analysis, issued)
 
@@ -214,9 +222,9 @@ def _options_to_give_again(saved: Saved, changed: Record) -> str:
 
 def _with_data(model: Modelled, data: AnyData, question: Record) -> tuple[Modelled, Record]:
     """A model that no question chose, with other data."""
-    arguments = {"data": data, "prior": question.get("prior")}
-    if isinstance(arguments["prior"], str | os.PathLike):
-        arguments["prior"] = load_prior(arguments["prior"])
+    arguments: Record = {"data": data, "prior": chosen_prior(PriorChoice(prior=question.get("prior")))}
+    if isinstance(model, Life):
+        arguments["effects"] = question.get("effects")
     if isinstance(model, Fleet) and "covariates" in question:
         arguments["covariates"] = question["covariates"]
     if getattr(model.data, "other_modes", None) and isinstance(data, LifeData) and not data.other_modes:
@@ -227,16 +235,30 @@ def _with_data(model: Modelled, data: AnyData, question: Record) -> tuple[Modell
     return varied(model, **arguments), kept
 
 
-def _review(before: Analysis, after: Analysis, track: Any) -> Review:
+def _review(before: Analysis, after: Analysis, track: Any, is_same_forecast: bool) -> Review:
     name = before.leader
     if name not in before.posteriors:
         raise InsufficientDataError("The saved data have no posterior, so there is no forecast to judge.")
     led, now = before.posteriors[name], after.posteriors.get(name)
     pair = (led, now) if now else (before.posterior, after.posterior)
-    return reviewed(led, pair, after.model.data, name, before.options, track)
+    review = reviewed(led, pair, after.model.data, name, before.options, track)
+    if not is_same_forecast:
+        return review
+    with collected_cautions():  # the saved forecast's doubts are past
+        then = before.answer
+    return replace(review, moved=_with_answers(review.moved, then, after.answer, review.level))
 
 
-def _updated_groups(saved: Saved, named: Mapping[str, Any], question: Record, reading: Reading) -> GroupAnalysis:
+def _with_answers(moved: Table, before: Answer, now: Answer, level: float) -> Table:
+    """What moved opens with the forecast and the budget, each for the horizon from its own day."""
+    counts = [each.forecast and each.forecast.interval(level) for each in (before, now)]
+    rows = [row for row in (("forecast", *counts), ("budget", before.budget, now.budget)) if all(row)]
+    return Table(moved.columns, [*rows, *moved.rows], moved.title)
+
+
+def _updated_groups(
+    saved: Saved, named: Mapping[str, Any], question: Record, reading: Reading, is_same_forecast: bool
+) -> GroupAnalysis:
     if 2 * len(saved.groups.keys() - named.keys()) > len(saved.groups):
         raise no_continuation(f"they lack the groups {listed(saved.groups.keys() - named.keys(), 4)}")
     groups, reviews, errors = analyzed_groups(named, question, None, progress=False), {}, {}
@@ -249,7 +271,7 @@ def _updated_groups(saved: Saved, named: Mapping[str, Any], question: Record, re
                 raise BayesrelError("The new data have no such group, or could not be read for it.")
             with collected_cautions():
                 pair = analysis_of_group(model.data, old), analysis_of_group(named[name], question)
-                reviews[name] = _review(*pair, saved.recipe.track.get(name, ()))
+                reviews[name] = _review(*pair, saved.recipe.track.get(name, ()), is_same_forecast)
         except BayesrelError as error:
             errors[name] = str(error)
     if not reviews:

@@ -31,7 +31,9 @@ def add_review(document: Document, review: Review, units: Mapping[str, str]) -> 
         document.answer.insert(0, _outcome(review))
     moves = []
     for name, before, now in review.moved.rows:
-        start, end = (figures(each.estimate, *each)[0] for each in (before, now))
+        start, end = (
+            f"{each.estimate:,}" if name == "forecast" else figures(each.estimate, *each)[0] for each in (before, now)
+        )
         moves.append(
             f"{label(name)} {'stays at' if start == end else f'from {start} to'} {end} {units.get(name, '')}".strip()
         )

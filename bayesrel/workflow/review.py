@@ -60,7 +60,7 @@ class Review(Tabular):
     changes : table
         What was added to, changed in or gone from the saved period.
     moved : table
-        The main quantities, before and now.
+        The main quantities, before and now; first the forecast and budget, if the question is the same.
     worse : table
         The systems or lots with more failures than was expected of them, allowing for their number.
     track : sequence of mapping

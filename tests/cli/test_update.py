@@ -38,6 +38,11 @@ def test_an_update_is_the_fresh_analysis(as_json, verb, more):
     assert found["update"]["happened"] == fresh["data"]["failures"] - before["data"]["failures"]
     assert found["update"]["expected"]["mean"] == pytest.approx(before["answer"]["forecast"]["mean"], rel=1e-3)
     assert found["update"]["changes"] == []
+    moved = {row["quantity"]: (row["before"], row["now"]) for row in found["update"]["moved"]}
+    assert moved["forecast"] == tuple(each["answer"]["forecast"]["median"] for each in (before, fresh))
+    assert ("budget" in moved) == ("--cost" in more)
+    longer = as_json("update", "saved.json", ORDERS, "--horizon", 180)
+    assert "forecast" not in [row["quantity"] for row in longer["update"]["moved"]]
 
 
 def test_as_of_is_the_file_that_was_cut_by_hand(as_json):

@@ -1,5 +1,7 @@
 """Lives with covariates, against SciPy, closed forms and simulation. All data are simulated."""
 
+import datetime
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -282,3 +284,30 @@ def test_the_flexible_model_by_nuts():
     exact, sampled = model.posterior(), model.sample(seed=1, progress=False)
     assert br.compare_engines(exact, sampled).agree
     assert sampled.weights["weibull"] == pytest.approx(exact.weights["weibull"], abs=0.03)
+
+
+def test_who_stated_an_effect_reaches_the_saved_result_the_update_and_every_report(tmp_path):
+    said = {"who": "the invented test laboratory", "when": datetime.date(2026, 1, 5)}
+    prior = br.EffectPrior({"Temperature": br.Uniform(0.5, 1)}, provenance=said)
+    br.analyze(HEATED, prior=prior, covariates=LAWS, use=USE).save(tmp_path / "first.json")
+    again = br.update(tmp_path / "first.json", HEATED)
+    again.save(tmp_path / "second.json")
+    posterior = br.load_result(tmp_path / "second.json")
+    assert posterior.model.effects.provenance == said
+    for result in (again, br.replacement(posterior, failure_cost=5, replacement_cost=1)):
+        br.write_report(result, tmp_path / "page.html")
+        page = (tmp_path / "page.html").read_text("utf-8")
+        assert said["who"] in page
+        assert "No prior was given" not in page
+
+
+@pytest.mark.parametrize("from_data", [True, False])
+def test_an_update_takes_another_prior_on_the_effects(from_data, tmp_path):
+    old, new = (br.EffectPrior({"Temperature": br.Uniform(0.5, top)}, provenance={"why": str(top)}) for top in (1, 2))
+    asked = {"prior": old, "covariates": LAWS, "use": USE}
+    (br.analyze(HEATED, **asked) if from_data else br.Life(HEATED, **asked).posterior()).save(tmp_path / "first.json")
+    effects = br.update(tmp_path / "first.json", HEATED, prior=new).model.effects
+    assert (list(effects.values()), effects.provenance) == ([br.Uniform(0.5, 2)], {"why": "2"})
+    life = br.WeibullPrior.from_b_life(beta=br.Gamma.from_mean_sd(2, 1), life={0.05: 1e3, 0.95: 1e6})
+    assert list(br.update(tmp_path / "first.json", HEATED, prior=life).model.effects.values()) == [br.Uniform(0.5, 1)]
+    assert br.update(tmp_path / "first.json", HEATED, prior=None).model.effects is None
