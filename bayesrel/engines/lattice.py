@@ -1,8 +1,7 @@
 """The engine for more than three parameters, with no sampler: a fixed lattice, weighted by the true density.
 
 The lattice is mapped through Laplace's approximation at each peak. Where the weights show that to be poor,
-more of it is mapped through approximations fitted to the weighted points. Nothing is random, but the fitting
-magnifies rounding, so two machines agree only within the lattice's error.
+more of it is mapped through approximations fitted to the weighted points. Nothing is random.
 """
 
 from __future__ import annotations
@@ -17,13 +16,14 @@ from scipy import special
 
 from bayesrel.core.errors import Caution, InsufficientDataError, caution
 from bayesrel.core.validate import Floats, Integers, frozen
-from bayesrel.engines.peaks import OfPoints, climb
+from bayesrel.engines.peaks import OfPoints, Peak, climb
 
 _PRIMES = [n for n in range(2, 200) if all(n % k for k in range(2, n))]
 _DEGREES = 6  # of Student's t, whose tails cover the true density's
 _ROUND, _PARTS, _FITTED = 1200, 4, 1000
 _WIDER = 0.3  # a power of the density
 _WIDEST = 5.0  # the greatest SD that a peak's curvature is trusted to give
+_STEPS_IN_SD = 16
 _NEGLIGIBLE = 25.0  # natural logs of evidence
 FEWEST_EFFECTIVE = 150
 
@@ -88,6 +88,17 @@ def _gamma_quantiles(count: int) -> Floats:
     return special.gammaincinv(_DEGREES / 2, (np.arange(count) + 0.5) / count)
 
 
+def _at_peak(peak: Peak, count: int) -> _Approximation:
+    """Laplace's approximation, rounded to a small part of each parameter's SD given the others.
+
+    The search's differences leave noise in the last digits, which refining would magnify to the lattice's whole error.
+    """
+    curvature = peak.curvature + np.eye(len(peak.point)) / _WIDEST**2
+    steps = 2 ** np.log2(curvature.diagonal() ** -0.5).round() / _STEPS_IN_SD
+    root = np.linalg.cholesky(np.linalg.inv(curvature))
+    return _Approximation((peak.point / steps).round() * steps, (root / steps[:, None]).round() * steps[:, None], count)
+
+
 class Lattice:
     """Weighted points of one density on the real lines. Each is weighed against all the approximations together."""
 
@@ -101,11 +112,7 @@ class Lattice:
             gaps = [peak.point - other.point for other in kept]
             if peak.height > kept[0].height - 10 and all(gap @ peak.curvature @ gap > 1 for gap in gaps):
                 kept.append(peak)
-        flattest = np.eye(len(starts[0])) / _WIDEST**2
-        roots = [np.linalg.cholesky(np.linalg.inv(peak.curvature + flattest)) for peak in kept]
-        self._add(
-            [_Approximation(peak.point, root, count // len(kept)) for peak, root in zip(kept, roots, strict=True)]
-        )
+        self._add([_at_peak(peak, count // len(kept)) for peak in kept])
 
     def _add(self, approximations: Sequence[_Approximation]) -> None:
         def proposed(among: Sequence[_Approximation], points: Floats) -> Floats:

@@ -120,7 +120,7 @@ def the_unit_changes_nothing(command, asked, found):
     other = {name: scaled(name, each) if name in {*IN_TIME, "prior"} else each for name, each in asked.items()}
     forecast = result(command, other, suffix="_thousandths")["answer"]["forecast"]
     if "draws" not in asked and "own_shapes" not in asked:
-        # Rounding can turn the lattice's refinement another way, and it is only good to 0.01 in probability.
+        # A peak is now and then rounded the other way, and the lattice is only good to 0.01 in probability.
         is_lattice = command == "weibull" and found["bayes"]["engine"] == "exact" and asked.get("model") != "weibull"
         for key in ("mean", "lower", "median", "upper"):
             within = {"rel": 0.01, "abs": int(key != "mean")} if is_lattice else {"rel": 1e-3}

@@ -189,6 +189,16 @@ def test_a_bad_lot_is_found_and_forecast():
     assert "of units are weak" in posterior.conclusion()
 
 
+def test_the_noise_of_rounding_does_not_turn_the_lattice():
+    def mean(data, unit):
+        lives = br.LifeData.from_intervals(data.lower * unit, data.upper * unit, counts=data.counts)
+        return br.Life(lives, lots=data.lots).posterior().forecast(6 * unit).mean
+
+    charts = [simulated_chart(np.random.default_rng(seed), bad=4)[0] for seed in range(3)]
+    # The median, since a peak now and then lies at the very edge between two roundings.
+    assert np.median([abs(mean(data, 1000) / mean(data, 1) - 1) for data in charts]) < 1e-6
+
+
 def test_lots_that_are_alike_are_said_to_be():
     analysis = br.analyze(simulated_chart(np.random.default_rng(5))[0], horizon=6)
     assert "lots-differ" not in codes(analysis)
