@@ -51,7 +51,9 @@ def whose_failures(analysis: Analysis) -> str:
         words = f"of system {asked['system']!r}"
     elif isinstance(data, LifeData):
         ran_unseen = (data.age_now > data.lower)[data.running].any()
-        words = f"among the {data.counts[data.running].sum():,} units {'last seen' if ran_unseen else 'still'} running"
+        covered = data.running & (data.age_now < asked.get("warranty", math.inf))
+        words = f"among the {data.counts[covered].sum():,} units {'last seen' if ran_unseen else 'still'} running"
+        words += " below it" if (covered != data.running).any() else ""
         if isinstance(analysis, StressAnalysis):
             words += f", from now on{analysis.spec.where}" if analysis.spec.use else ", each at its own covariates"
     elif (count := count_in_service(data)) == data.n_systems:

@@ -93,3 +93,11 @@ def test_the_report(tmp_path):
     assert "among the 510 units still running" in document.answer[0]
     br.write_report(posterior, tmp_path / "report.html", horizon=50)
     assert "left out" not in (tmp_path / "report.html").read_text()
+
+
+@pytest.mark.parametrize(
+    ("warranty", "whose"), [(100, "500 units still running below it"), (200, "510 units still running (")]
+)
+def test_the_answer_counts_only_the_units_under_warranty(warranty, whose):
+    analysis = br.analyze(br.Weibull(lives(500)).posterior(), horizon=50, warranty=warranty)
+    assert f"among the {whose}" in analysis_document(analysis).answer[0]
