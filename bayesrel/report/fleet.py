@@ -87,8 +87,8 @@ def _add_posterior(document: Document, analysis: FleetAnalysis, systems: dict[st
     figure = None
     if serving := count_in_service(data):
         document.answer.append(
-            f"The worst system {'in service ' if data.retired else ''}is {rows[0]['name']!r}; "
-            f"the probability that it is worse than the fleet is {chance(rows[0]['probability_worse'])}."
+            f"The worst system {'in service ' if data.retired else ''}is {rows[0]['name']!r}: "
+            f"it is worse than the fleet with probability {chance(rows[0]['probability_worse'])}."
         )
         forest = partial(plots.plot_forest, posterior, most=_MOST_IN_FOREST, level=level)
         height = 1.3 + 0.17 * min(serving, _MOST_IN_FOREST)
