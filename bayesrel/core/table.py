@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 Cell = str | float | bool | Interval | None
 MOST_ROWS_PRINTED = 40
-_TWO_DIGITS = re.compile(r"sd|p_value|probability_\w+|\w+_risk|\w+_covered|weight|share|prior|posterior")
+_TWO_DIGITS = re.compile(r"sd|p_value|probability_\w+|\w+_risk|\w+_covered|weight|share|saving|prior|posterior")
 _THREE_DIGITS = re.compile(r"(\w+_)?(mean|mtbf|score)|intensity|cost_rate|mean_absolute_error|error_sd")
 
 
