@@ -33,7 +33,7 @@ def test_a_register_adds_quiet_systems_and_ends_retired_ones(plant):
     assert str(data.reading) == (
         "Read table.csv as a failure log: system from 'Asset', time from 'Date', mode from 'Failure mode', type from "
         "'PMType'; 4 failures, no ends, 1 maintenance action ('PM02' = maintenance); left out 1 system with no time in "
-        "service ('past'), also from forecasts; no column left out."
+        "service ('past'), also from forecasts, to which new_units adds systems; no column left out."
     )
 
 
