@@ -223,6 +223,25 @@ def test_a_released_result_says_which_options_to_give_again(command, table):
     assert "[options-not-saved]" in command("update", FROZEN / "result_1_power_law.json", "same.csv")[1]
 
 
+def test_a_frozen_update_keeps_its_question_and_track_record():
+    later = br.update(FROZEN / "result_3_updated.json", CHART)
+    saved = json.loads((FROZEN / "result_3_updated.json").read_text())["made"]["track"][""]
+    assert (later.options, later.update.track[:-1]) == ({"horizon": 6, "warranty": 12}, saved)
+    assert later.update.happened == 154 - 128
+
+
+def test_a_frozen_analysis_keeps_its_use_and_who_stated_its_effect():
+    again = br.update(FROZEN / "result_3_stated.json", EXAMPLES / "simulated_accelerated.csv")
+    assert again.model.effects.provenance == br.load_prior(FROZEN / "prior_3.toml").provenance
+    assert again.posterior.b_life().median == pytest.approx(18_000, rel=0.03)
+
+
+def test_frozen_groups_are_updated_each_from_its_own_past(as_json):
+    rows = as_json("update", FROZEN / "result_3_groups.json", EXAMPLES / "simulated_fleet.csv")["groups"]
+    log = pd.read_csv(EXAMPLES / "simulated_fleet.csv").query("event == 'failure' and time > 2500")
+    assert {row["group"]: row["update"]["happened"] for row in rows} == log.groupby("site").size().to_dict()
+
+
 def test_a_stored_option_is_only_data(command, as_json, table):
     as_json("analyze", table(LOG), "--end", 100, "--save", "saved.json")
     record = json.loads(Path("saved.json").read_text())
