@@ -15,6 +15,7 @@ from bayesrel.report.update import add_reviews, add_tracks
 from bayesrel.workflow.groups import GroupComparison
 
 _MOST_REASONS = 20
+_IN_THE_ANSWER = {"forecast": "answer", "spares": "answer_spares", "budget": "answer_budget"}
 
 
 def add_groups(document: Document, comparison: GroupComparison) -> None:
@@ -56,7 +57,7 @@ def groups_document(groups: GroupAnalysis) -> Document:
     if rest := reasons[_MOST_REASONS:]:
         notes.append(f"… and {len(rest):,} more; --csv or --json gives them all.")
     document.table = groups.table
-    document.main = Table(table.columns[:-1], [row[:-1] for row in table.rows], table.title, [*table.notes, *notes])
+    document.main = _shown(table, notes)
     document.add("The groups", document.main)
     if groups.periods:
         document.add("By period", by_period(groups.table, groups.level, ""), asked=True)
@@ -66,3 +67,11 @@ def groups_document(groups: GroupAnalysis) -> Document:
         add_reviews(document, groups.updates)
     add_tracks(document, groups.recipe.track)
     return document
+
+
+def _shown(table: Table, reasons: list[str]) -> Table:
+    """The rows as a person reads them: errors as notes, and no column that only repeats the answer."""
+    rows = [dict(zip(table.columns, row, strict=True)) for row in table.rows]
+    repeats = [name for name, twin in _IN_THE_ANSWER.items() if all(row.get(name) == row.get(twin) for row in rows)]
+    shown = [name for name in table.columns if name not in ("error", *repeats)]
+    return Table(shown, [[row[name] for name in shown] for row in rows], table.title, [*table.notes, *reasons])

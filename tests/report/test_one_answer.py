@@ -43,3 +43,16 @@ def test_where_another_model_leads_the_standards_figures_are_a_row():
 def test_the_reserve_is_the_cost_of_the_spares():
     schedule = br.PowerLaw(br.load_example("iec61164_a1")).posterior().schedule(500, cost=80)
     assert schedule.reserve == 80 * schedule.total.quantile(0.9)
+
+
+@pytest.mark.parametrize(
+    ("name", "verb", "by", "horizon", "shows_both"),
+    [
+        ("simulated_fleet.csv", "analyze", "site", 500, False),
+        ("simulated_accelerated.csv", "weibull", "Supplier", 3000, True),
+    ],
+)
+def test_groups_show_the_standards_forecast_only_where_it_differs(command, name, verb, by, horizon, shows_both):
+    out = command(verb, EXAMPLES / name, "--by", by, "--horizon", horizon)[1]
+    header = next(line for line in out.splitlines() if line.startswith("group ")).split()
+    assert ("answer" in header, "forecast" in header) == (True, shows_both)
