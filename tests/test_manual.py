@@ -28,7 +28,8 @@ def marked(paths):
     """The files as test cases, with those that sample marked."""
     samples = re.compile(r"\.sample\(|--engine (both|nuts)|bayesrel (fleet|demo)|loo")
     names = [str(path.relative_to(ROOT)) for path in sorted(paths)]
-    return [pytest.param(name, marks=[pytest.mark.nuts] if samples.search(read(name)) else []) for name in names]
+    marks = [pytest.mark.nuts, pytest.mark.slow]
+    return [pytest.param(name, marks=marks if samples.search(read(name)) else []) for name in names]
 
 
 @pytest.fixture(autouse=True)

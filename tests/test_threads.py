@@ -66,6 +66,7 @@ def test_the_worst_overlap(jobs, monkeypatch):
 
 
 @pytest.mark.nuts
+@pytest.mark.slow
 def test_real_compilations():
     def sample(mean):
         with pymc().Model() as model:

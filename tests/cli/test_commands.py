@@ -157,6 +157,7 @@ def test_weibull(as_json):
 
 
 @pytest.mark.nuts
+@pytest.mark.slow
 def test_fleet(as_json):
     assert as_json("fleet", EXAMPLES / "iec61710_b5.csv", "--classical")["shape_test"]["statistic"] == pytest.approx(
         0.83, abs=0.005
@@ -181,6 +182,7 @@ def test_analyze_by(as_json):
 
 
 @pytest.mark.nuts
+@pytest.mark.slow
 def test_demo_runs_both_engines_and_ends_with_a_report(command):
     status, out, _ = command("demo", "here")
     assert status == 0

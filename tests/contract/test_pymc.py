@@ -41,6 +41,7 @@ def test_nuts_agrees_with_the_exact_engine(name, tmp_path):
 
 
 @pytest.mark.parametrize("name", EVERY)
+@pytest.mark.slow
 def test_pymcs_own_functions_work_on_it(name):
     model = EVERY[name]
     ours = model.posterior().to_arviz(15)
@@ -103,6 +104,7 @@ def test_nothing_leaks_into_an_open_model():
     assert not mine.named_vars
 
 
+@pytest.mark.slow
 def test_draws_of_an_extended_model_come_back(tmp_path):
     import nutpie
 

@@ -39,6 +39,7 @@ def sampled(counts, command_line, seed=1):
 
 @both_ways
 @pytest.mark.parametrize("counts", [[40], [3, 5, 4], [20] * 50, [7]], ids=len)
+@pytest.mark.slow
 def test_one_form_serves_data_of_any_length(counts, command_line):
     draws = sampled(counts, command_line).draws
     shape, rate = 2 + sum(counts), 1 + len(counts)

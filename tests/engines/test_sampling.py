@@ -52,6 +52,7 @@ def test_every_kind_of_data(data):
     assert groups_of(sampled.idata)["observed_data"]["failures"].sum() == data.n_failures
 
 
+@pytest.mark.slow
 def test_the_reference_prior_and_its_missing_moments():
     sampled = assert_engines_agree(br.PowerLaw(br.FailureHistory([200, 500, 700, 750], end=1000)))
     assert sampled.forecast(1e5).mean == np.inf
@@ -104,6 +105,7 @@ def test_the_pointwise_log_likelihood_sums_to_the_whole(c33):
     assert float(groups["log_likelihood"]["failures"][0, 0].sum()) == pytest.approx(whole)
 
 
+@pytest.mark.slow
 def test_a_user_can_extend_the_model(c33):
     pm = pymc()
     with c33.to_pymc() as model:

@@ -46,6 +46,7 @@ def test_sparse_data_sample_without_divergences_and_suit_arviz():
 
 
 @pytest.mark.nuts
+@pytest.mark.slow
 def test_the_marginal_likelihood_with_gaps_shapes_and_covariates():
     windows = {"A": [(0, 2), (3, 5)], "B": [(1, 4)], "C": [(0, 5)]}
     data = br.FailureHistory([1, 4, 4.5, 2], systems=list("AAAB"), windows=windows)
@@ -88,6 +89,7 @@ def test_covariates_and_own_shapes_are_recovered():
 
 
 @pytest.mark.nuts
+@pytest.mark.slow
 def test_partial_pooling_covers_where_complete_pooling_does_not():
     partial, complete = fleet_coverage(8, np.random.default_rng(1))["one system"]
     assert partial == pytest.approx(0.9, abs=0.05)

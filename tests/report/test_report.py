@@ -15,6 +15,7 @@ def page(path="r.html"):
 
 
 @pytest.mark.nuts
+@pytest.mark.slow
 def test_from_two_experts_grids_to_a_report_by_both_engines(as_json):
     Path("grids.csv").write_text(TWO_EXPERTS)
     etas = ["--eta", "gamma(mean=40, sd=15)", "--eta", "gamma(mean=80, sd=30)"]
