@@ -8,6 +8,8 @@ import bayesrel as br
 from bayesrel.cli.main import main
 
 os.environ["MPLBACKEND"] = "Agg"
+# The workers inherit this. They fill the cores already, and a waiting BLAS thread spins.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 
